@@ -1,0 +1,139 @@
+//! Demands on types that may not be known yet: to be an endpoint, data, or copyable.
+
+use super::Checker;
+use crate::program::{Next, NodeId, Var};
+use crate::source::Span;
+use crate::types::{Bounds, Need, Ty, Verdict};
+
+/// Why something is demanded, which is what an error explains.
+#[derive(Clone, Copy)]
+pub(crate) enum Reason {
+    /// The type of a new channel.
+    Channel,
+    /// What follows a step of a protocol.
+    Continuation,
+    Linked,
+    /// An operand, a printed value or a `let`.
+    Computed,
+    /// Nothing uses the variable any more.
+    Dropped(Var),
+    /// Like `Dropped`, but the process at `other`, an alternative to this one, does.
+    Skipped {
+        var: Var,
+        other: NodeId,
+        alternative: &'static str,
+    },
+    /// It was handed over or finished at `first`.
+    Reused {
+        var: Var,
+        first: Span,
+        rest: Option<NodeId>,
+    },
+    /// Two threads use it, and `channel` connects them already if there is one.
+    Shared {
+        var: Var,
+        threads: [NodeId; 2],
+        channel: Option<Var>,
+    },
+    Captured {
+        var: Var,
+        body: NodeId,
+    },
+    Cancelled {
+        var: Var,
+        rest: NodeId,
+    },
+    /// It stands for the type parameter `param`, which needs it at `because`.
+    Argument {
+        param: Ty,
+        because: Span,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Demand {
+    pub ty: Ty,
+    pub need: Need,
+    pub reason: Reason,
+    pub span: Span,
+}
+
+/// A type put in the place of a type parameter.
+#[derive(Clone, Copy)]
+pub(crate) struct Instance {
+    pub param: Ty,
+    pub arg: Ty,
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub(crate) struct Demands {
+    pub demands: Vec<Demand>,
+    pub instances: Vec<Instance>,
+}
+
+impl Checker<'_> {
+    /// Says whether the demand is met, or may yet be.
+    pub(super) fn demand(&mut self, ty: Ty, need: Need, reason: Reason, span: Span) -> bool {
+        let demand = Demand { ty, need, reason, span };
+        let verdict = self.types.meets(ty, need);
+        match verdict {
+            Verdict::Met => {}
+            Verdict::Unmet => self.report_unmet(demand),
+            Verdict::Undecided => self.demands.demands.push(demand),
+        }
+        verdict != Verdict::Unmet
+    }
+
+    /// Weakening and contraction, which only data and clients have.
+    pub(super) fn demand_copyable(&mut self, var: Var, reason: Reason, span: Span) {
+        if !self.demand(self.current[var], Need::Copyable, reason, span)
+            && !matches!(reason, Reason::Skipped { .. })
+        {
+            self.advance(var, Ty::INVALID);
+        }
+    }
+
+    pub(super) fn drop_dead(&mut self, next: &Next, reason: impl Fn(Var) -> Reason) {
+        for &var in &next.dead {
+            self.demand(
+                self.current[var],
+                Need::Copyable,
+                reason(var),
+                self.program.nodes[next.node].span,
+            );
+        }
+    }
+
+    /// Decides what was undecided, and passes the needs of type parameters on to their arguments.
+    pub(super) fn settle_demands(&mut self) {
+        let Demands { demands, instances } = std::mem::take(&mut self.demands);
+        let mut instances_of = rustc_hash::FxHashMap::<Ty, Vec<Instance>>::default();
+        instances
+            .into_iter()
+            .for_each(|instance| instances_of.entry(instance.param).or_default().push(instance));
+        let mut bounds = Bounds::default();
+        let mut pending = std::collections::VecDeque::from(demands);
+        while let Some(demand) = pending.pop_front() {
+            let head = self.types.head(demand.ty);
+            let is_new = match self.types.meets(head, demand.need) {
+                Verdict::Met => Ok(false),
+                Verdict::Unmet => Err(()),
+                Verdict::Undecided => bounds.add(head, demand.need),
+            };
+            match is_new {
+                Ok(false) => {}
+                Err(()) => self.report_unmet(demand),
+                Ok(true) => {
+                    for &Instance { param, arg, span } in
+                        [head, !head].iter().filter_map(|ty| instances_of.get(ty)).flatten()
+                    {
+                        let ty = if head == param { arg } else { !arg };
+                        let reason = Reason::Argument { param: head, because: demand.span };
+                        pending.push_back(Demand { ty, need: demand.need, reason, span });
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Data: expressions, and the forms that only compute.
+
+use super::{Checker, Reason};
+use crate::data::{BinaryOp, DataType, UnaryOp};
+use crate::limits::deeper;
+use crate::program::{ExprForm, ExprId, Next, Use, Var};
+use crate::types::{Entry, Need, Ty};
+
+impl Checker<'_> {
+    pub(super) fn definition(&mut self, var: Var, value: ExprId) {
+        let ty = self.data(value);
+        self.bind(var, ty);
+    }
+
+    pub(super) fn conditional(&mut self, condition: ExprId, branches: [&Next; 2]) {
+        self.operand(condition, DataType::Bool, "if");
+        branches.iter().for_each(|branch| self.alternative(branch, branches.into_iter(), "branch"));
+    }
+
+    pub(super) fn assertion(&mut self, condition: ExprId, message: Option<ExprId>) {
+        self.operand(condition, DataType::Bool, "assert");
+        message.into_iter().for_each(|message| _ = self.data(message));
+    }
+
+    pub(super) fn delay(&mut self, milliseconds: ExprId) {
+        self.operand(milliseconds, DataType::Int, "after");
+    }
+
+    /// The type of an expression that must not be an endpoint.
+    pub(super) fn data(&mut self, id: ExprId) -> Ty {
+        let (ty, expr) = (self.expression(id), &self.program.exprs[id]);
+        if self.demand(ty, Need::Data, Reason::Computed, expr.span) {
+            return ty;
+        }
+        self.write_off(id);
+        Ty::INVALID
+    }
+
+    pub(super) fn expression(&mut self, id: ExprId) -> Ty {
+        let expr = &self.program.exprs[id];
+        let result = match expr.form {
+            ExprForm::Variable(var) => return self.type_of(Use { var, span: expr.span }),
+            ExprForm::Literal(ref data) => data.data_type(),
+            ExprForm::Unary(op @ UnaryOp::Negate, operand) => {
+                self.operand(operand, DataType::Int, op.symbol())
+            }
+            ExprForm::Unary(op @ UnaryOp::Not, operand) => {
+                self.operand(operand, DataType::Bool, op.symbol())
+            }
+            ExprForm::Binary(op, left, right) => deeper(|| self.binary(op, left, right)),
+        };
+        self.types.add(Entry::Data(result), None)
+    }
+
+    fn binary(&mut self, op: BinaryOp, left: ExprId, right: ExprId) -> DataType {
+        use BinaryOp::*;
+        let operands = match op {
+            Or | And => DataType::Bool,
+            Concat => DataType::Str,
+            Add | Subtract | Multiply | Divide | Remainder => DataType::Int,
+            Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual => {
+                let expected = self.data(left);
+                self.agree(right, expected, || {
+                    format!("`{}` compares two values of one type", op.symbol())
+                });
+                return DataType::Bool;
+            }
+        };
+        self.operand(left, operands, op.symbol());
+        self.operand(right, operands, op.symbol())
+    }
+
+    fn operand(&mut self, id: ExprId, expected: DataType, user: &str) -> DataType {
+        let ty = self.types.add(Entry::Data(expected), None);
+        deeper(|| self.agree(id, ty, || format!("`{user}` works on `{expected}`")));
+        expected
+    }
+
+    fn agree(&mut self, id: ExprId, expected: Ty, message: impl FnOnce() -> String) {
+        let found = self.expression(id);
+        if let Err(clash) = self.types.unify(expected, found) {
+            let error =
+                self.mismatch(message(), self.program.exprs[id].span, [expected, found], clash);
+            self.errors.push(error);
+            self.write_off(id);
+        }
+    }
+
+    /// Keeps a misused variable from causing more errors.
+    fn write_off(&mut self, id: ExprId) {
+        if let ExprForm::Variable(var) = self.program.exprs[id].form {
+            self.advance(var, Ty::INVALID);
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! The linear type checker.
+//!
+//! Lowering has already found where each variable is last used, so linearity comes down to one
+//! [demand](demands): a variable that is dropped or copied must be data or a `client`. What is left
+//! is to walk each endpoint along its protocol, solving unknown types on the way.
+
+mod demands;
+mod explain;
+mod expressions;
+mod prefixes;
+mod structure;
+mod world;
+
+use index_vec::IndexVec;
+
+use crate::diagnostic::{Diagnostic, Problem};
+use crate::limits::{self, deeper};
+use crate::program::{Failure, Form, Next, NodeId, ProcId, Program, Use, Var};
+use crate::types::{Shape, Ty, Types};
+pub(crate) use demands::{Demand, Demands, Instance, Reason};
+pub use world::{Held, check_world};
+
+/// Checks every proc, and fills in what only types can tell. Gives the type at each occurrence.
+pub(crate) fn check(
+    program: &mut Program,
+    demands: Demands,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<(Use, Ty)> {
+    // Past a limit, the lists of variables are incomplete.
+    if diagnostics.iter().any(|error| error.problem == Problem::Limit) {
+        return Vec::new();
+    }
+    let types = std::mem::take(&mut program.types);
+    let mut checker = Checker::new(program, types, demands);
+    program.procs.indices().for_each(|proc| checker.proc(proc));
+    checker.settle_demands();
+    let Checker { mut types, errors, occurrences, cancellations, links, .. } = checker;
+    diagnostics.extend(errors);
+    if let Some(last) = program.procs.last().filter(|_| types.size() > limits::TYPE_PARTS) {
+        let message =
+            format!("the program's types unfold to more than {} parts", limits::TYPE_PARTS);
+        diagnostics.push(Diagnostic::new(Problem::Limit, last.span, message));
+    }
+    for (node, cancelled) in cancellations {
+        if let Form::Expect { failure: Failure::Cancel { endpoints, .. }, .. } =
+            &mut program.nodes[node].form
+        {
+            *endpoints = cancelled;
+        }
+    }
+    for (node, ty) in links {
+        if let Form::Link { linear, .. } = &mut program.nodes[node].form {
+            *linear = !matches!(
+                types.shape(ty),
+                Shape::Server(_) | Shape::Client(_) | Shape::Opaque | Shape::Unknown
+            );
+        }
+    }
+    program.types = types;
+    occurrences
+}
+
+struct Checker<'a> {
+    program: &'a Program,
+    types: Types,
+    /// What each variable's protocol is at the point being checked.
+    current: IndexVec<Var, Ty>,
+    /// Earlier values of `current`, to go back to for the next branch.
+    undo: Vec<(Var, Ty)>,
+    demands: Demands,
+    errors: Vec<Diagnostic>,
+    occurrences: Vec<(Use, Ty)>,
+    /// The `expect`s of this proc, each with what it holds.
+    expects: Vec<(NodeId, Vec<(Var, Ty)>)>,
+    cancellations: Vec<(NodeId, Vec<Var>)>,
+    links: Vec<(NodeId, Ty)>,
+}
+
+impl<'a> Checker<'a> {
+    fn new(program: &'a Program, types: Types, demands: Demands) -> Self {
+        Self {
+            program,
+            types,
+            current: index_vec::index_vec![Ty::INVALID; program.variables.len()],
+            undo: Vec::new(),
+            demands,
+            errors: Vec::new(),
+            occurrences: Vec::new(),
+            expects: Vec::new(),
+            cancellations: Vec::new(),
+            links: Vec::new(),
+        }
+    }
+
+    fn proc(&mut self, id: ProcId) {
+        let proc = &self.program.procs[id];
+        let before = (self.errors.len(), self.demands.demands.len());
+        proc.params.iter().for_each(|&(var, ty)| self.bind(var, ty));
+        self.branch(&proc.body, Reason::Dropped);
+        self.infer_cancellations();
+        if proc.has_holes {
+            // What was cut off may have used the endpoints that now look unfinished.
+            self.errors.truncate(before.0);
+            self.demands.demands.truncate(before.1);
+        }
+    }
+
+    fn bind(&mut self, var: Var, ty: Ty) {
+        self.advance(var, ty);
+        self.occurrences.push((Use { var, span: self.program.variables[var].span }, ty));
+    }
+
+    fn advance(&mut self, var: Var, ty: Ty) {
+        if !self.program.variables[var].is_undefined {
+            self.undo.push((var, std::mem::replace(&mut self.current[var], ty)));
+        }
+    }
+
+    fn type_of(&mut self, used: Use) -> Ty {
+        self.occurrences.push((used, self.current[used.var]));
+        self.current[used.var]
+    }
+
+    /// Runs `check`, then puts every variable back where it was in its protocol.
+    fn aside(&mut self, check: impl FnOnce(&mut Self)) {
+        let mark = self.undo.len();
+        deeper(|| check(self));
+        for (var, ty) in self.undo.drain(mark..).rev() {
+            self.current[var] = ty;
+        }
+    }
+
+    fn branch(&mut self, next: &Next, reason: impl Fn(Var) -> Reason) {
+        self.drop_dead(next, reason);
+        self.aside(|this| this.process(next.node));
+    }
+
+    /// Goes down a sequence in a loop, so that its length costs no stack.
+    fn process(&mut self, mut node: NodeId) {
+        while let Some(next) = self.rule(node) {
+            self.drop_dead(next, Reason::Dropped);
+            node = next.node;
+        }
+    }
+
+    /// Applies the typing rule of the form at `id`. Gives the premise that is left, if there is one.
+    fn rule(&mut self, id: NodeId) -> Option<&'a Next> {
+        let node = &self.program.nodes[id];
+        match &node.form {
+            Form::Done | Form::Hole | Form::Deal { .. } => {}
+            Form::Parallel(parts) => self.mix(parts),
+            Form::Choice(siblings) => self.choice(siblings),
+            Form::New { channel, annotation, sides } => self.cut(*channel, *annotation, sides),
+            Form::Call { callee, args } => self.call(*callee, args, node.span),
+            Form::Link { ends, .. } => self.identity(id, *ends),
+            Form::If { condition, then, otherwise } => {
+                self.conditional(*condition, [then, otherwise])
+            }
+            Form::Let { var, value, .. } => self.definition(*var, *value),
+            Form::Assert { condition, message, .. } => self.assertion(*condition, *message),
+            Form::Print { values, .. } => values.iter().for_each(|&value| _ = self.data(value)),
+            Form::After { delay, .. } => self.delay(*delay),
+            Form::Share { aliases, dealer, next, .. } => {
+                self.share(self.program.dealt(*dealer).1, aliases, next)
+            }
+            Form::Send { on, value, relay, next } => self.send(id, *on, *value, *relay, next),
+            Form::SendNew { on, channel, keeper, next } => {
+                self.tensor(id, *on, *channel, keeper, next)
+            }
+            Form::Recv { on, var, .. } => self.par(id, *on, *var),
+            Form::Select { on, arm } => self.select(id, *on, arm),
+            Form::Offer { on, arms } => self.offer(id, *on, arms),
+            Form::Close { on } | Form::None { on } => _ = self.step(id, *on),
+            Form::Wait { on, next } => self.bottom(id, *on, next),
+            Form::Some { on, .. } => self.some(id, *on),
+            Form::Expect { on, next, failure } => self.expect(id, *on, next, failure),
+            Form::Serve { on, channel, body } => self.server(id, *on, *channel, body),
+            Form::Request { on, channel, .. } => self.client(id, *on, *channel),
+        }
+        node.form.next()
+    }
+}

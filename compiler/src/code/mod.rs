@@ -1,0 +1,182 @@
+//! Runtime code: one flat list of instructions over numbered slots, with no names in it.
+//!
+//! A slot is emptied at its variable's last use. So a frame keeps no server alive that its thread
+//! cannot reach, and two threads that would behave alike have equal frames.
+
+mod expr;
+mod generate;
+
+use index_vec::{IndexVec, define_index_type};
+
+use crate::program::{Label, NodeId, ProcId, Program, Var};
+pub use expr::{Atom, Expr};
+
+define_index_type! { pub struct Pc = u32; }
+define_index_type! { pub struct Slot = u32; }
+
+#[derive(Debug)]
+pub struct Code {
+    pub program: Program,
+    pub instrs: IndexVec<Pc, Instr>,
+    /// The form that each instruction came from.
+    pub origins: IndexVec<Pc, NodeId>,
+    /// Where each proc starts, with its arguments in the first slots.
+    pub entries: IndexVec<ProcId, Pc>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Operand {
+    /// The last use, which empties the slot.
+    Move(Slot),
+    Copy(Slot),
+}
+
+/// A new thread: where it starts, and what fills its first slots.
+#[derive(Debug)]
+pub struct Spawn {
+    pub pc: Pc,
+    pub captures: Box<[Operand]>,
+}
+
+#[derive(Debug)]
+pub enum Argument {
+    Pass(Operand),
+    Compute(Expr),
+}
+
+#[derive(Debug)]
+pub enum OnFailure {
+    Jump(Pc),
+    /// Starts each of these threads, and ends.
+    Cancel(Box<[Spawn]>),
+}
+
+#[derive(Debug)]
+pub enum Instr {
+    Done,
+    Clear(Box<[Slot]>),
+    Compute {
+        into: Slot,
+        value: Expr,
+    },
+    /// Joins values into the line that a [`Instr::Print`] offers.
+    Line {
+        into: Slot,
+        values: Box<[Expr]>,
+    },
+    JumpUnless {
+        condition: Expr,
+        target: Pc,
+    },
+    Assert {
+        condition: Expr,
+        message: Option<Expr>,
+    },
+    Call {
+        target: Pc,
+        args: Box<[Argument]>,
+    },
+    New {
+        into: Slot,
+        name: Var,
+    },
+    /// Starts a thread and goes on.
+    Spawn(Spawn),
+    Fork(Box<[Spawn]>),
+    Choice(Box<[Spawn]>),
+    /// A thread stands here until a step takes it on.
+    Prefix(Prefix),
+}
+
+#[derive(Debug)]
+pub enum Prefix {
+    /// `relay` starts with the endpoint that is sent and the fresh channel that stands for it.
+    Send {
+        on: Slot,
+        value: Operand,
+        relay: Option<(Pc, Var)>,
+    },
+    SendNew {
+        on: Slot,
+        into: Slot,
+        name: Var,
+    },
+    Recv {
+        on: Slot,
+        into: Slot,
+    },
+    Select {
+        on: Slot,
+        label: Label,
+    },
+    /// The arms are in the order of their labels.
+    Offer {
+        on: Slot,
+        arms: Box<[(Label, Pc)]>,
+    },
+    Close {
+        on: Slot,
+    },
+    Wait {
+        on: Slot,
+    },
+    Some {
+        on: Slot,
+    },
+    None {
+        on: Slot,
+    },
+    Expect {
+        on: Slot,
+        failure: OnFailure,
+    },
+    /// `body` finds the session in `into`.
+    Serve {
+        on: Slot,
+        into: Slot,
+        body: Spawn,
+    },
+    Request {
+        on: Slot,
+        into: Slot,
+        name: Var,
+    },
+    /// The resources are in the slots after `on`.
+    Deal {
+        on: Slot,
+    },
+    Link {
+        ends: [Slot; 2],
+        linear: bool,
+    },
+    Print {
+        line: Slot,
+    },
+    After {
+        milliseconds: Slot,
+    },
+}
+
+impl Instr {
+    fn targets(&mut self) -> Vec<&mut Pc> {
+        match self {
+            Self::JumpUnless { target, .. }
+            | Self::Call { target, .. }
+            | Self::Spawn(Spawn { pc: target, .. })
+            | Self::Prefix(
+                Prefix::Send { relay: Some((target, _)), .. }
+                | Prefix::Serve { body: Spawn { pc: target, .. }, .. }
+                | Prefix::Expect { failure: OnFailure::Jump(target), .. },
+            ) => vec![target],
+            Self::Fork(spawns)
+            | Self::Choice(spawns)
+            | Self::Prefix(Prefix::Expect { failure: OnFailure::Cancel(spawns), .. }) => {
+                spawns.iter_mut().map(|spawn| &mut spawn.pc).collect()
+            }
+            Self::Prefix(Prefix::Offer { arms, .. }) => {
+                arms.iter_mut().map(|(_, target)| target).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Data values, and the operators on them.
+
+use std::fmt::{self, Write};
+
+use arcstr::ArcStr;
+
+use crate::limits;
+
+/// In JSON it is a number, a string or a boolean.
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
+#[serde(untagged, expecting = "expected a 64-bit integer, a string or a boolean")]
+pub enum Data {
+    Int(i64),
+    Str(ArcStr),
+    Bool(bool),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DataType {
+    Int,
+    Str,
+    Bool,
+}
+
+/// Why an expression has no value.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+pub enum Fault {
+    #[error("integer overflow")]
+    Overflow,
+    #[error("division by zero")]
+    DivisionByZero,
+    #[error("a string grew past the limit of {} MiB", limits::STRING_BYTES >> 20)]
+    StringTooLong,
+    #[error("assertion failed")]
+    Assertion,
+    #[error("assertion failed: {0}")]
+    AssertionSaying(Data),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UnaryOp {
+    Negate,
+    Not,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BinaryOp {
+    Or,
+    And,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Concat,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+impl Data {
+    pub fn data_type(&self) -> DataType {
+        match self {
+            Self::Int(_) => DataType::Int,
+            Self::Str(_) => DataType::Str,
+            Self::Bool(_) => DataType::Bool,
+        }
+    }
+
+    /// The value as a program would write it.
+    pub fn literal(&self) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            let Self::Str(text) = self else { return write!(f, "{self}") };
+            f.write_char('"')?;
+            for character in text.chars() {
+                match character {
+                    '"' | '\\' => write!(f, "\\{character}")?,
+                    _ if character.is_control() => write!(f, "{}", character.escape_default())?,
+                    _ => f.write_char(character)?,
+                }
+            }
+            f.write_char('"')
+        })
+    }
+
+    /// The line that `print` makes of its values.
+    pub fn line(values: impl Iterator<Item = Data>) -> Data {
+        Data::Str(itertools::join(values, " ").into())
+    }
+}
+
+impl UnaryOp {
+    pub fn apply(self, operand: &Data) -> Result<Data, Fault> {
+        match (self, operand) {
+            (Self::Negate, Data::Int(number)) => {
+                number.checked_neg().map(Data::Int).ok_or(Fault::Overflow)
+            }
+            (Self::Not, Data::Bool(truth)) => Ok(Data::Bool(!truth)),
+            _ => unreachable!("the checker gives an operator only its own type"),
+        }
+    }
+
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Negate => "-",
+            Self::Not => "!",
+        }
+    }
+}
+
+impl BinaryOp {
+    /// The value of the left operand that makes the right one unnecessary.
+    pub fn short_circuits_on(self) -> Option<bool> {
+        match self {
+            Self::Or => Some(true),
+            Self::And => Some(false),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn apply(self, left: &Data, right: &Data) -> Result<Data, Fault> {
+        let exact = |result: Option<i64>| result.map(Data::Int).ok_or(Fault::Overflow);
+        match (self, left, right) {
+            (Self::Equal, ..) => Ok(Data::Bool(left == right)),
+            (Self::NotEqual, ..) => Ok(Data::Bool(left != right)),
+            (Self::Less, ..) => Ok(Data::Bool(left < right)),
+            (Self::LessOrEqual, ..) => Ok(Data::Bool(left <= right)),
+            (Self::Greater, ..) => Ok(Data::Bool(left > right)),
+            (Self::GreaterOrEqual, ..) => Ok(Data::Bool(left >= right)),
+            (Self::Or, Data::Bool(a), Data::Bool(b)) => Ok(Data::Bool(*a || *b)),
+            (Self::And, Data::Bool(a), Data::Bool(b)) => Ok(Data::Bool(*a && *b)),
+            (Self::Add, Data::Int(a), Data::Int(b)) => exact(a.checked_add(*b)),
+            (Self::Subtract, Data::Int(a), Data::Int(b)) => exact(a.checked_sub(*b)),
+            (Self::Multiply, Data::Int(a), Data::Int(b)) => exact(a.checked_mul(*b)),
+            (Self::Divide | Self::Remainder, _, Data::Int(0)) => Err(Fault::DivisionByZero),
+            (Self::Divide, Data::Int(a), Data::Int(b)) => exact(a.checked_div(*b)),
+            (Self::Remainder, Data::Int(a), Data::Int(b)) => exact(a.checked_rem(*b)),
+            (Self::Concat, Data::Str(a), Data::Str(b)) => concat(a, b),
+            _ => unreachable!("the checker gives an operator only its own types"),
+        }
+    }
+
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Or => "||",
+            Self::And => "&&",
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+            Self::Concat => "++",
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Remainder => "%",
+        }
+    }
+}
+
+fn concat(left: &str, right: &str) -> Result<Data, Fault> {
+    if left.len() + right.len() > limits::STRING_BYTES {
+        return Err(Fault::StringTooLong);
+    }
+    Ok(Data::Str([left, right].concat().into()))
+}
+
+impl fmt::Display for Data {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Int(number) => number.fmt(f),
+            Self::Str(text) => text.fmt(f),
+            Self::Bool(truth) => truth.fmt(f),
+        }
+    }
+}
+
+impl fmt::Display for DataType {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Int => "int",
+            Self::Str => "str",
+            Self::Bool => "bool",
+        })
+    }
+}

@@ -1,0 +1,62 @@
+//! The spiplus compiler: text → [syntax] → checked [program] → runtime [code].
+//!
+//! It does no I/O. Imported files reach it through [`Imports`].
+
+pub mod check;
+pub mod code;
+pub mod data;
+pub mod diagnostic;
+pub mod limits;
+mod load;
+mod lower;
+pub mod program;
+mod render;
+pub mod source;
+pub mod syntax;
+pub mod types;
+
+pub use diagnostic::{Diagnostic, Problem, Rejection};
+pub use load::{Imports, NoImports};
+pub use program::Program;
+pub use source::{Name, Site, SourceFile, Sources, Span};
+
+/// Parses and checks `root` and the files that it imports.
+pub fn compile(root: SourceFile, imports: &mut dyn Imports) -> Result<Program, Rejection> {
+    analyse(root, imports).accepted()
+}
+
+/// What the compiler makes of a program, errors or not.
+pub struct Analysis {
+    /// It may be run only if there are no diagnostics.
+    pub program: Program,
+    pub diagnostics: Vec<Diagnostic>,
+    /// The type of each variable at each place where it is bound or used.
+    pub occurrences: Vec<(program::Use, types::Ty)>,
+}
+
+pub fn analyse(root: SourceFile, imports: &mut dyn Imports) -> Analysis {
+    let mut diagnostics = Vec::new();
+    let (sources, ast) = load::load(root, imports, &mut diagnostics);
+    analyse_tree(sources, &ast, diagnostics)
+}
+
+fn analyse_tree(
+    sources: Sources,
+    ast: &syntax::ast::Ast,
+    mut diagnostics: Vec<Diagnostic>,
+) -> Analysis {
+    let (mut program, demands) = lower::lower(sources, ast, &mut diagnostics);
+    let occurrences = check::check(&mut program, demands, &mut diagnostics);
+    Analysis { program, diagnostics, occurrences }
+}
+
+impl Analysis {
+    fn accepted(self) -> Result<Program, Rejection> {
+        let Self { program, diagnostics, .. } = self;
+        if diagnostics.is_empty() {
+            Ok(program)
+        } else {
+            Err(Rejection::new(program.sources, diagnostics))
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! How much input the compiler takes, and how it recurses over that much safely.
+
+/// The size of one source file, in bytes.
+pub const FILE_BYTES: usize = 32 << 20;
+
+/// Levels of brackets, arms and operators. Sequences of prefixes, of parts and of labels are flat.
+pub const NESTING: usize = 20_000;
+
+/// The size of a string, written or computed, in bytes.
+pub const STRING_BYTES: usize = 16 << 20;
+
+/// Entries in all the lists of variables that forks, arms and `expect`s carry.
+pub const CARRIED_VARIABLES: usize = 50_000_000;
+
+/// Parts of types, counting each unfolding of a generic type.
+pub const TYPE_PARTS: usize = 10_000_000;
+
+/// Choices inside choices in a running program.
+pub const CHOICE_DEPTH: usize = 1_000;
+
+/// The default for the number of siblings that one choice, with those nested in it, keeps alive.
+pub const LIVE_SIBLINGS: usize = 100_000;
+
+/// Runs one level of a recursion, moving to a fresh piece of stack if this one is nearly used up.
+pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, level)
+}

@@ -1,0 +1,169 @@
+//! Sequences of prefixes. Names are resolved front to back, then liveness flows back to front.
+
+use super::Lowering;
+use super::live::{Live, Lowered};
+use crate::diagnostic::{Diagnostic, Problem, counted};
+use crate::program::{Arm, ExprForm, Failure, Form, Next, NodeId, Part, Use, Var};
+use crate::source::Span;
+use crate::syntax::ast::{Ident, Prefix, ProcessId};
+
+/// Stands in a prefix until what follows it has been lowered.
+fn pending() -> Next {
+    Next { node: NodeId::new(0), dead: Box::default() }
+}
+
+impl Lowering<'_> {
+    pub(super) fn process(&mut self, id: ProcessId) -> Lowered {
+        let process = &self.ast.processes[id];
+        self.scoped(|this| {
+            let resolved = process.prefixes.iter().map(|prefix| {
+                let form = this.prefix(&prefix.form, prefix.span);
+                this.node(form, prefix.span)
+            });
+            let prefixes: Vec<_> = resolved.collect();
+            let end = this.end(&process.end.form, process.end.span);
+            prefixes.into_iter().rfold(end, |rest, node| this.attach(node, rest))
+        })
+    }
+
+    fn prefix(&mut self, prefix: &Prefix, span: Span) -> Form {
+        let next = pending();
+        match prefix {
+            Prefix::Send { on, value } => {
+                let (on, value) = (self.resolve(on), self.expr(*value));
+                let relay = match self.program.exprs[value].form {
+                    ExprForm::Variable(var) => Some(self.relay(Use { var, span }, span)),
+                    _ => None,
+                };
+                Form::Send { on, value, relay, next }
+            }
+            Prefix::Recv { on, binder } => {
+                Form::Recv { on: self.resolve(on), var: self.bind(binder), next }
+            }
+            Prefix::Select { on, label } => Form::Select {
+                on: self.resolve(on),
+                arm: Arm { label: self.label(label), span: label.span, next },
+            },
+            Prefix::Wait { on } => Form::Wait { on: self.resolve(on), next },
+            Prefix::Some { on } => Form::Some { on: self.resolve(on), next },
+            Prefix::Expect { on, stated } => {
+                let stated = stated
+                    .as_ref()
+                    .map(|names| names.iter().map(|name| self.resolve(name)).collect());
+                let cancelled = self.unnamed("cancelled", span);
+                let cancel = self.node(Form::None { on: cancelled }, span);
+                Form::Expect {
+                    on: self.resolve(on),
+                    next,
+                    failure: Failure::Cancel { endpoints: Vec::new(), stated, cancel },
+                }
+            }
+            Prefix::Serve { on, binder } => {
+                let body = Part { node: next.node, captures: Box::default(), span };
+                Form::Serve { on: self.resolve(on), channel: self.bind(binder), body }
+            }
+            Prefix::Request { on, binder } => {
+                Form::Request { on: self.resolve(on), channel: self.bind(binder), next }
+            }
+            Prefix::Print { values } => Form::Print { values: self.exprs(values), next },
+            Prefix::Assert { condition, message } => Form::Assert {
+                condition: self.expr(*condition),
+                message: message.map(|text| self.expr(text)),
+                next,
+            },
+            Prefix::Let { binder, value } => {
+                Form::Let { value: self.expr(*value), var: self.bind(binder), next }
+            }
+            Prefix::After { delay } => Form::After { delay: self.expr(*delay), next },
+            Prefix::Share { resources, aliases } => self.share(resources, aliases, span),
+        }
+    }
+
+    /// Puts the prefix at `node` in front of `rest`.
+    fn attach(&mut self, node: NodeId, mut rest: Lowered) -> Lowered {
+        let used: Vec<_> = self.program.uses(node).iter().map(|used| used.var).collect();
+        let mut form = std::mem::replace(&mut self.program.nodes[node].form, Form::Hole);
+        let bound = match &form {
+            Form::Recv { var, .. } | Form::Let { var, .. } => vec![*var],
+            Form::Serve { channel, .. } | Form::Request { channel, .. } => vec![*channel],
+            Form::Share { aliases, .. } => aliases.clone(),
+            _ => Vec::new(),
+        };
+        let edge = self.next(&rest, used.iter().chain(&bound).copied());
+        match &mut form {
+            Form::Serve { body, .. } => *body = self.part(&rest),
+            Form::Expect { on, next, failure: Failure::Cancel { endpoints, .. } } => {
+                // The checker keeps only the `maybe`s.
+                *endpoints =
+                    self.carry(rest.span, rest.live.iter().copied().filter(|&var| var != on.var));
+                *next = edge;
+            }
+            Form::Send { next, .. }
+            | Form::Recv { next, .. }
+            | Form::Select { arm: Arm { next, .. }, .. }
+            | Form::Wait { next, .. }
+            | Form::Some { next, .. }
+            | Form::Request { next, .. }
+            | Form::Print { next, .. }
+            | Form::Assert { next, .. }
+            | Form::Let { next, .. }
+            | Form::After { next, .. }
+            | Form::Share { next, .. } => *next = edge,
+            _ => unreachable!("only a prefix has something after it"),
+        }
+        self.program.nodes[node].form = form;
+        bound.iter().for_each(|var| _ = rest.live.remove(var));
+        rest.live.extend(used);
+        Lowered { node, live: rest.live, span: self.program.nodes[node].span.to(rest.span) }
+    }
+
+    /// A variable that the source does not write.
+    fn unnamed(&mut self, role: &str, span: Span) -> Use {
+        Use { var: self.variable(role, span), span }
+    }
+
+    fn relay(&mut self, payload: Use, span: Span) -> NodeId {
+        let name = self.program.name_of(payload.var).clone();
+        let fresh = self.unnamed(&name, span);
+        self.node(Form::Link { ends: [payload, fresh], linear: false }, span)
+    }
+
+    fn share(&mut self, resources: &[Ident], aliases: &[Ident], span: Span) -> Form {
+        if resources.len() != aliases.len() {
+            let message = format!(
+                "this shares {} under {}",
+                counted(resources.len(), "endpoint"),
+                counted(aliases.len(), "name")
+            );
+            self.diagnostics.push(
+                Diagnostic::new(Problem::Arity, span, message)
+                    .help("give one name for each endpoint"),
+            );
+        }
+        let resources = resources.iter().map(|name| self.resolve(name)).collect();
+        let (pool, seat) = (self.unnamed("bag", span), self.unnamed("alias", span));
+        let dealer = self.node(Form::Deal { on: pool, resources }, span);
+        let agent = self.agent(pool, seat, span);
+        let aliases = aliases.iter().map(|name| self.bind(name)).collect();
+        Form::Share { aliases, dealer, agent, seat: seat.var, next: pending() }
+    }
+
+    /// `expect seat { request pool z; some z; link seat z } else { request pool z; none z }`
+    fn agent(&mut self, pool: Use, seat: Use, span: Span) -> NodeId {
+        let drawn = self.unnamed("resource", span);
+        let mut edge =
+            |form: Form, dead: &[Var]| Next { node: self.node(form, span), dead: dead.into() };
+        let joined = edge(Form::Link { ends: [seat, drawn], linear: false }, &[]);
+        let used = edge(Form::Some { on: drawn, next: joined }, &[pool.var]);
+        let next = edge(Form::Request { on: pool, channel: drawn.var, next: used }, &[]);
+        let unused = edge(Form::None { on: drawn }, &[pool.var]);
+        let handler =
+            edge(Form::Request { on: pool, channel: drawn.var, next: unused }, &[seat.var]);
+        self.lowered(
+            Form::Expect { on: seat, next, failure: Failure::Handle(handler) },
+            span,
+            Live::new(),
+        )
+        .node
+    }
+}

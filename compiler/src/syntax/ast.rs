@@ -1,0 +1,193 @@
+//! The syntax tree of `.spi` files. Nodes live in arenas, so a deep tree drops without recursion.
+
+use index_vec::{IndexVec, define_index_type};
+
+use crate::data::{BinaryOp, Data, DataType, UnaryOp};
+use crate::source::{Name, Span};
+
+define_index_type! { pub struct TypeId = u32; }
+define_index_type! { pub struct ProcessId = u32; }
+define_index_type! { pub struct ExprId = u32; }
+
+#[derive(Default)]
+pub struct Ast {
+    pub declarations: Vec<Declaration>,
+    pub types: IndexVec<TypeId, Type>,
+    pub processes: IndexVec<ProcessId, Process>,
+    pub exprs: IndexVec<ExprId, Expr>,
+    /// A name that is not found may then be in the missing file, and is no error of its own.
+    pub lacks_an_import: bool,
+}
+
+/// A name or a label. It is empty where one is missing.
+#[derive(Clone, Debug)]
+pub struct Ident {
+    pub name: Name,
+    pub span: Span,
+}
+
+pub enum Declaration {
+    Import(Import),
+    Type(TypeDeclaration),
+    Proc(ProcDeclaration),
+}
+
+pub struct Import {
+    pub path: String,
+    pub span: Span,
+}
+
+pub struct TypeDeclaration {
+    pub name: Ident,
+    pub type_params: Vec<Ident>,
+    pub body: TypeId,
+    pub span: Span,
+}
+
+pub struct ProcDeclaration {
+    pub name: Ident,
+    pub type_params: Vec<Ident>,
+    pub params: Vec<(Ident, TypeId)>,
+    pub body: ProcessId,
+    pub span: Span,
+    pub damage: Damage,
+}
+
+/// Where a syntax error cut a proc short.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Damage {
+    None,
+    Signature,
+    Body,
+}
+
+pub struct Type {
+    pub form: TypeForm,
+    pub span: Span,
+}
+
+/// Which of two dual forms is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Polarity {
+    /// `send`, `select`, `close`, `maybe`, `server`.
+    Positive,
+    /// `recv`, `offer`, `wait`, `expect`, `client`.
+    Negative,
+}
+
+pub enum TypeForm {
+    Data(DataType),
+    Close(Polarity),
+    /// `send A; recv B; ...; C`
+    Messages(Vec<Message>, TypeId),
+    Select(Polarity, Vec<(Ident, TypeId)>),
+    Maybe(Polarity, TypeId),
+    Server(Polarity, TypeId),
+    Dual(TypeId),
+    Named(Ident, Vec<TypeId>),
+    Group(TypeId),
+    Hole,
+}
+
+pub struct Message {
+    pub polarity: Polarity,
+    pub payload: TypeId,
+    pub span: Span,
+}
+
+/// A sequence of prefixes and the form that ends it.
+pub struct Process {
+    pub prefixes: Vec<Placed<Prefix>>,
+    pub end: Placed<End>,
+}
+
+pub struct Placed<Form> {
+    pub form: Form,
+    /// Starts at the keyword.
+    pub span: Span,
+}
+
+impl Process {
+    pub fn span(&self) -> Span {
+        self.prefixes.first().map_or(self.end.span, |first| first.span.to(self.end.span))
+    }
+}
+
+pub enum Prefix {
+    Send { on: Ident, value: ExprId },
+    Recv { on: Ident, binder: Ident },
+    Select { on: Ident, label: Ident },
+    Wait { on: Ident },
+    Some { on: Ident },
+    Expect { on: Ident, stated: Option<Vec<Ident>> },
+    Serve { on: Ident, binder: Ident },
+    Request { on: Ident, binder: Ident },
+    Print { values: Vec<ExprId> },
+    Assert { condition: ExprId, message: Option<ExprId> },
+    Let { binder: Ident, value: ExprId },
+    After { delay: ExprId },
+    Share { resources: Vec<Ident>, aliases: Vec<Ident> },
+}
+
+pub enum End {
+    Done,
+    Parallel(Vec<ProcessId>),
+    Choice(Vec<ProcessId>),
+    Group(ProcessId),
+    /// The first part has one end of the channel, and the other parts together have the other.
+    New {
+        binder: Ident,
+        annotation: Option<TypeId>,
+        parts: Vec<ProcessId>,
+    },
+    SendNew {
+        on: Ident,
+        binder: Ident,
+        parts: Vec<ProcessId>,
+    },
+    Link(Ident, Ident),
+    Offer {
+        on: Ident,
+        arms: Vec<(Ident, ProcessId)>,
+    },
+    Close {
+        on: Ident,
+    },
+    None {
+        on: Ident,
+    },
+    ExpectElse {
+        on: Ident,
+        available: ProcessId,
+        failed: ProcessId,
+    },
+    /// An `else if` chain.
+    If {
+        cases: Vec<Placed<Case>>,
+        otherwise: ProcessId,
+    },
+    Call {
+        callee: Ident,
+        args: Vec<ExprId>,
+    },
+    Hole,
+}
+
+pub struct Case {
+    pub condition: ExprId,
+    pub then: ProcessId,
+}
+
+pub struct Expr {
+    pub form: ExprForm,
+    pub span: Span,
+}
+
+pub enum ExprForm {
+    Literal(Data),
+    Variable(Ident),
+    Unary(UnaryOp, ExprId),
+    Binary(BinaryOp, ExprId, ExprId),
+    Group(ExprId),
+    Hole,
+}

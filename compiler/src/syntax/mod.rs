@@ -1,0 +1,40 @@
+//! The `.spi` parser. It never fails: it gives a tree, with holes where it reports errors.
+
+pub mod ast;
+pub(crate) mod cursor;
+mod declarations;
+mod expressions;
+pub(crate) mod lexer;
+mod processes;
+mod types;
+
+use crate::diagnostic::Diagnostic;
+use crate::source::FileId;
+use ast::Ast;
+use cursor::Cursor;
+
+/// Words that cannot name a variable, a proc or a type.
+pub const KEYWORDS: &[&str] = &[
+    "assert", "close", "done", "else", "expect", "false", "if", "let", "link", "new", "none",
+    "offer", "print", "proc", "recv", "request", "select", "send", "serve", "some", "true", "type",
+    "wait",
+];
+
+/// Words that cannot name a type either.
+pub const TYPE_WORDS: &[&str] = &["bool", "client", "int", "maybe", "server", "str"];
+
+/// Adds the declarations of one file to `ast`.
+pub fn parse(file: FileId, text: &str, ast: &mut Ast, diagnostics: &mut Vec<Diagnostic>) {
+    Parser { cursor: Cursor::new(file, text, KEYWORDS, diagnostics), ast }.declarations();
+}
+
+struct Parser<'a> {
+    cursor: Cursor<'a>,
+    ast: &'a mut Ast,
+}
+
+impl<'a> cursor::Grammar<'a> for Parser<'a> {
+    fn cursor(&mut self) -> &mut Cursor<'a> {
+        &mut self.cursor
+    }
+}

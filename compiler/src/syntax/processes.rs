@@ -1,0 +1,241 @@
+//! Processes: sequences of prefixes, joined by `|` or `+`.
+
+use super::Parser;
+use super::ast::{Case, End, Ident, Placed, Prefix, Process, ProcessId};
+use super::cursor::{Grammar, abridged};
+use crate::diagnostic::{Diagnostic, Problem};
+
+const ENDINGS: &str = "a sequence ends with `done`, `close x`, `none x`, `link x y` or a call";
+
+impl Parser<'_> {
+    pub(super) fn process(&mut self) -> ProcessId {
+        let start = self.cursor.span();
+        let (operator, parts) = self.parts();
+        let form = match operator {
+            "|" => End::Parallel(parts),
+            "+" => End::Choice(parts),
+            _ => return parts[0],
+        };
+        self.ast.processes.push(Process {
+            prefixes: Vec::new(),
+            end: Placed { form, span: self.cursor.since(start) },
+        })
+    }
+
+    /// One or more sequences, and the token after the first.
+    fn parts(&mut self) -> (&str, Vec<ProcessId>) {
+        let mut parts = vec![self.nested(Self::sequence)];
+        let operator = self.cursor.peek();
+        while let next @ ("|" | "+") = self.cursor.peek() {
+            let at = self.cursor.take().span;
+            parts.push(self.nested(Self::sequence));
+            if next != operator {
+                let text = |back: usize| {
+                    abridged(
+                        self.cursor.text_at(self.ast.processes[parts[parts.len() - back]].span()),
+                    )
+                };
+                let (a, b, c) = (text(3), text(2), text(1));
+                let readings = format!(
+                    "write one of\n({a} {operator} {b}) {next} {c}\n{a} {operator} ({b} {next} {c})"
+                );
+                let mixed = Diagnostic::new(
+                    Problem::Syntax,
+                    at,
+                    "`|` and `+` are mixed without parentheses",
+                );
+                self.cursor.fail(mixed.here("this can be read in two ways").help(readings));
+            }
+        }
+        (operator, parts)
+    }
+
+    fn sequence(&mut self) -> ProcessId {
+        let mut prefixes = Vec::new();
+        loop {
+            let start = self.cursor.span();
+            let Some(form) = self.prefix() else {
+                let end = Placed { form: self.end(), span: self.cursor.since(start) };
+                if self.cursor.peek() == ";" {
+                    let error = Diagnostic::new(
+                        Problem::Syntax,
+                        self.cursor.span(),
+                        "nothing can follow this `;`",
+                    )
+                    .also(end.span, "the thread ends here")
+                    .help("put the other actions first, or run them beside this one with `|`");
+                    self.cursor.fail(error);
+                }
+                return self.ast.processes.push(Process { prefixes, end });
+            };
+            prefixes.push(Placed { form, span: self.cursor.since(start) });
+            if !self.cursor.eat(";") {
+                self.fail_with_help("`;` and what happens next", ENDINGS);
+            }
+        }
+    }
+
+    fn prefix(&mut self) -> Option<Prefix> {
+        let prefix: fn(&mut Self) -> Prefix = match (self.cursor.peek(), self.cursor.peek_past(2)) {
+            ("send", "new") | ("expect", "{") => return None,
+            ("send", _) => |p| Prefix::Send { on: p.endpoint(), value: p.expr() },
+            ("recv", _) => |p| Prefix::Recv { on: p.endpoint(), binder: p.binder() },
+            ("select", _) => |p| Prefix::Select { on: p.endpoint(), label: p.cursor.label() },
+            ("wait", _) => |p| Prefix::Wait { on: p.endpoint() },
+            ("some", _) => |p| Prefix::Some { on: p.endpoint() },
+            ("expect", _) => |p| Prefix::Expect {
+                on: p.endpoint(),
+                stated: (p.cursor.peek() == "[").then(|| p.list(["[", "]"], Self::endpoint)),
+            },
+            ("serve", _) => |p| Prefix::Serve { on: p.endpoint(), binder: p.binder() },
+            ("request", _) => |p| Prefix::Request { on: p.endpoint(), binder: p.binder() },
+            ("print", _) => |p| Prefix::Print { values: p.separated(&[";"], Self::expr) },
+            ("assert", _) => |p| Prefix::Assert {
+                condition: p.expr(),
+                message: p.cursor.eat(",").then(|| p.expr()),
+            },
+            ("let", _) => |p| {
+                let binder = p.binder();
+                p.cursor.expect("=");
+                Prefix::Let { binder, value: p.expr() }
+            },
+            ("after", _) if !self.at_call() => |p| Prefix::After { delay: p.expr() },
+            ("share", _) if self.cursor.peek_past(1) != "(" => |p| {
+                let resources = p.separated(&[], Self::endpoint);
+                p.cursor.expect("as");
+                Prefix::Share { resources, aliases: p.separated(&[";"], Self::binder) }
+            },
+            _ => return None,
+        };
+        self.cursor.skip();
+        Some(prefix(self))
+    }
+
+    /// `after` is not reserved, so `after (n)` is a call unless the expression or the sequence goes on.
+    fn at_call(&self) -> bool {
+        let mut open = 0;
+        let closing = (1..).find(|&ahead| {
+            let token = self.cursor.peek_past(ahead);
+            open += i32::from(token == "(") - i32::from(token == ")");
+            open <= 0 || matches!(token, "" | ";")
+        });
+        closing.is_some_and(|at| {
+            at > 1 && !matches!(self.cursor.peek_past(at + 1), ";" | "*" | "/" | "%" | "-")
+        })
+    }
+
+    fn end(&mut self) -> End {
+        let end: fn(&mut Self) -> End = match self.cursor.peek() {
+            "done" => |_| End::Done,
+            "close" => |p| End::Close { on: p.endpoint() },
+            "none" => |p| End::None { on: p.endpoint() },
+            "link" => |p| End::Link(p.endpoint(), p.endpoint()),
+            "offer" => |p| End::Offer { on: p.endpoint(), arms: p.arms(Self::process) },
+            "new" => |p| End::New {
+                binder: p.binder(),
+                annotation: p.cursor.eat(":").then(|| p.session_type()),
+                parts: p.two_sides(),
+            },
+            "send" => |p| {
+                let on = p.endpoint();
+                p.cursor.expect("new");
+                End::SendNew { on, binder: p.binder(), parts: p.two_sides() }
+            },
+            "expect" => |p| {
+                let (on, available) = (p.endpoint(), p.block());
+                p.cursor.expect("else");
+                End::ExpectElse { on, available, failed: p.block() }
+            },
+            "if" => return self.if_chain(),
+            "(" => return End::Group(self.bracketed(["(", ")"], Self::process)),
+            _ => return self.call(),
+        };
+        self.cursor.skip();
+        end(self)
+    }
+
+    fn call(&mut self) -> End {
+        if self.cursor.at_name() && self.cursor.peek_past(1) == "(" {
+            return End::Call {
+                callee: self.cursor.take(),
+                args: self.list(["(", ")"], Self::expr),
+            };
+        }
+        let error = self.cursor.unexpected("a process");
+        let error = match self.cursor.peek() {
+            _ if error.help.is_some() => error,
+            "0" => error.help("the paper's `0` is written `done`"),
+            word if word.starts_with('ν') => {
+                error.help("the paper's `(νx)(P | Q)` is written `new x (P | Q)`")
+            }
+            word if self.cursor.at_name() => error
+                .help(format!("a call has parentheses: `{}()`", abridged(word)))
+                .or_did_you_mean(word, super::KEYWORDS),
+            _ => error.help(ENDINGS),
+        };
+        self.cursor.fail(error);
+        End::Hole
+    }
+
+    fn if_chain(&mut self) -> End {
+        let mut cases = Vec::new();
+        while self.cursor.peek() == "if" {
+            let start = self.cursor.take().span;
+            let condition = self.expr();
+            let span = self.cursor.since(start);
+            cases.push(Placed { form: Case { condition, then: self.block() }, span });
+            if !self.cursor.eat("else") {
+                self.fail_with_help(
+                    "`else`",
+                    "an `if` has both branches; one that does nothing is `else { done }`",
+                );
+            }
+        }
+        End::If { cases, otherwise: self.block() }
+    }
+
+    /// The `(P | Q)` of a new channel. There are always at least two parts.
+    fn two_sides(&mut self) -> Vec<ProcessId> {
+        let start = self.cursor.span();
+        let (is_parallel, mut parts) = self.bracketed(["(", ")"], |parser| {
+            let (operator, parts) = parser.parts();
+            (operator == "|", parts)
+        });
+        if !is_parallel {
+            let span = self.cursor.since(start);
+            let error =
+                Diagnostic::new(Problem::Syntax, span, "a new channel needs a process at each end");
+            self.cursor.fail(error.here("there is no `|` in here").help("write `(P | Q)`"));
+            let end = Placed { form: End::Hole, span };
+            parts.push(self.ast.processes.push(Process { prefixes: Vec::new(), end }));
+        }
+        parts
+    }
+
+    /// `{ label: item, ... }`
+    pub(super) fn arms<T>(&mut self, item: fn(&mut Self) -> T) -> Vec<(Ident, T)> {
+        self.list(["{", "}"], |parser| {
+            let label = parser.cursor.label();
+            parser.cursor.expect(":");
+            (label, item(parser))
+        })
+    }
+
+    /// Fails with `help`, unless the stray token has advice of its own.
+    pub(super) fn fail_with_help(&mut self, wanted: &str, help: &str) {
+        let error = self.cursor.unexpected(wanted);
+        self.cursor.fail(if error.help.is_some() { error } else { error.help(help) });
+    }
+
+    fn block(&mut self) -> ProcessId {
+        self.bracketed(["{", "}"], Self::process)
+    }
+
+    fn endpoint(&mut self) -> Ident {
+        self.cursor.name("an endpoint")
+    }
+
+    fn binder(&mut self) -> Ident {
+        self.cursor.name("a name to bind")
+    }
+}

@@ -1,0 +1,98 @@
+//! Types as a program would write them, with `_` for what is not known.
+
+use std::fmt::{self, Write};
+
+use super::{Arms, Entry, Shape, Ty, Types};
+
+/// How many forms are shown before the rest becomes `...`.
+const SHOWN: usize = 24;
+
+impl Types {
+    /// The type under the name that the program gave it, if it has one.
+    pub fn show(&self, ty: Ty) -> String {
+        let mut printer = Printer { types: self, text: String::new(), left: SHOWN };
+        // Writing to a string cannot fail.
+        let _ = printer.ty(ty);
+        printer.text
+    }
+
+    /// The type with its own name unfolded.
+    pub fn show_unfolded(&mut self, ty: Ty) -> String {
+        let head = self.head(ty);
+        self.show(head)
+    }
+}
+
+struct Printer<'a> {
+    types: &'a Types,
+    text: String,
+    left: usize,
+}
+
+impl Printer<'_> {
+    fn solved(&self, mut ty: Ty) -> Ty {
+        while let Entry::Same(solution) = self.types.entry(ty) {
+            ty = solution.dual_if(ty.dual);
+        }
+        ty
+    }
+
+    fn ty(&mut self, ty: Ty) -> fmt::Result {
+        if self.left == 0 {
+            return self.text.write_str("...");
+        }
+        self.left -= 1;
+        let ty = self.solved(ty);
+        let tilde = if ty.dual { "~" } else { "" };
+        match (self.types.entry(ty), self.types.shape_of_head(ty)) {
+            (Entry::Param(name), _) => write!(self.text, "{tilde}{name}"),
+            (Entry::Named { alias, args }, _) => {
+                write!(self.text, "{tilde}{}", self.types.aliases[*alias].name)?;
+                for (index, &arg) in args.iter().enumerate() {
+                    self.then(if index == 0 { "<" } else { ", " }, arg)?;
+                }
+                self.text.write_str(if args.is_empty() { "" } else { ">" })
+            }
+            (_, Shape::Data(data)) => write!(self.text, "{data}"),
+            (_, Shape::Close) => self.text.write_str("close"),
+            (_, Shape::Wait) => self.text.write_str("wait"),
+            (_, Shape::Send { payload, next }) => self.message("send ", payload, next),
+            (_, Shape::Recv { payload, next }) => self.message("recv ", payload, next),
+            (_, Shape::Select(arms)) => self.arms("select", &arms),
+            (_, Shape::Offer(arms)) => self.arms("offer", &arms),
+            (_, Shape::Maybe(inner)) => self.then("maybe ", inner),
+            (_, Shape::Expect(inner)) => self.then("expect ", inner),
+            (_, Shape::Server(inner)) => self.then("server ", inner),
+            (_, Shape::Client(inner)) => self.then("client ", inner),
+            (_, Shape::Opaque | Shape::Unknown | Shape::Invalid) => self.text.write_str("_"),
+        }
+    }
+
+    fn then(&mut self, text: &str, ty: Ty) -> fmt::Result {
+        self.text.push_str(text);
+        self.ty(ty)
+    }
+
+    fn message(&mut self, keyword: &str, payload: Ty, next: Ty) -> fmt::Result {
+        let compound = matches!(
+            self.types.entry(self.solved(payload)),
+            Entry::Send { .. } | Entry::Maybe(_) | Entry::Server(_)
+        );
+        self.text.push_str(keyword);
+        self.then(if compound { "(" } else { "" }, payload)?;
+        self.then(if compound { "); " } else { "; " }, next)
+    }
+
+    fn arms(&mut self, keyword: &str, arms: &Arms) -> fmt::Result {
+        write!(self.text, "{keyword} {{")?;
+        let mut comma = "";
+        for (label, next) in arms.iter() {
+            if self.left == 0 {
+                return write!(self.text, "{comma} ... }}");
+            }
+            self.then(&format!("{comma} {}: ", self.types.labels[label]), next)?;
+            comma = ",";
+        }
+        self.text.write_str(if arms.open { ", ... }" } else { " }" })
+    }
+}

@@ -1,0 +1,106 @@
+//! Makes two types equal, up to unfolding and the order of labels, by solving their unknowns.
+
+use std::sync::Arc;
+
+use super::{Entry, Ty, Types};
+use crate::program::Label;
+
+/// The innermost parts at which two types differ.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Clash {
+    pub expected: Ty,
+    pub found: Ty,
+}
+
+impl Types {
+    pub(crate) fn unify(&mut self, expected: Ty, found: Ty) -> Result<(), Clash> {
+        let mut pending = vec![(expected, found)];
+        let mut assumed = Vec::new();
+        while let Some((expected, found)) = pending.pop() {
+            let heads = (self.head(expected), self.head(found));
+            if heads.0 == heads.1 || self.solve(heads.0, found) || self.solve(heads.1, expected) {
+                continue;
+            }
+            // Meeting a pair again means that recursive types have come full circle in step.
+            if self.equal.insert(heads) {
+                assumed.push(heads);
+                if !self.match_heads(heads.0, heads.1, &mut pending) {
+                    for pair in &assumed {
+                        self.equal.remove(pair);
+                    }
+                    return Err(Clash { expected, found });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes `head` stand for `solution` if it is unknown.
+    fn solve(&mut self, head: Ty, solution: Ty) -> bool {
+        let solvable =
+            matches!(self.entry(head), Entry::Unknown) && self.head(solution).entry != head.entry;
+        if solvable {
+            self.entries[head.entry].0 = Entry::Same(solution.dual_if(head.dual));
+        }
+        solvable
+    }
+
+    /// Compares the outermost forms, and leaves their parts in `pending`.
+    fn match_heads(&mut self, left: Ty, right: Ty, pending: &mut Vec<(Ty, Ty)>) -> bool {
+        let dual = left.dual;
+        let mut follow = |a: Ty, b: Ty| pending.push((a.dual_if(dual), b.dual_if(dual)));
+        match (self.entry(left), self.entry(right)) {
+            (Entry::Invalid, _) | (_, Entry::Invalid) => {}
+            (Entry::Data(a), Entry::Data(b)) => return a == b,
+            _ if left.dual != right.dual => return false,
+            (Entry::Close, Entry::Close) => {}
+            (
+                &Entry::Send { payload: a, next: after_a },
+                &Entry::Send { payload: b, next: after_b },
+            ) => {
+                follow(after_a, after_b);
+                pending.push((a, b));
+            }
+            (&Entry::Maybe(a), &Entry::Maybe(b)) | (&Entry::Server(a), &Entry::Server(b)) => {
+                follow(a, b)
+            }
+            (Entry::Select { arms: a, open: a_open }, Entry::Select { arms: b, open: b_open }) => {
+                let shared = a
+                    .iter()
+                    .filter_map(|(label, &a)| Some((a, *b.get(label)?)))
+                    .collect::<Vec<_>>();
+                if (!a_open && shared.len() < b.len()) || (!b_open && shared.len() < a.len()) {
+                    return false;
+                }
+                shared.into_iter().for_each(|(a, b)| follow(a, b));
+                match (a_open, b_open) {
+                    (true, _) => self.absorb(left, right),
+                    (false, true) => self.absorb(right, left),
+                    (false, false) => {}
+                }
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    /// Makes the open `select` type `from` one with `into`, which has the same polarity.
+    fn absorb(&mut self, from: Ty, into: Ty) {
+        let same = Entry::Same(into.dual_if(into.dual));
+        if let Entry::Select { arms: more, .. } =
+            std::mem::replace(&mut self.entries[from.entry].0, same)
+            && let Entry::Select { arms, open: true } = &mut self.entries[into.entry].0
+        {
+            Arc::make_mut(arms).extend(more.iter());
+        }
+    }
+
+    /// Adds a label to the open `select` type `ty`, and gives what follows it.
+    pub(crate) fn widen(&mut self, ty: Ty, label: Label) -> Ty {
+        let (head, next) = (self.head(ty), self.unknown());
+        if let Entry::Select { arms, .. } = &mut self.entries[head.entry].0 {
+            Arc::make_mut(arms).insert(label, next);
+        }
+        next
+    }
+}

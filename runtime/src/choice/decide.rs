@@ -1,0 +1,174 @@
+//! The claim protocol: an arbiter takes one step, or waits on all its outside channels at once.
+//!
+//! It locks those channels in address order, so it sees every partner that is there, and a partner
+//! that comes later sees its ticket. Channels are always locked before tickets.
+
+use smallvec::SmallVec;
+
+use super::survey::{Private, Survey};
+use super::{Arbiter, Lead, Ticket};
+use crate::channel::{Chan, Queue, Waiter};
+use crate::offer::{Offer, Role, subject};
+use crate::schedule::{Candidate, Decision};
+use crate::step::Party;
+use crate::sync::Guard;
+use crate::worker::{Job, Worker};
+
+/// What an arbiter can do now.
+enum Move {
+    /// Takes the outward offer at this position.
+    Outward(usize),
+    Private(usize),
+    /// Lets partners come, for the offers that have none yet.
+    Wait,
+}
+
+type Locked<'a> = SmallVec<[(&'a Chan, Guard<'a, Queue>); 2]>;
+
+impl Worker<'_> {
+    pub fn arbitrate(&mut self, arbiter: Box<Arbiter>) {
+        let Some(mut arbiter) = self.settle(arbiter) else { return };
+        let Survey { outward, mut private, .. } =
+            Survey::of(&mut arbiter.choice, self.code, std::mem::take(&mut arbiter.outward));
+        self.fuel -= outward.len() as i64;
+        arbiter.outward = outward;
+        let channels = self.subjects(&arbiter);
+        let locked: Option<Locked> =
+            channels.iter().map(|channel| Some((channel, channel.lock()?))).collect();
+        let Some(mut locked) = locked else { return self.queue.push_back(Job::Choice(arbiter)) };
+        locked.iter_mut().for_each(|(_, queue)| queue.purge());
+        let (moves, alarm) = self.moves(&mut arbiter, &private, &locked);
+        let candidates: SmallVec<[_; 8]> =
+            moves.iter().map(|candidate| candidate.describe(&arbiter, &private)).collect();
+        match moves[self.scheduler.pick(Decision::Move(&candidates))] {
+            Move::Wait => self.wait(arbiter, locked, moves.len() > 1, alarm),
+            Move::Private(position) => {
+                drop(locked);
+                arbiter.is_settled = false;
+                self.take_private(&mut arbiter.choice, private.swap_remove(position));
+                self.queue.push_back(Job::Choice(arbiter));
+            }
+            Move::Outward(position) => {
+                let lead = arbiter.outward[position].clone();
+                arbiter.is_settled = false;
+                let Some((address, role)) = lead.offer.on_channel() else {
+                    drop(locked);
+                    return self.act_alone(Party::Choice(arbiter, lead));
+                };
+                let position = locked.partition_point(|(channel, _)| channel.address() < address);
+                let (channel, queue) = &mut locked[position];
+                if let Err(Party::Choice(arbiter, _)) =
+                    self.meet(channel, queue, Party::Choice(arbiter, lead), role)
+                {
+                    // The partner was a choice, and has just been claimed through another channel.
+                    self.queue.push_back(Job::Choice(arbiter));
+                }
+            }
+        }
+    }
+
+    /// The channels that threads of the choice stand at, in address order.
+    fn subjects(&self, arbiter: &Arbiter) -> SmallVec<[Chan; 2]> {
+        let mut channels = SmallVec::<[Chan; 2]>::new();
+        arbiter.choice.each_thread(&mut |thread| {
+            let subject =
+                thread.prefix(self.code).and_then(subject).map(|(slot, _)| thread.channel(slot));
+            if let Some(channel) = subject.filter(|&channel| channels.last() != Some(channel)) {
+                channels.push(channel.clone());
+            }
+        });
+        channels.sort_unstable_by_key(Chan::address);
+        channels.dedup();
+        channels
+    }
+
+    /// Also gives the time at which the next `after` falls due.
+    fn moves(
+        &mut self,
+        arbiter: &mut Arbiter,
+        private: &[Private],
+        locked: &Locked,
+    ) -> (SmallVec<[Move; 8]>, Option<std::time::Instant>) {
+        let mut moves: SmallVec<_> = (0..private.len()).map(Move::Private).collect();
+        let (mut may_wait, mut alarm) = (false, None);
+        for (position, lead) in arbiter.outward.iter().enumerate() {
+            let is_ready = match (&lead.offer, lead.offer.on_channel()) {
+                (_, Some((address, role))) => locked
+                    [locked.partition_point(|(channel, _)| channel.address() < address)]
+                .1
+                .partner_of(role)
+                .is_some(),
+                (Offer::After(_), _) => {
+                    let due = arbiter
+                        .choice
+                        .thread_mut(lead.thread)
+                        .and_then(|thread| self.time_left(thread));
+                    alarm = alarm.into_iter().chain(due).min();
+                    due.is_none()
+                }
+                _ => true,
+            };
+            if is_ready { moves.push(Move::Outward(position)) } else { may_wait = true }
+        }
+        moves.extend((may_wait || moves.is_empty()).then_some(Move::Wait));
+        (moves, alarm)
+    }
+
+    fn wait(
+        &mut self,
+        mut arbiter: Box<Arbiter>,
+        mut locked: Locked,
+        has_other_moves: bool,
+        alarm: Option<std::time::Instant>,
+    ) {
+        let ticket = Ticket::default();
+        let mut offers: SmallVec<[_; 8]> =
+            arbiter.outward.iter().filter_map(|lead| lead.offer.on_channel()).collect();
+        offers.sort_unstable();
+        offers.dedup();
+        for (address, role) in offers {
+            let position = locked.partition_point(|(channel, _)| channel.address() < address);
+            locked[position].1.park(Waiter::Choice(role, ticket.clone()));
+        }
+        let mut slot = ticket.0.lock();
+        match alarm {
+            _ if has_other_moves => self.queue.push_front(Job::Offered(ticket.clone())),
+            Some(due) => arbiter.timer = Some(self.wake_at(due, Job::Offered(ticket.clone()))),
+            None => {}
+        }
+        // Clients may go while it waits.
+        arbiter.is_settled = false;
+        *slot = Some(arbiter);
+    }
+
+    /// Which of a claimed arbiter's offers on `channel` is taken.
+    pub fn pick_lead(&mut self, arbiter: &Arbiter, channel: &Chan, role: Role) -> Lead {
+        let on_channel = |lead: &&Lead| lead.offer.on_channel() == Some((channel.address(), role));
+        let leads: SmallVec<[&Lead; 8]> = arbiter.outward.iter().filter(on_channel).collect();
+        let candidates: SmallVec<[_; 8]> =
+            leads.iter().map(|lead| Candidate::Thread(lead.thread)).collect();
+        leads[self.choose(&candidates)].clone()
+    }
+}
+
+impl Move {
+    fn describe(&self, arbiter: &Arbiter, private: &[Private]) -> Candidate {
+        match *self {
+            Self::Wait => Candidate::Wait,
+            Self::Outward(position) => Candidate::Thread(arbiter.outward[position].thread),
+            Self::Private(position) => match &private[position] {
+                Private::Exchange { speaker: lead, .. } | Private::Link { lead, .. } => {
+                    Candidate::Thread(lead.thread)
+                }
+                Private::Finish(sibling) => Candidate::Finish(*sibling),
+            },
+        }
+    }
+}
+
+impl Arbiter {
+    /// Has the next round look for idle servers and equal siblings again.
+    pub fn unsettle(&mut self) {
+        self.is_settled = false;
+    }
+}

@@ -1,0 +1,93 @@
+//! The claim protocol under shuttle, which runs the workers' locks in many orders.
+
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex};
+
+use spiplus_compiler::code::Code;
+use spiplus_compiler::{NoImports, SourceFile, compile};
+
+use crate::run::{Ending, Options, Run};
+use crate::schedule::{Decision, Scheduler};
+use crate::worker::{Job, SLICE, Worker};
+
+struct Shuttled;
+
+impl Scheduler for Shuttled {
+    fn pick(&mut self, decision: Decision) -> usize {
+        use shuttle::rand::Rng;
+        shuttle::rand::thread_rng().gen_range(0..decision.alternatives())
+    }
+}
+
+/// Gives every job a thread of its own, so that any two can race.
+fn work(run: Arc<Run>, job: Job) {
+    let mut scheduler = Shuttled;
+    let mut worker = Worker::new(&run, &mut scheduler, false);
+    worker.fuel = SLICE;
+    worker.perform(job);
+    let next = worker.queue.drain(..).map(|job| (run.clone(), job));
+    let threads: Vec<_> =
+        next.map(|(run, job)| shuttle::thread::spawn(move || work(run, job))).collect();
+    threads.into_iter().for_each(|thread| thread.join().unwrap());
+}
+
+/// Every output of `source`. A lost wake-up shows as a stall, and a double claim as a wrong output.
+fn outputs(source: &str) -> Vec<String> {
+    let code =
+        Arc::new(Code::new(compile(SourceFile::new("test.spi", source), &mut NoImports).unwrap()));
+    let seen = Arc::new(Mutex::new(BTreeSet::new()));
+    let found = seen.clone();
+    let schedule = move || {
+        let lines = Arc::new(Mutex::new(Vec::<String>::new()));
+        let run = Run::new(code.clone(), Options::new(lines.clone()));
+        let main = code.program.proc_named("main").unwrap();
+        let first = Worker::new(&run, &mut Shuttled, false).first_thread(main, Default::default());
+        work(run.clone(), first);
+        let ending = run.conclude();
+        assert!(matches!(ending, Ending::Done), "{ending:?}");
+        found.lock().unwrap().insert(lines.lock().unwrap().join(","));
+    };
+    let mut config = shuttle::Config::new();
+    config.stack_size = 1 << 19;
+    shuttle::Runner::new(shuttle::scheduler::RandomScheduler::new_from_seed(1, 1500), config)
+        .run(schedule);
+    seen.lock().unwrap().iter().cloned().collect()
+}
+
+const PARTS: &str = "
+    type Word = send str; close
+    proc Say(x: Word, word: str) = send x word; close x
+    proc Both(first: ~Word, second: ~Word) = recv first a; recv second b; wait first; wait second; print a ++ b; done
+";
+
+#[test]
+fn two_threads_race_for_one_choice() {
+    let main =
+        r#"proc main() = new x (Say(x, "x") | new y (Say(y, "y") | (Both(x, y) + Both(y, x))))"#;
+    assert_eq!(outputs(&format!("{PARTS}{main}")), ["xy", "yx"]);
+}
+
+#[test]
+fn two_choices_meet_and_both_narrow_or_neither() {
+    let main = r#"
+        proc Hear(x: ~Word, who: str) = recv x word; wait x; print who ++ word; done
+        proc main() = new x ((Say(x, "1") + Say(x, "2")) | (Hear(x, "a") + Hear(x, "b")))"#;
+    assert_eq!(outputs(&format!("{PARTS}{main}")), ["a1", "a2", "b1", "b2"]);
+}
+
+#[test]
+fn a_choice_between_two_choices_is_claimed_once() {
+    let main = r#"proc main() =
+        new x ((Say(x, "1") + Say(x, "2")) | new y ((Say(y, "a") + Say(y, "b")) | (Both(x, y) + Both(y, x))))"#;
+    assert_eq!(
+        outputs(&format!("{PARTS}{main}")),
+        ["1a", "1b", "2a", "2b", "a1", "a2", "b1", "b2"]
+    );
+}
+
+#[test]
+fn a_link_races_with_a_waiting_choice() {
+    let main = r#"proc main() =
+        new x ((Say(x, "1") + Say(x, "2")) | new y (link x y | new z (Say(z, "z") | (Both(y, z) + Both(z, y)))))"#;
+    assert_eq!(outputs(&format!("{PARTS}{main}")), ["1z", "2z", "z1", "z2"]);
+}

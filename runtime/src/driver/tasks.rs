@@ -1,0 +1,227 @@
+//! Drives a run with tokio tasks.
+//!
+//! A task is a worker with its own stack of jobs. It keeps threads that talk to each other together,
+//! so that a step wakes nobody, and hands the jobs that it does not get round to on to a new task.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use spiplus_compiler::code::Prefix;
+use spiplus_compiler::data::Data;
+use spiplus_compiler::program::ProcId;
+use tokio::runtime::Handle;
+use tokio::sync::Notify;
+use tokio::task::AbortHandle;
+
+use crate::run::{Ending, Run};
+use crate::schedule::{Random, Scheduler};
+use crate::thread::ThreadState;
+use crate::worker::{Job, SLICE, Worker};
+
+/// The tasks of one run.
+#[derive(Default)]
+pub(crate) struct Crew {
+    runtime: OnceLock<Handle>,
+    /// Workers, timers and outside parties. The run is over when there are none.
+    active: AtomicUsize,
+    workers: AtomicUsize,
+    /// Set to have workers yield and pause at random, which brings out rare orders.
+    jitter: OnceLock<Jitter>,
+    idle: Notify,
+    dismissed: Notify,
+}
+
+struct Jitter {
+    seed: std::sync::atomic::AtomicU64,
+}
+
+impl Crew {
+    pub fn dismiss(&self) {
+        self.dismissed.notify_waiters();
+    }
+}
+
+/// Keeps a run from being over.
+pub(crate) struct Activity(pub Arc<Run>);
+
+impl Activity {
+    pub fn new(run: &Arc<Run>) -> Self {
+        run.crew.active.fetch_add(1, Ordering::Relaxed);
+        Self(run.clone())
+    }
+}
+
+impl Drop for Activity {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.end(Ending::Outside("a task of the run panicked".into()));
+        }
+        if self.0.crew.active.fetch_sub(1, Ordering::AcqRel) == 1 {
+            self.0.crew.idle.notify_one();
+        }
+    }
+}
+
+/// A wake-up call. Dropping it calls it off.
+pub(crate) struct Timer(Option<AbortHandle>);
+
+impl Timer {
+    pub fn detach(mut self) {
+        self.0 = None;
+    }
+}
+
+impl Drop for Timer {
+    fn drop(&mut self) {
+        self.0.iter().for_each(AbortHandle::abort);
+    }
+}
+
+/// A run on tokio. Dropping it stops its tasks.
+pub struct Running(pub(crate) Arc<Run>);
+
+impl Running {
+    /// Waits until the run has ended and its last task has gone.
+    pub async fn ending(&self) -> Ending {
+        while self.0.crew.active.load(Ordering::Acquire) > 0 {
+            self.0.crew.idle.notified().await;
+        }
+        self.0.conclude()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.0.end(Ending::Stopped);
+    }
+}
+
+impl Run {
+    /// Starts `proc` on `runtime`.
+    pub fn start(self: &Arc<Self>, runtime: &Handle, proc: ProcId, args: &[Data]) -> Running {
+        let _ = self.crew.runtime.set(runtime.clone());
+        let first =
+            Worker::new(self, &mut Random::new(0), true).first_thread(proc, super::frame_of(args));
+        self.hire([first].into());
+        Running(self.clone())
+    }
+
+    /// Has the run's tasks yield and pause at random.
+    pub fn jitter(&self, seed: u64) {
+        let _ = self.crew.jitter.set(Jitter { seed: seed.into() });
+    }
+
+    fn runtime(&self) -> &Handle {
+        self.crew.runtime.get().expect("only a run on tokio has tasks")
+    }
+
+    pub(crate) fn hire(self: &Arc<Self>, jobs: VecDeque<Job>) {
+        self.crew.workers.fetch_add(1, Ordering::Relaxed);
+        self.runtime().spawn(work(Activity::new(self), jobs));
+    }
+
+    /// Resolves once the run has been ended.
+    pub(crate) async fn dismissal(&self) {
+        let dismissed = self.crew.dismissed.notified();
+        if self.ending().is_none() {
+            dismissed.await;
+        }
+    }
+}
+
+async fn work(activity: Activity, mut jobs: VecDeque<Job>) {
+    let run = &activity.0;
+    let jitter = run
+        .crew
+        .jitter
+        .get()
+        .map(|jitter| jitter.seed.fetch_add(0x9e37_79b9_7f4a_7c15, Ordering::Relaxed));
+    let mut random = jitter.map_or_else(Random::unseeded, Random::new);
+    while !jobs.is_empty() && run.ending().is_none() {
+        match jitter {
+            None => slice(run, &mut random, &mut jobs),
+            Some(_) => jittery_slice(run, &mut random, &mut jobs),
+        }
+        if !jobs.is_empty() {
+            tokio::task::yield_now().await;
+        }
+    }
+    run.crew.workers.fetch_sub(1, Ordering::Relaxed);
+}
+
+/// Works on the newest jobs, depth first, until the fuel runs out.
+fn slice(run: &Arc<Run>, scheduler: &mut dyn Scheduler, jobs: &mut VecDeque<Job>) {
+    let mut worker = Worker::new(run, scheduler, true);
+    // The jobs from before wait in `jobs`, oldest last, and the worker's queue has those of this slice.
+    while worker.fuel > 0
+        && let Some(job) = worker.queue.pop_back().or_else(|| jobs.pop_back())
+    {
+        worker.perform(job);
+    }
+    worker.sweep();
+    if !jobs.is_empty()
+        && run.crew.workers.load(Ordering::Relaxed) < run.runtime().metrics().num_workers()
+    {
+        run.hire(jobs.split_off(jobs.len() / 2));
+    }
+    // What was busy goes to the back of the line, so that an endless loop starves nobody.
+    while let Some(job) = worker.queue.pop_back() {
+        jobs.push_front(job);
+    }
+}
+
+/// Takes one step, perhaps after a pause, and scatters the jobs over many tasks.
+fn jittery_slice(run: &Arc<Run>, random: &mut Random, jobs: &mut VecDeque<Job>) {
+    let job = jobs.swap_remove_back(random.below(jobs.len()));
+    if random.below(8) == 0 {
+        let until = Instant::now() + Duration::from_micros(random.below(50) as u64);
+        while Instant::now() < until {
+            std::thread::yield_now();
+        }
+    }
+    let scatters = random.below(2) == 0;
+    let mut worker = Worker::new(run, random, false);
+    worker.fuel = SLICE;
+    job.into_iter().for_each(|job| worker.perform(job));
+    worker.sweep();
+    // Work that takes no step still has to count against a limit on the run's length.
+    if worker.fuel <= 0 {
+        run.recorder.iter().for_each(|recorder| {
+            crate::sync::lock(recorder).tick().unwrap_or_else(|ending| run.end(ending))
+        });
+    }
+    jobs.append(&mut worker.queue);
+    if scatters && jobs.len() > 1 {
+        run.hire(jobs.split_off(jobs.len() / 2));
+    }
+}
+
+impl Worker<'_> {
+    /// When the `after` of `thread` falls due, if that is still to come. The wait starts at the first call.
+    pub fn time_left(&self, thread: &mut ThreadState) -> Option<Instant> {
+        let Some(&Prefix::After { milliseconds }) =
+            thread.prefix(self.code).filter(|_| self.has_clock)
+        else {
+            return None;
+        };
+        let &Data::Int(milliseconds) = thread.data(milliseconds) else { return None };
+        const CENTURY: i64 = 100 * 365 * 24 * 3600 * 1000;
+        let now = Instant::now();
+        let due = **thread.due.get_or_insert_with(|| {
+            Box::new(now + Duration::from_millis(milliseconds.clamp(0, CENTURY) as u64))
+        });
+        (now < due).then_some(due)
+    }
+
+    pub fn wake_at(&self, due: Instant, job: Job) -> Timer {
+        let activity = Activity::new(self.run);
+        let task = self.run.runtime().spawn(async move {
+            if tokio::time::timeout_at(due.into(), activity.0.dismissal()).await.is_err() {
+                activity.0.hire([job].into());
+            }
+        });
+        Timer(Some(task.abort_handle()))
+    }
+}

@@ -1,0 +1,22 @@
+//! Runs compiled code: threads that meet on synchronous channels, and arbiters that commit choices.
+//!
+//! A [`Run`] is driven either by tokio tasks ([`Run::start`]) or by one [`Scheduler`] on the calling
+//! thread ([`Run::drive`]). Both use the same worker, channels and arbiter.
+
+mod channel;
+mod choice;
+mod driver;
+mod observe;
+mod offer;
+mod registry;
+mod run;
+pub mod schedule;
+mod step;
+mod sync;
+mod thread;
+mod unfold;
+mod worker;
+
+pub use driver::tasks::Running;
+pub use run::{Console, Ending, Limit, Options, Recorder, Run};
+pub use schedule::Scheduler;

@@ -1,0 +1,131 @@
+//! Turns what a worker does into [`Event`]s. A run that nobody observes pays one branch for each step.
+
+use std::sync::atomic::Ordering;
+
+use spiplus_compiler::Span;
+use spiplus_compiler::code::{Code, Prefix};
+use spiplus_compiler::data::Fault;
+use spiplus_compiler::program::Verb;
+use spiplus_trace::{Action, Birth, Event, Payload, Step, ThreadId, Waiting};
+
+use crate::channel::Chan;
+use crate::offer::{Message, Role};
+use crate::run::Ending;
+use crate::sync::lock;
+use crate::thread::{ThreadState, Value};
+use crate::worker::Worker;
+
+impl Worker<'_> {
+    #[inline]
+    pub fn open_message(&mut self, channel: &Chan, message: &Message, resource: Option<Payload>) {
+        if self.is_observed {
+            let payload = match message {
+                Message::Data(data) => Some(Payload::Value(data.clone())),
+                Message::Label(label) => {
+                    Some(Payload::Label(self.code.program.types.labels[*label].clone()))
+                }
+                _ => resource,
+            };
+            self.open_step(message.action(), Some(channel), payload);
+        }
+    }
+
+    pub fn open_step(&mut self, action: Action, channel: Option<&Chan>, payload: Option<Payload>) {
+        if self.is_observed {
+            let channel = channel.map(|channel| self.code.program.name_of(channel.name).clone());
+            self.step = Some(Step { action, channel, payload, ..Step::default() });
+        }
+    }
+
+    pub fn observe_actor(&mut self, thread: &ThreadState, role: Role) {
+        if let Some(step) = &mut self.step {
+            step.sites.push(thread.node(self.code).site);
+            if role == Role::Active { &mut step.from } else { &mut step.to }.push(thread.id);
+        }
+    }
+
+    pub fn observe_birth(
+        &mut self,
+        thread: &mut ThreadState,
+        parent: Option<(ThreadId, u32)>,
+        is_sibling: bool,
+    ) {
+        thread.id.number = self.run.threads_born.fetch_add(1, Ordering::Relaxed);
+        let (program, node) = (&self.code.program, self.code.origins[thread.pc]);
+        let proc = if parent.is_some() { program.namesake(node) } else { program.nodes[node].proc };
+        let (proc, site) = (program.procs[proc].name.clone(), program.nodes[node].site);
+        let birth = Event::Birth(Birth { thread: thread.id, parent, proc, site, is_sibling });
+        if self.step.is_some() { self.births.push(birth) } else { self.note(birth) }
+    }
+
+    #[inline]
+    pub fn close_step(&mut self) {
+        self.steps_taken += 1;
+        if self.is_observed {
+            self.record_step(false);
+        }
+    }
+
+    pub fn close_with_fault(&mut self, span: Span, fault: Fault) {
+        self.steps_taken += 1;
+        self.run.end(Ending::Fault(span, fault));
+        self.record_step(true);
+        self.run.seal();
+        self.fuel = 0;
+    }
+
+    fn record_step(&mut self, is_last: bool) {
+        let Some(mut step) = self.step.take() else { return };
+        step.sites.sort_unstable();
+        step.sites.dedup();
+        self.scheduler.observe(&step);
+        let Some(recorder) = &self.run.recorder else { return self.births.clear() };
+        let mut recorder = lock(recorder);
+        if self.run.has_faulted() {
+            return self.births.clear();
+        }
+        step.nanoseconds = self.run.started.elapsed().as_nanos() as u64;
+        let mut recorded = recorder.record(Event::Step(step));
+        if !self.births.is_empty() {
+            self.births
+                .drain(..)
+                .for_each(|birth| recorded = recorder.record(birth).and(recorded.clone()));
+        }
+        if is_last {
+            self.run.seal();
+        }
+        recorded.unwrap_or_else(|ending| self.run.end(ending));
+    }
+
+    /// Records an event that is not a step.
+    pub fn note(&mut self, event: Event) {
+        if let Some(mut recorder) =
+            self.run.recorder.as_deref().map(lock).filter(|_| !self.run.has_faulted())
+        {
+            recorder.record(event).unwrap_or_else(|ending| self.run.end(ending));
+        }
+    }
+}
+
+/// The prefix that `thread` stands at, with its label or value.
+pub(crate) fn waiting(thread: &ThreadState, code: &Code) -> Waiting {
+    let (program, node) = (&code.program, thread.node(code));
+    let value = match thread.prefix(code) {
+        Some(&Prefix::Select { label, .. }) => format!(" {}", program.types.labels[label]),
+        Some(&(Prefix::Print { line: slot } | Prefix::After { milliseconds: slot })) => {
+            format!(" {}", thread.data(slot).literal())
+        }
+        Some(&Prefix::Send { value, .. }) if let Value::Data(data) = thread.peek(value) => {
+            format!(" {}", data.literal())
+        }
+        _ => String::new(),
+    };
+    let prefix = match (thread.prefix(code), node.form.subject()) {
+        (None, _) => Verb::Fault.keyword().to_owned(),
+        (_, Some((verb, on))) => format!("{} {}{value}", verb.keyword(), program.name_of(on.var)),
+        (Some(Prefix::Link { .. }), _) => Verb::Link.keyword().to_owned(),
+        (Some(Prefix::After { .. }), _) => format!("{}{value}", Verb::After.keyword()),
+        (Some(_), _) => format!("{}{value}", Verb::Print.keyword()),
+    };
+    Waiting { site: node.site, prefix }
+}

@@ -1,0 +1,192 @@
+//! What all the workers of one run share, and how a run ends.
+
+use std::io;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Instant;
+
+use spiplus_compiler::Span;
+use spiplus_compiler::code::Code;
+use spiplus_compiler::data::Fault;
+use spiplus_compiler::limits::LIVE_SIBLINGS;
+use spiplus_trace::{Event, Semantics, Status, Waiting};
+
+use crate::driver::tasks::Crew;
+use crate::registry::Registry;
+use crate::sync::lock;
+
+/// Takes the lines that a program prints.
+pub trait Console: Send {
+    fn print(&mut self, line: &str) -> io::Result<()>;
+}
+
+impl Console for Vec<String> {
+    fn print(&mut self, line: &str) -> io::Result<()> {
+        self.push(line.to_owned());
+        Ok(())
+    }
+}
+
+/// Takes the events of a run, in an order in which they could have happened one by one.
+pub trait Recorder: Send {
+    /// An error ends the run.
+    fn record(&mut self, event: Event) -> Result<(), Ending>;
+
+    /// Hears that a slice of a jittered run has gone by in computing alone.
+    fn tick(&mut self) -> Result<(), Ending> {
+        Ok(())
+    }
+}
+
+impl Recorder for Vec<Event> {
+    fn record(&mut self, event: Event) -> Result<(), Ending> {
+        self.push(event);
+        Ok(())
+    }
+}
+
+impl<W: io::Write + Send> Recorder for spiplus_trace::Writer<W> {
+    fn record(&mut self, event: Event) -> Result<(), Ending> {
+        self.write(&event).map_err(|error| Ending::Recording(error.into()))
+    }
+}
+
+pub struct Options {
+    pub semantics: Semantics,
+    pub max_siblings: usize,
+    pub console: Arc<Mutex<dyn Console>>,
+    pub recorder: Option<Arc<Mutex<dyn Recorder>>>,
+}
+
+impl Options {
+    pub fn new(console: Arc<Mutex<dyn Console>>) -> Self {
+        Self { semantics: Semantics::Lazy, max_siblings: LIVE_SIBLINGS, console, recorder: None }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Ending {
+    Done,
+    Fault(Span, Fault),
+    /// Threads wait for one another. The checker rules this out, so it is a bug in spiplus.
+    Stall(Vec<Waiting>),
+    Limit(Limit),
+    /// It was told to stop.
+    Stopped,
+    Output(Arc<io::Error>),
+    Recording(Arc<io::Error>),
+    /// A party outside the program has failed, as the text says.
+    Outside(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Time,
+    Steps,
+    /// The place is that of a thread in the choice.
+    Siblings(usize, Span),
+    Nesting(Span),
+}
+
+impl Ending {
+    pub fn status(&self) -> Status {
+        match self {
+            Self::Done => Status::Done,
+            Self::Fault(..) => Status::Fault,
+            Self::Stall(_) => Status::Stall,
+            Self::Limit(_) => Status::Limit,
+            Self::Stopped | Self::Output(_) | Self::Recording(_) | Self::Outside(_) => {
+                Status::Stopped
+            }
+        }
+    }
+}
+
+/// One execution of a program.
+pub struct Run {
+    pub(crate) code: Arc<Code>,
+    pub(crate) semantics: Semantics,
+    pub(crate) max_siblings: usize,
+    pub(crate) console: Arc<Mutex<dyn Console>>,
+    pub(crate) recorder: Option<Arc<Mutex<dyn Recorder>>>,
+    pub(crate) started: Instant,
+    pub(crate) threads_born: AtomicU64,
+    /// Those that no worker is using.
+    pub(crate) registries: Mutex<Vec<Registry>>,
+    pub(crate) crew: Crew,
+    ending: OnceLock<Ending>,
+    /// Nothing is printed or recorded after a fault.
+    is_sealed: AtomicBool,
+}
+
+impl Run {
+    pub fn new(
+        code: Arc<Code>,
+        Options { semantics, max_siblings, console, recorder }: Options,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            code,
+            semantics,
+            max_siblings,
+            console,
+            recorder,
+            started: Instant::now(),
+            threads_born: AtomicU64::new(0),
+            registries: Mutex::default(),
+            crew: Crew::default(),
+            ending: OnceLock::new(),
+            is_sealed: AtomicBool::new(false),
+        })
+    }
+
+    /// Ends the run, unless it has ended already. Workers stop within one slice.
+    pub fn end(&self, ending: Ending) {
+        if self.ending.set(ending).is_ok() {
+            self.crew.dismiss();
+        }
+    }
+
+    #[inline]
+    pub fn ending(&self) -> Option<&Ending> {
+        self.ending.get()
+    }
+
+    pub(crate) fn is_observed(&self) -> bool {
+        self.recorder.is_some()
+    }
+
+    pub(crate) fn has_faulted(&self) -> bool {
+        self.is_sealed.load(Ordering::Acquire)
+    }
+
+    pub(crate) fn seal(&self) {
+        self.is_sealed.store(true, Ordering::Release);
+    }
+
+    /// Frees whatever still waits, and gives the verdict. No worker may be left.
+    pub(crate) fn wind_up(&self) -> Ending {
+        let mut stalled = Vec::new();
+        let registries = std::mem::take(&mut *lock(&self.registries));
+        registries.into_iter().for_each(|registry| registry.clear(&self.code, &mut stalled));
+        stalled.sort();
+        self.ending
+            .get_or_init(|| if stalled.is_empty() { Ending::Done } else { Ending::Stall(stalled) })
+            .clone()
+    }
+
+    /// Like [`Run::wind_up`], and records the verdict.
+    pub(crate) fn conclude(&self) -> Ending {
+        let ending = self.wind_up();
+        let recorded = self
+            .recorder
+            .iter()
+            .try_for_each(|recorder| lock(recorder).record(Event::End(ending.status())));
+        recorded.err().unwrap_or(ending)
+    }
+}
+
+impl Drop for Run {
+    fn drop(&mut self) {
+        self.wind_up();
+    }
+}

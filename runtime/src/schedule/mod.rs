@@ -1,0 +1,56 @@
+//! Every decision that the semantics leaves open goes through a [`Scheduler`].
+
+mod random;
+
+pub use random::Random;
+use spiplus_trace::{Lineage, Step};
+
+pub trait Scheduler: Send {
+    /// The position of one of the decision's alternatives.
+    fn pick(&mut self, decision: Decision) -> usize;
+
+    /// Hears of each step of an observed run.
+    fn observe(&mut self, _step: &Step) {}
+}
+
+#[derive(Clone, Copy)]
+pub enum Decision<'a> {
+    /// Which thread or choice runs next.
+    Job(&'a [Lineage]),
+    /// What a choice does.
+    Move(&'a [Candidate]),
+    /// Which thread of a choice takes part in a step that is under way.
+    Participant(&'a [Candidate]),
+    /// Which of a `share`'s resources an alias takes. They count from 1.
+    Resource(&'a [usize]),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Candidate {
+    /// The step that this thread stands at.
+    Thread(Lineage),
+    /// This empty sibling wins.
+    Finish(Lineage),
+    /// The choice waits for a partner.
+    Wait,
+}
+
+impl Decision<'_> {
+    /// How many there are. There is always at least one.
+    pub fn alternatives(self) -> usize {
+        match self {
+            Self::Job(jobs) => jobs.len(),
+            Self::Move(candidates) | Self::Participant(candidates) => candidates.len(),
+            Self::Resource(left) => left.len(),
+        }
+    }
+}
+
+impl Candidate {
+    pub(crate) fn lineage(self) -> Option<Lineage> {
+        match self {
+            Self::Thread(lineage) | Self::Finish(lineage) => Some(lineage),
+            Self::Wait => None,
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Exit statuses, and the errors that end a command early.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use spiplus_compiler::Rejection;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exit {
+    Success = 0,
+    /// The input was rejected or unreadable, or the answer is no.
+    No = 1,
+    Usage = 2,
+    Fault = 3,
+    Limit = 4,
+    Interrupted = 130,
+}
+
+pub struct Failure {
+    exit: Exit,
+    /// With ANSI colours. Empty if there is nothing to say.
+    message: String,
+}
+
+pub type Outcome<T = Exit> = Result<T, Failure>;
+
+impl Failure {
+    pub fn new(exit: Exit, message: impl Display) -> Self {
+        Self { exit, message: format!("\x1b[1;91merror\x1b[0m: {}", printable(message)) }
+    }
+
+    pub fn input(message: impl Display) -> Self {
+        Self::new(Exit::No, message)
+    }
+
+    pub fn usage(message: impl Display) -> Self {
+        Self::new(Exit::Usage, message)
+    }
+
+    pub fn styled(exit: Exit, message: String) -> Self {
+        Self { exit, message }
+    }
+
+    pub fn report(self) -> Exit {
+        if !self.message.is_empty() {
+            tell(self.message);
+        }
+        self.exit
+    }
+}
+
+impl From<Rejection> for Failure {
+    fn from(rejection: Rejection) -> Self {
+        Self::styled(Exit::No, rejection.styled())
+    }
+}
+
+/// An error on standard output. A reader that has had enough is no error.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::styled(Exit::Success, String::new()),
+            _ => Self::input(format!("cannot write the output: {error}")),
+        }
+    }
+}
+
+/// Writes a line to standard error, in colour if the terminal and `NO_COLOR` allow.
+pub fn tell(line: impl Display) {
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(anstream::stderr(), "{line}");
+}
+
+pub fn warn(message: impl Display) {
+    tell(format!("\x1b[1;93mwarning\x1b[0m: {}", printable(message)));
+}
+
+/// Text from a file or a peer must not steer the terminal.
+fn printable(message: impl Display) -> String {
+    message
+        .to_string()
+        .replace(|character: char| character.is_control() && character != '\n', "\u{fffd}")
+}

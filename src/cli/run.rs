@@ -1,0 +1,62 @@
+//! `spiplus run`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use spiplus_runtime::schedule::Random;
+use tokio::runtime::Builder;
+
+use super::exit::Outcome;
+use super::input::Target;
+use super::report::verdict;
+use super::supervise::{Supervised, seconds, tokio_runtime};
+
+/// Runs a program on tokio's threads, or on one reproducible schedule
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  spiplus run examples/movie_shop.spi --seed 7 --trace shop.jsonl"
+)]
+pub struct Run {
+    #[command(flatten)]
+    target: Target,
+    /// Follows the one schedule that this seed stands for
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// How many worker threads tokio gets [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Records every step in this file
+    #[arg(long, value_name = "OUT.jsonl")]
+    trace: Option<PathBuf>,
+    /// Stops the run after this long
+    #[arg(long, value_name = "SECS", value_parser = seconds)]
+    timeout: Option<Duration>,
+}
+
+impl Run {
+    pub fn execute(self) -> Outcome {
+        let launch = self.target.launch()?;
+        let supervised = Supervised::new(&launch, self.seed, self.trace.as_deref())?;
+        let (main, args) = (launch.main, launch.args.iter().flatten().cloned().collect::<Vec<_>>());
+        let ending = match self.seed {
+            Some(seed) => supervised.wait_for_driver(
+                move |run| run.drive(main, &args, &mut Random::new(seed), u64::MAX),
+                self.timeout,
+            ),
+            None => {
+                let mut builder = Builder::new_multi_thread();
+                self.threads
+                    .into_iter()
+                    .for_each(|threads| _ = builder.worker_threads(threads.into()));
+                let workers = tokio_runtime(&mut builder)?;
+                let ending = supervised.wait(
+                    async { supervised.run.start(workers.handle(), main, &args).ending().await },
+                    self.timeout,
+                );
+                workers.shutdown_background();
+                ending
+            }
+        };
+        verdict(ending?, &launch.program().sources)
+    }
+}

@@ -1,0 +1,82 @@
+//! Reads source files as people save them.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use spiplus_compiler::limits::FILE_BYTES;
+use spiplus_compiler::{Imports, Program, Rejection, SourceFile};
+
+/// The text of a file, or why there is none.
+pub fn read_text(path: &Path) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    open(path)?
+        .take(FILE_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| error.to_string())?;
+    if bytes.len() > FILE_BYTES {
+        return Err(format!("it is larger than the limit of {} MiB", FILE_BYTES >> 20));
+    }
+    let encoding = encoding_of(&bytes);
+    let (text, is_malformed) = encoding.decode_with_bom_removal(&bytes);
+    if text.contains('\0') {
+        return Err("it is a binary file, not text".into());
+    }
+    if is_malformed {
+        let line = 1 + text.split('\u{fffd}').next().unwrap_or_default().matches('\n').count();
+        return Err(format!(
+            "line {line} is not {}; if it is in a legacy code page such as Windows-1252, save it as UTF-8",
+            encoding.name()
+        ));
+    }
+    Ok(text.into_owned())
+}
+
+pub fn open(path: &Path) -> Result<File, String> {
+    if path.is_dir() {
+        return Err("it is a folder, not a file".into());
+    }
+    File::open(path).map_err(|error| error.to_string())
+}
+
+/// Goes by the byte-order mark. Without one, UTF-16 shows in the zero half of the first characters.
+pub fn encoding_of(start: &[u8]) -> &'static Encoding {
+    match (Encoding::for_bom(start), start) {
+        (Some((encoding, _)), _) => encoding,
+        (None, [1..=127, 0, 1..=127, 0, ..]) => UTF_16LE,
+        (None, [0, 1..=127, 0, 1..=127, ..]) => UTF_16BE,
+        _ => UTF_8,
+    }
+}
+
+/// The folder of the root file, where its imports are.
+pub struct Folder(PathBuf);
+
+impl Folder {
+    pub fn of(file: &Path) -> Self {
+        Self(file.parent().map(Path::to_owned).unwrap_or_default())
+    }
+}
+
+impl Imports for Folder {
+    fn read(&mut self, path: &str) -> Result<String, String> {
+        let path = self.0.join(path);
+        // Opening a pipe or a terminal would wait for ever.
+        if path.exists() && !path.is_file() && !path.is_dir() {
+            Err("it is not a regular file".into())
+        } else {
+            read_text(&path)
+        }
+    }
+
+    fn identity(&mut self, path: &str) -> String {
+        let path = self.0.join(path);
+        path.canonicalize().unwrap_or(path).to_string_lossy().into_owned()
+    }
+}
+
+/// Compiles `text` as the file at `path`.
+pub fn compile(path: &Path, text: &str) -> Result<Program, Rejection> {
+    spiplus_compiler::compile(SourceFile::new(path.to_string_lossy(), text), &mut Folder::of(path))
+}

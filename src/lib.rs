@@ -1,0 +1,1 @@
+//! Session-typed protocols that run as real concurrent programs on tokio.

@@ -1,0 +1,196 @@
+//! What happens in a run.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+use spiplus_compiler::data::Data;
+use spiplus_compiler::{Name, Site};
+
+/// Names a thread by its descent from the first thread, which no schedule changes.
+///
+/// A thread numbers its children in the order in which it starts them: the parts of a `|`, `+` or
+/// `new`; the keeper of a `send ... new`; the link that hands an endpoint over; a `none` for each
+/// cancelled endpoint; each copy of a server; the dealer and then the agents of a `share`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Lineage(u64);
+
+impl Lineage {
+    pub const ROOT: Self = Self(0);
+
+    #[inline]
+    pub fn child(self, nth: u32) -> Self {
+        let mixed = (self.0 ^ (self.0 >> 29))
+            .wrapping_add(u64::from(nth) + 1)
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        Self((mixed ^ (mixed >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93))
+    }
+}
+
+/// A thread. A sibling goes by the thread that it started as.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ThreadId {
+    pub lineage: Lineage,
+    /// What a trace calls it: threads count up from 0 as they start.
+    pub number: u64,
+}
+
+pub type Threads = SmallVec<[ThreadId; 1]>;
+
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum Action {
+    Send,
+    Select,
+    Close,
+    Some,
+    None,
+    Request,
+    Print,
+    Fault,
+    Link,
+    #[default]
+    Finish,
+    After,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Payload {
+    Label(Name),
+    /// What was sent, the line that was printed, a fault's message or a timer's milliseconds.
+    Value(Data),
+    /// Which of a `share`'s resources was taken, from 1, and where it is written.
+    Resource {
+        position: u32,
+        site: Site,
+    },
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Step {
+    pub action: Action,
+    /// In order, and without repeats.
+    pub sites: SmallVec<[Site; 2]>,
+    /// Since the start of the run.
+    pub nanoseconds: u64,
+    /// The threads that acted: one for each kept sibling. None if it was a party outside the program.
+    pub from: Threads,
+    /// The threads that received.
+    pub to: Threads,
+    pub channel: Option<Name>,
+    pub payload: Option<Payload>,
+    pub kept: Vec<ThreadId>,
+    pub dropped: Vec<Dropped>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Dropped {
+    pub sibling: ThreadId,
+    pub waiting: Vec<Waiting>,
+}
+
+/// A prefix that a thread stands at.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Waiting {
+    pub site: Site,
+    /// Such as `select s peek`.
+    pub prefix: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Birth {
+    pub thread: ThreadId,
+    /// The parent, and how many children it had before. The first thread has none.
+    pub parent: Option<(ThreadId, u32)>,
+    pub proc: Name,
+    pub site: Site,
+    pub is_sibling: bool,
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Done,
+    Fault,
+    Stall,
+    Limit,
+    Stopped,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    Birth(Birth),
+    Step(Step),
+    /// Two siblings have become equal, and are one from now on.
+    Merge {
+        kept: ThreadId,
+        gone: ThreadId,
+    },
+    /// A server under a choice has no clients left.
+    Retire(ThreadId),
+    End(Status),
+}
+
+impl Action {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Send => "send",
+            Self::Select => "select",
+            Self::Close => "close",
+            Self::Some => "some",
+            Self::None => "none",
+            Self::Request => "request",
+            Self::Print => "print",
+            Self::Fault => "fault",
+            Self::Link => "link",
+            Self::Finish => "finish",
+            Self::After => "after",
+        }
+    }
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Done => "done",
+            Self::Fault => "fault",
+            Self::Stall => "stall",
+            Self::Limit => "limit",
+            Self::Stopped => "stopped",
+        }
+    }
+}
+
+impl Event {
+    pub fn step(&self) -> Option<&Step> {
+        if let Self::Step(step) = self { Some(step) } else { None }
+    }
+}
+
+impl Step {
+    pub fn threads(&self) -> impl Iterator<Item = ThreadId> {
+        self.from.iter().chain(&self.to).copied()
+    }
+}
+
+impl fmt::Display for Payload {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Label(label) => label.fmt(f),
+            Self::Value(data) => data.literal().fmt(f),
+            Self::Resource { position, .. } => write!(f, "resource {position}"),
+        }
+    }
+}
+
+/// Such as `select s buy`.
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.action.name())?;
+        self.channel.iter().try_for_each(|channel| write!(f, " {channel}"))?;
+        self.payload.iter().try_for_each(|payload| write!(f, " {payload}"))
+    }
+}

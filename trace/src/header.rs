@@ -1,0 +1,82 @@
+//! The first line of a trace: everything that it takes to run the same program again.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use spiplus_compiler::data::Data;
+use spiplus_compiler::{Name, SourceFile, Sources};
+
+pub(crate) const FORMAT: &str = "spiplus-trace";
+pub(crate) const VERSION: u64 = 1;
+
+/// When a choice commits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Semantics {
+    /// A step keeps every sibling that can take it.
+    #[default]
+    Lazy,
+    /// A step keeps one sibling.
+    Eager,
+}
+
+#[derive(Clone, Debug)]
+pub struct Header {
+    pub sources: Sources,
+    pub semantics: Semantics,
+    pub seed: Option<u64>,
+    /// The data parameters of `main`.
+    pub args: BTreeMap<Name, Data>,
+    pub max_siblings: Option<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct HeaderLine {
+    format: String,
+    version: u64,
+    #[serde(default)]
+    semantics: Semantics,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    seed: Option<u64>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    args: BTreeMap<Name, Data>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    max_siblings: Option<usize>,
+    sources: Vec<SourceLine>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SourceLine {
+    path: String,
+    text: String,
+}
+
+impl From<&Header> for HeaderLine {
+    fn from(header: &Header) -> Self {
+        let Header { semantics, seed, max_siblings, .. } = *header;
+        let sources = header
+            .sources
+            .files()
+            .map(|(_, file)| SourceLine { path: file.path().into(), text: file.text().into() });
+        Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            semantics,
+            seed,
+            args: header.args.clone(),
+            max_siblings,
+            sources: sources.collect(),
+        }
+    }
+}
+
+impl HeaderLine {
+    /// `None` if it has no source.
+    pub fn into_header(self) -> Option<Header> {
+        let Self { semantics, seed, args, max_siblings, .. } = self;
+        let mut files = self.sources.into_iter().map(|file| SourceFile::new(file.path, &file.text));
+        let mut sources = Sources::new(files.next()?);
+        files.for_each(|file| _ = sources.add(file));
+        Some(Header { sources, semantics, seed, args, max_siblings })
+    }
+}

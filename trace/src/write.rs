@@ -1,0 +1,147 @@
+//! Streams events as JSON Lines.
+//!
+//! Lines are put together by hand, because this runs once for every step of a traced run. All text
+//! that comes from the program goes through `serde_json`.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use spiplus_compiler::Site;
+use spiplus_compiler::source::FileId;
+
+use crate::header::HeaderLine;
+use crate::{Birth, Event, Header, Payload, Step, ThreadId};
+
+/// How much is gathered before it is written out.
+const BUFFER_BYTES: usize = 64 << 10;
+
+pub struct Writer<W> {
+    output: W,
+    buffer: Vec<u8>,
+    header: Header,
+    steps: u64,
+}
+
+impl<W: Write> Writer<W> {
+    pub fn new(output: W, header: Header) -> Self {
+        let first = HeaderLine::from(&header);
+        let mut writer = Self { output, buffer: Vec::new(), header, steps: 0 };
+        writer.json("", &first);
+        writer.raw("\n");
+        writer
+    }
+
+    /// Blocks while the output is slow, so that no event is lost and none pile up.
+    pub fn write(&mut self, event: &Event) -> io::Result<()> {
+        match event {
+            Event::Step(step) => self.step(step),
+            Event::Birth(birth) => self.birth(birth),
+            Event::Merge { kept, gone } => {
+                self.number(r#"{"merged":"#, gone.number);
+                self.number(r#","into":"#, kept.number);
+            }
+            Event::Retire(server) => self.number(r#"{"retired":"#, server.number),
+            Event::End(status) => self.json(r#"{"end":"#, status),
+        }
+        self.raw("}\n");
+        if self.buffer.len() < BUFFER_BYTES { Ok(()) } else { self.flush() }
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        let written = self.output.write_all(&self.buffer);
+        self.buffer.clear();
+        written.and_then(|()| self.output.flush())
+    }
+
+    fn step(&mut self, step: &Step) {
+        self.steps += 1;
+        self.number(r#"{"seq":"#, self.steps);
+        self.raw(r#","action":""#);
+        self.raw(step.action.name());
+        self.list(r#"","sites":"#, &step.sites, |this, &site| this.site("", site));
+        self.number(r#","ns":"#, step.nanoseconds);
+        self.threads(r#","from":"#, &step.from);
+        self.threads(r#","to":"#, &step.to);
+        step.channel.iter().for_each(|channel| self.json(r#","channel":"#, channel.as_str()));
+        match &step.payload {
+            None => {}
+            Some(Payload::Label(label)) => self.json(r#","label":"#, label.as_str()),
+            Some(Payload::Value(value)) => self.json(r#","value":"#, value),
+            Some(Payload::Resource { position, site }) => {
+                self.number(r#","resource":"#, *position);
+                self.site(r#","resource_site":"#, *site);
+            }
+        }
+        if !step.kept.is_empty() {
+            self.threads(r#","kept":"#, &step.kept);
+            self.list(r#","dropped":"#, &step.dropped, |this, dropped| {
+                this.number(r#"{"sibling":"#, dropped.sibling.number);
+                this.list(r#","waiting":"#, &dropped.waiting, |this, waiting| {
+                    this.site(r#"{"site":"#, waiting.site);
+                    this.json(r#","prefix":"#, &waiting.prefix);
+                    this.raw("}");
+                });
+                this.raw("}");
+            });
+        }
+    }
+
+    fn birth(&mut self, birth: &Birth) {
+        self.number(r#"{"thread":"#, birth.thread.number);
+        if let Some((parent, nth)) = birth.parent {
+            self.number(r#","parent":"#, parent.number);
+            self.number(r#","nth":"#, nth);
+        }
+        self.json(r#","proc":"#, birth.proc.as_str());
+        self.site(r#","site":"#, birth.site);
+        self.raw(if birth.is_sibling { r#","sibling":true"# } else { "" });
+    }
+
+    #[inline(always)]
+    fn raw(&mut self, text: &str) {
+        self.buffer.extend_from_slice(text.as_bytes());
+    }
+
+    #[inline(always)]
+    fn number(&mut self, key: &str, number: impl itoa::Integer) {
+        self.raw(key);
+        self.raw(itoa::Buffer::new().format(number));
+    }
+
+    #[inline(always)]
+    fn json(&mut self, key: &str, value: &(impl Serialize + ?Sized)) {
+        self.raw(key);
+        serde_json::to_writer(&mut self.buffer, value)
+            .expect("plain data can always be written to memory");
+    }
+
+    #[inline(always)]
+    fn list<T>(&mut self, key: &str, items: &[T], item: impl Fn(&mut Self, &T)) {
+        self.raw(key);
+        self.raw("[");
+        for (index, each) in items.iter().enumerate() {
+            if index > 0 {
+                self.raw(",");
+            }
+            item(self, each);
+        }
+        self.raw("]");
+    }
+
+    #[inline(always)]
+    fn threads(&mut self, key: &str, threads: &[ThreadId]) {
+        self.list(key, threads, |this, thread| this.number("", thread.number));
+    }
+
+    #[inline(always)]
+    fn site(&mut self, key: &str, site: Site) {
+        if site.file != FileId::ROOT {
+            let shown = self.header.sources.show(site).to_string();
+            return self.json(key, &shown);
+        }
+        self.raw(key);
+        self.number("\"", site.line);
+        self.number(":", site.column);
+        self.raw("\"");
+    }
+}
