@@ -123,9 +123,7 @@ fn beside(importer: &str, import: &str) -> String {
     for part in import.split('/') {
         match part {
             "" | "." => {}
-            ".." if parts.last().is_some_and(|&last| !matches!(last, ".." | "")) => {
-                drop(parts.pop())
-            }
+            ".." if parts.last().is_some_and(|&last| !matches!(last, ".." | "")) => _ = parts.pop(),
             _ => parts.push(part),
         }
     }

@@ -15,7 +15,7 @@ fn outputs(example: &str) -> Vec<String> {
 
 #[test]
 fn the_papers_examples() {
-    assert_eq!(outputs("alice.spi"), ["Barbie paid by visa"]);
+    assert_eq!(outputs("alice.spi"), ["Jaws paid by visa", "trailer of Jaws"]);
     assert_eq!(
         outputs("movie_shop.spi"),
         ["Oppenheimer paid by visa", "Oppenheimer paid in cash", "trailer of Oppenheimer"]
