@@ -2,6 +2,8 @@
 
 mod cli;
 mod files;
+mod launch;
+mod stress;
 
 fn main() -> std::process::ExitCode {
     cli::main()

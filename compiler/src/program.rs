@@ -349,7 +349,35 @@ impl Form {
     }
 }
 
+/// Where a run begins.
+#[derive(Clone, Debug)]
+pub struct Start {
+    pub proc: ProcId,
+    /// One for each parameter. An endpoint has none: it is played from outside.
+    pub args: Vec<Option<Data>>,
+}
+
 impl Program {
+    /// The siblings that are written in `proc` and in the procs that it can come to call.
+    pub fn siblings_from(&self, proc: ProcId) -> Vec<&Part> {
+        let (mut pending, mut seen, mut siblings) = (
+            vec![self.procs[proc].body.node],
+            rustc_hash::FxHashSet::from_iter([proc]),
+            Vec::new(),
+        );
+        while let Some(node) = pending.pop() {
+            match &self.nodes[node].form {
+                Form::Call { callee, .. } if seen.insert(*callee) => {
+                    pending.push(self.procs[*callee].body.node)
+                }
+                Form::Choice(parts) => siblings.extend(parts),
+                _ => {}
+            }
+            pending.extend(self.nodes[node].form.successors());
+        }
+        siblings.sort_by_key(|sibling| sibling.span);
+        siblings
+    }
     pub fn proc_named(&self, name: &str) -> Option<ProcId> {
         self.procs.position(|proc| proc.name == name)
     }

@@ -138,6 +138,11 @@ impl Sources {
         })
     }
 
+    /// The text of `span` on one line, cut short if it is long.
+    pub fn excerpt(&self, span: Span) -> String {
+        crate::syntax::cursor::abridged(&self[span])
+    }
+
     /// Reads back what [`Sources::show`] wrote.
     pub fn parse_site(&self, text: &str) -> Option<Site> {
         let mut fields = text.rsplitn(3, ':');

@@ -17,6 +17,7 @@ mod thread;
 mod unfold;
 mod worker;
 
+pub use driver::replay::{Misfit, Replayed};
 pub use driver::tasks::Running;
 pub use run::{Console, Ending, Limit, Options, Recorder, Run};
 pub use schedule::Scheduler;

@@ -83,6 +83,8 @@ pub enum Ending {
 pub enum Limit {
     Time,
     Steps,
+    /// The trace that was being replayed goes no further.
+    Trace,
     /// The place is that of a thread in the choice.
     Siblings(usize, Span),
     Nesting(Span),

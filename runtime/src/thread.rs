@@ -45,6 +45,11 @@ impl ThreadState {
         if let Instr::Prefix(prefix) = &code.instrs[self.pc] { Some(prefix) } else { None }
     }
 
+    /// An unfolded thread that is not at a prefix is at a fault, or at a call for lack of fuel.
+    pub fn is_standing(&self, code: &Code) -> bool {
+        self.prefix(code).is_some() || crate::unfold::faults(self, code)
+    }
+
     pub fn node<'c>(&self, code: &'c Code) -> &'c Node {
         &code.program.nodes[code.origins[self.pc]]
     }

@@ -90,6 +90,11 @@ impl Worker<'_> {
     }
 }
 
+/// Whether an unfolded thread that is not at a prefix is at a fault.
+pub(crate) fn faults(thread: &ThreadState, code: &Code) -> bool {
+    compute(&code.instrs[thread.pc], &mut thread.snapshot()).is_err()
+}
+
 /// Why `thread` cannot get past its instruction.
 pub(crate) fn fault_of(thread: &mut ThreadState, code: &Code) -> Fault {
     compute(&code.instrs[thread.pc], thread)

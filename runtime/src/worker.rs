@@ -38,6 +38,8 @@ pub(crate) struct Worker<'a> {
     /// Timers are real under tokio. Otherwise they may fire at any point.
     pub has_clock: bool,
     pub is_observed: bool,
+    /// Siblings merge, and servers in choices retire, only when a trace says so.
+    pub follows_a_trace: bool,
     /// The step under way, if the run is observed, and the births that it causes.
     pub step: Option<Step>,
     pub births: Vec<Event>,
@@ -56,6 +58,7 @@ impl<'a> Worker<'a> {
             registry: lock(&run.registries).pop().unwrap_or_default(),
             has_clock,
             is_observed: run.is_observed(),
+            follows_a_trace: false,
             step: None,
             births: Vec::new(),
             steps_taken: 0,

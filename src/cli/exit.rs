@@ -55,6 +55,12 @@ impl From<Rejection> for Failure {
     }
 }
 
+impl From<spiplus_semantics::Limit> for Failure {
+    fn from(limit: spiplus_semantics::Limit) -> Self {
+        Self::new(Exit::Limit, limit)
+    }
+}
+
 /// An error on standard output. A reader that has had enough is no error.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {

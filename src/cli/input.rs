@@ -1,20 +1,20 @@
 //! From the command line to a program that is ready to start.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum};
+use spiplus_compiler::Program;
 use spiplus_compiler::code::Code;
 use spiplus_compiler::data::{Data, DataType};
 use spiplus_compiler::limits::LIVE_SIBLINGS;
-use spiplus_compiler::program::{ProcId, Var};
+use spiplus_compiler::program::{ProcId, Start};
 use spiplus_compiler::types::Shape;
-use spiplus_compiler::{Name, Program};
-use spiplus_trace::{Header, Semantics};
+use spiplus_trace::Semantics;
 
 use super::exit::{Failure, Outcome};
 use crate::files;
+use crate::launch::Launch;
 
 pub fn read(path: &Path) -> Outcome<String> {
     files::read_text(path)
@@ -83,106 +83,63 @@ pub fn assignment(text: &str) -> Result<(String, String), String> {
     Ok((name.to_owned(), value.to_owned()))
 }
 
-/// A program with its `main` and that proc's arguments.
-#[derive(Clone)]
-pub struct Launch {
-    pub code: Arc<Code>,
-    pub main: ProcId,
-    /// One for each parameter. An endpoint has none.
-    pub args: Vec<Option<Data>>,
-    pub semantics: Semantics,
-    pub max_siblings: usize,
-}
-
 impl Target {
     pub fn launch(&self) -> Outcome<Launch> {
-        Launch::new(load(&self.file)?, self.semantics.into(), self.max_siblings, &self.args)
+        launch(load(&self.file)?, self.semantics.into(), self.max_siblings, &self.args)
     }
 }
 
-impl Launch {
-    pub fn new(
-        program: Program,
-        semantics: Semantics,
-        max_siblings: usize,
-        given: &[(String, String)],
-    ) -> Outcome<Self> {
-        let path = program.sources.root().path();
-        let main = program.proc_named("main").ok_or_else(|| {
-            match program.sources.root().text().trim() {
-                "" => Failure::input(format!(
-                    "{path} is empty; the smallest program is `proc main() = done`"
-                )),
-                _ => Failure::input(format!(
-                    "{path} has no `proc main()`, which is where a run starts"
-                )),
+pub fn launch(
+    program: Program,
+    semantics: Semantics,
+    max_siblings: usize,
+    given: &[(String, String)],
+) -> Outcome<Launch> {
+    let path = program.sources.root().path();
+    let main =
+        program.proc_named("main").ok_or_else(|| match program.sources.root().text().trim() {
+            "" => Failure::input(format!(
+                "{path} is empty; the smallest program is `proc main() = done`"
+            )),
+            _ => {
+                Failure::input(format!("{path} has no `proc main()`, which is where a run starts"))
             }
         })?;
-        let mut types = program.types.clone();
-        let params = program.procs[main]
-            .params
-            .iter()
-            .map(|&(var, ty)| (program.name_of(var), types.shape(ty)));
-        let params: Vec<_> = params.collect();
-        for (index, (name, _)) in given.iter().enumerate() {
-            if !params
-                .iter()
-                .any(|(param, shape)| param == &name && matches!(shape, Shape::Data(_)))
-            {
-                return Err(Failure::usage(format!(
-                    "`main` has no data parameter called `{name}`"
-                )));
-            }
-            if given[..index].iter().any(|(earlier, _)| earlier == name) {
-                return Err(Failure::usage(format!("`--arg {name}` is given twice")));
-            }
+    let start = start(&program, main, given)?;
+    Ok(Launch { code: Arc::new(Code::new(program)), start, semantics, max_siblings })
+}
+
+/// Matches the `--arg`s that are `given` with the parameters of `proc`.
+pub fn start(program: &Program, proc: ProcId, given: &[(String, String)]) -> Outcome<Start> {
+    let (mut types, title) = (program.types.clone(), &program.procs[proc].name);
+    let params: Vec<_> = program.procs[proc]
+        .params
+        .iter()
+        .map(|&(var, ty)| (program.name_of(var), types.shape(ty)))
+        .collect();
+    for (index, (name, _)) in given.iter().enumerate() {
+        if !params.iter().any(|(param, shape)| param == &name && matches!(shape, Shape::Data(_))) {
+            return Err(Failure::usage(format!("`{title}` has no data parameter called `{name}`")));
         }
-        let args = params.iter().map(|(name, shape)| {
-            match (shape, given.iter().find(|(given, _)| given == name.as_str())) {
-                (Shape::Data(data), Some((_, text))) => {
-                    parse(*data, text).map(Some).ok_or_else(|| {
-                        Failure::usage(format!("`{name}` is of type `{data}`, and `{text}` is not"))
-                    })
-                }
-                (Shape::Data(data), None) => Err(Failure::usage(format!(
-                    "`main` needs `{name}: {data}`; give it with `--arg {name}=VALUE`"
-                ))),
-                (Shape::Opaque, _) => Err(Failure::input(format!(
-                    "`main` cannot be generic: nothing says what type `{name}` has"
-                ))),
-                _ => Ok(None),
-            }
-        });
-        let args = args.collect::<Outcome<_>>()?;
-        Ok(Self { code: Arc::new(Code::new(program)), main, args, semantics, max_siblings })
-    }
-
-    pub fn program(&self) -> &Program {
-        &self.code.program
-    }
-
-    pub fn params(&self) -> impl Iterator<Item = (Var, Option<&Data>)> {
-        self.program().procs[self.main]
-            .params
-            .iter()
-            .zip(&self.args)
-            .map(|(&(var, _), arg)| (var, arg.as_ref()))
-    }
-
-    pub fn header(&self, seed: Option<u64>) -> Header {
-        let args: BTreeMap<Name, Data> = self
-            .params()
-            .filter_map(|(var, arg)| Some((self.program().name_of(var).clone(), arg?.clone())))
-            .collect();
-        let max_siblings = Some(self.max_siblings).filter(|&limit| limit != LIVE_SIBLINGS);
-        Header {
-            sources: self.program().sources.clone(),
-            semantics: self.semantics,
-            seed,
-            args,
-            max_siblings,
+        if given[..index].iter().any(|(earlier, _)| earlier == name) {
+            return Err(Failure::usage(format!("`--arg {name}` is given twice")));
         }
     }
+    let args = params.iter().map(|(name, shape)| {
+        match (shape, given.iter().find(|(given, _)| given == name.as_str())) {
+            (Shape::Data(data), Some((_, text))) => parse(*data, text).map(Some).ok_or_else(|| {
+                Failure::usage(format!("`{name}` is of type `{data}`, and `{text}` is not"))
+            }),
+            (Shape::Data(data), None) => Err(Failure::usage(format!(
+                "`{title}` needs `{name}: {data}`; give it with `--arg {name}=VALUE`"
+            ))),
+            (Shape::Opaque, _) => Err(Failure::input(format!(
+                "`{title}` cannot be generic: nothing says what type `{name}` has"
+            ))),
+            _ => Ok(None),
+        }
+    });
+    Ok(Start { proc, args: args.collect::<Outcome<_>>()? })
 }
 
 fn parse(ty: DataType, text: &str) -> Option<Data> {

@@ -1,11 +1,19 @@
 //! The command line: one module for each command, and a few that they share.
 
 mod check;
+mod equiv;
 mod exit;
+mod explore;
+mod findings;
 mod input;
+mod monitor;
 mod output;
+mod recording;
+mod replay;
 mod report;
 mod run;
+mod step;
+mod stress;
 mod supervise;
 
 use std::process::ExitCode;
@@ -28,12 +36,24 @@ struct Cli {
 enum Command {
     Check(check::Check),
     Run(run::Run),
+    Step(step::Step),
+    Explore(explore::Explore),
+    Equiv(equiv::Equiv),
+    Stress(stress::Stress),
+    Replay(replay::Replay),
+    Monitor(monitor::Monitor),
 }
 
 pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Check(command) => command.execute(),
         Command::Run(command) => command.execute(),
+        Command::Step(command) => command.execute(),
+        Command::Explore(command) => command.execute(),
+        Command::Equiv(command) => command.execute(),
+        Command::Stress(command) => command.execute(),
+        Command::Replay(command) => command.execute(),
+        Command::Monitor(command) => command.execute(),
     };
     ExitCode::from(result.unwrap_or_else(exit::Failure::report) as u8)
 }

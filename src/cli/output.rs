@@ -1,6 +1,8 @@
 //! Writes files without destroying others.
 
 use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use spiplus_compiler::Sources;
@@ -38,4 +40,37 @@ pub fn spare_inputs(output: &Path, inputs: &[PathBuf]) -> Outcome<()> {
     inputs.iter().find(is_output).map_or(Ok(()), |input| {
         Err(cannot_write(output, format!("that would overwrite the input {}", input.display())))
     })
+}
+
+/// Puts a file in place only once all of it is written.
+pub fn write_file(
+    path: &Path,
+    inputs: &[PathBuf],
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Outcome<()> {
+    spare_inputs(path, inputs)?;
+    let fill = |file: &File| {
+        let mut buffered = BufWriter::new(file);
+        content(&mut buffered).and_then(|()| buffered.flush())
+    };
+    let written = match std::fs::metadata(path) {
+        // A device or a pipe cannot be replaced.
+        Ok(existing) if !existing.is_file() => File::create(path).and_then(|file| fill(&file)),
+        existing => {
+            let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+            let folder = target
+                .parent()
+                .filter(|folder| !folder.as_os_str().is_empty())
+                .unwrap_or(Path::new("."));
+            let draft = tempfile::Builder::new().make_in(folder, |draft| File::create_new(draft));
+            draft.and_then(|draft| {
+                existing.iter().try_for_each(|existing| {
+                    draft.as_file().set_permissions(existing.permissions())
+                })?;
+                fill(draft.as_file())?;
+                draft.persist(&target).map(drop).map_err(|failed| failed.error)
+            })
+        }
+    };
+    written.map_err(|error| cannot_write(path, error))
 }

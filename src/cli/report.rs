@@ -29,6 +29,9 @@ pub fn verdict(ending: Ending, sources: &Sources) -> Outcome {
         Ending::Limit(Limit::Steps) => {
             Failure::new(Exit::Limit, "the run reached its limit on steps")
         }
+        Ending::Limit(Limit::Trace) => {
+            Failure::new(Exit::Limit, "the trace ends here, before its run did")
+        }
         Ending::Limit(Limit::Siblings(limit, span)) => {
             let error = Diagnostic::new(Problem::Limit, span, format!("a choice has more than {limit} live siblings"))
                 .here("one of them is here")

@@ -37,10 +37,10 @@ impl Run {
     pub fn execute(self) -> Outcome {
         let launch = self.target.launch()?;
         let supervised = Supervised::new(&launch, self.seed, self.trace.as_deref())?;
-        let (main, args) = (launch.main, launch.args.iter().flatten().cloned().collect::<Vec<_>>());
+        let start = launch.start.clone();
         let ending = match self.seed {
             Some(seed) => supervised.wait_for_driver(
-                move |run| run.drive(main, &args, &mut Random::new(seed), u64::MAX),
+                move |run| run.drive(&start, &mut Random::new(seed), u64::MAX),
                 self.timeout,
             ),
             None => {
@@ -50,7 +50,7 @@ impl Run {
                     .for_each(|threads| _ = builder.worker_threads(threads.into()));
                 let workers = tokio_runtime(&mut builder)?;
                 let ending = supervised.wait(
-                    async { supervised.run.start(workers.handle(), main, &args).ending().await },
+                    async { supervised.run.start(workers.handle(), &start).ending().await },
                     self.timeout,
                 );
                 workers.shutdown_background();

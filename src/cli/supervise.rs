@@ -6,13 +6,13 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use spiplus_runtime::{Console, Ending, Limit, Options, Recorder, Run};
+use spiplus_runtime::{Console, Ending, Limit, Run};
 use spiplus_trace::Writer;
 use tokio::runtime::Builder;
 
 use super::exit::{Failure, Outcome};
-use super::input::Launch;
 use super::output;
+use crate::launch::Launch;
 
 /// How stale the file of a slow run's trace can be.
 const FLUSH_EVERY: Duration = Duration::from_millis(200);
@@ -25,24 +25,6 @@ pub struct Stdout;
 impl Console for Stdout {
     fn print(&mut self, line: &str) -> io::Result<()> {
         io::stdout().write_all([line, "\n"].concat().as_bytes())
-    }
-}
-
-impl Launch {
-    pub fn new_run(
-        &self,
-        console: Arc<Mutex<dyn Console>>,
-        recorder: Option<Arc<Mutex<dyn Recorder>>>,
-    ) -> Arc<Run> {
-        Run::new(
-            self.code.clone(),
-            Options {
-                semantics: self.semantics,
-                max_siblings: self.max_siblings,
-                console,
-                recorder,
-            },
-        )
     }
 }
 

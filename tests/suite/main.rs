@@ -4,5 +4,9 @@
 mod cases;
 mod errors;
 mod examples;
+mod exploring;
+mod generate;
+mod properties;
 mod running;
+mod stressing;
 mod support;

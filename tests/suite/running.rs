@@ -111,9 +111,8 @@ fn a_run_leaves_no_task_behind() {
     for case in ["servers", "shared_link"] {
         let code = code_at(format!("tests/cases/run/{case}.spi"));
         let run = Run::new(code.clone(), Options::new(Arc::new(Mutex::new(Vec::new()))));
-        let ending = tokio.block_on(
-            run.start(tokio.handle(), code.program.proc_named("main").unwrap(), &[]).ending(),
-        );
+        let ending =
+            tokio.block_on(run.start(tokio.handle(), &crate::support::main_of(&code)).ending());
         assert_eq!(
             (ending.status(), tokio.metrics().num_alive_tasks(), Arc::strong_count(&run)),
             (Status::Done, 0, 1)

@@ -1,12 +1,16 @@
 //! Compiles and runs programs, in this process or through the binary.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex};
 
 use spiplus_compiler::code::Code;
+use spiplus_compiler::program::Start;
 use spiplus_compiler::{NoImports, SourceFile, compile};
 use spiplus_runtime::schedule::Random;
 use spiplus_runtime::{Ending, Options, Run};
+use spiplus_semantics::monitor::{Monitor, Objection};
+use spiplus_semantics::{Machine, explore};
 use spiplus_trace::{Event, Semantics, Status, Step};
 
 pub const BOTH: [Semantics; 2] = [Semantics::Lazy, Semantics::Eager];
@@ -91,17 +95,35 @@ pub fn recorded(
     Ran { ending, lines, events }
 }
 
+pub fn main_of(code: &Code) -> Start {
+    Start { proc: code.program.proc_named("main").unwrap(), args: Vec::new() }
+}
+
 pub fn run(code: &Arc<Code>, semantics: Semantics, schedule: Schedule) -> Ran {
-    let main = code.program.proc_named("main").unwrap();
+    let main = main_of(code);
     recorded(code, semantics, |run| match schedule {
-        Schedule::Seeded(seed) => run.drive(main, &[], &mut Random::new(seed), 1_000_000),
+        Schedule::Seeded(seed) => run.drive(&main, &mut Random::new(seed), 1_000_000),
         Schedule::Threads | Schedule::Jittered(_) => {
             if let Schedule::Jittered(seed) = schedule {
                 run.jitter(seed);
             }
-            TOKIO.block_on(run.start(TOKIO.handle(), main, &[]).ending())
+            TOKIO.block_on(run.start(TOKIO.handle(), &main).ending())
         }
     })
+}
+
+pub fn explored(code: &Code, semantics: Semantics, reduces: bool) -> explore::Report {
+    let options = explore::Options { max_states: 20_000, reduces, draws: false };
+    explore::explore(&mut Machine::new(&code.program, semantics), &main_of(code), options)
+}
+
+pub fn outcomes(report: &explore::Report) -> BTreeSet<(Status, Vec<String>)> {
+    report.outcomes.iter().map(|outcome| (outcome.status, outcome.output.clone())).collect()
+}
+
+pub fn monitor(code: &Code, semantics: Semantics, events: &[Event]) -> Result<(), Objection> {
+    let mut monitor = Monitor::new(Machine::new(&code.program, semantics), &main_of(code))?;
+    events.iter().try_for_each(|event| monitor.check(event))
 }
 
 /// What the binary did.

@@ -18,6 +18,11 @@ pub struct Lineage(u64);
 impl Lineage {
     pub const ROOT: Self = Self(0);
 
+    /// Which child of the first thread the outside party for a parameter of `main` counts as.
+    pub fn nth_of_outside(parameter: usize) -> u32 {
+        u32::MAX - parameter as u32
+    }
+
     #[inline]
     pub fn child(self, nth: u32) -> Self {
         let mixed = (self.0 ^ (self.0 >> 29))
@@ -171,6 +176,29 @@ impl Event {
 }
 
 impl Step {
+    /// Such as `select s buy at 10:3, 22:5`.
+    pub fn placed(&self, sources: &spiplus_compiler::Sources) -> impl fmt::Display {
+        const SHOWN: usize = 8;
+        fmt::from_fn(move |f| {
+            write!(f, "{self}")?;
+            for (index, &site) in self.sites.iter().take(SHOWN).enumerate() {
+                write!(f, "{} {}", if index == 0 { " at" } else { "," }, sources.show(site))?;
+            }
+            f.write_str(if self.sites.len() > SHOWN { ", ..." } else { "" })
+        })
+    }
+
+    /// Whether the action and its label or value are the same, wherever they are written.
+    pub fn says_the_same(&self, other: &Self) -> bool {
+        self.action == other.action
+            && match (&self.payload, &other.payload) {
+                (
+                    Some(Payload::Resource { position: a, .. }),
+                    Some(Payload::Resource { position: b, .. }),
+                ) => a == b,
+                (a, b) => a == b || (self.action == Action::Fault && self.from.len() > 1),
+            }
+    }
     pub fn threads(&self) -> impl Iterator<Item = ThreadId> {
         self.from.iter().chain(&self.to).copied()
     }

@@ -87,6 +87,10 @@ impl Arbiter {
         Box::new(Self { choice, outward: Vec::new(), is_settled: false, timer: None })
     }
 
+    pub fn is_at_rest(&self) -> bool {
+        self.is_settled
+    }
+
     pub fn name(&self) -> Lineage {
         self.choice.siblings[0].id.lineage
     }
@@ -109,11 +113,13 @@ impl Choice {
         self.siblings.iter().any(|sibling| sibling.any_thread(test))
     }
 
-    pub fn has_sibling(&self, wanted: Lineage) -> bool {
-        self.siblings.iter().any(|sibling| {
-            sibling.id.lineage == wanted
-                || sibling.choices.iter().any(|inner| inner.has_sibling(wanted))
-        })
+    /// Visits the lineage of every sibling and thread.
+    pub fn each_name(&self, visit: &mut impl FnMut(Lineage)) {
+        for sibling in &self.siblings {
+            visit(sibling.id.lineage);
+            sibling.standing.iter().for_each(|thread| visit(thread.id.lineage));
+            sibling.choices.iter().for_each(|inner| deeper(|| inner.each_name(visit)));
+        }
     }
 
     fn thread_mut(&mut self, wanted: Lineage) -> Option<&mut ThreadState> {

@@ -4,7 +4,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use spiplus_compiler::code::Prefix;
 use spiplus_compiler::limits::deeper;
-use spiplus_trace::Event;
+use spiplus_trace::{Event, Lineage};
 
 use super::{Choice, Scope};
 use crate::channel::{Address, Chan};
@@ -72,21 +72,28 @@ impl Choice {
 }
 
 impl Worker<'_> {
-    /// Removes the servers that no client can reach. Says whether there were any.
-    pub(super) fn retire_servers(&mut self, choice: &mut Choice) -> bool {
+    /// Removes the servers that no client can reach, or `only` that one. Says whether there were any.
+    pub fn retire_servers(&mut self, choice: &mut Choice, only: Option<Lineage>) -> bool {
         choice.follow_links();
         let around = Around::Outside(Census::escaping(&choice.siblings));
-        self.retire_within(choice, &around)
+        self.retire_within(choice, &around, only)
     }
 
-    fn retire_within(&mut self, choice: &mut Choice, around: &Around) -> bool {
+    fn retire_within(
+        &mut self,
+        choice: &mut Choice,
+        around: &Around,
+        only: Option<Lineage>,
+    ) -> bool {
         let mut retired = false;
         for sibling in &mut choice.siblings {
             let scope = Census::of([&*sibling]);
             sibling.standing.retain(|thread| {
                 let Some(&Prefix::Serve { on, .. }) = thread.prefix(self.code) else { return true };
                 let channel = thread.channel(on).address();
-                let is_reachable = scope.count(channel) > 1 || around.holds(channel);
+                let is_reachable = scope.count(channel) > 1
+                    || around.holds(channel)
+                    || only.is_some_and(|only| only != thread.id.lineage);
                 if !is_reachable {
                     self.note(Event::Retire(thread.id));
                     retired = true;
@@ -99,7 +106,7 @@ impl Worker<'_> {
                     choice: &Census::of(&inner.siblings),
                     further: around,
                 };
-                retired |= deeper(|| self.retire_within(inner, &around));
+                retired |= deeper(|| self.retire_within(inner, &around, only));
             }
         }
         retired

@@ -34,12 +34,15 @@ impl Worker<'_> {
                 return self.give_up(&arbiter, Limit::Nesting);
             }
             if !tally.is_unfinished
-                && ((tally.has_servers && self.retire_servers(&mut arbiter.choice))
+                && !self.follows_a_trace
+                && ((tally.has_servers && self.retire_servers(&mut arbiter.choice, None))
                     || self.merge(&mut arbiter.choice))
             {
                 continue;
             }
-            if tally.siblings > self.run.max_siblings {
+            if tally.siblings > self.run.max_siblings
+                && (tally.is_unfinished || !self.follows_a_trace)
+            {
                 return self.give_up(&arbiter, |span| Limit::Siblings(self.run.max_siblings, span));
             }
             if tally.is_unfinished {

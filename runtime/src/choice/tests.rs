@@ -41,7 +41,11 @@ fn outputs(source: &str) -> Vec<String> {
         let lines = Arc::new(Mutex::new(Vec::<String>::new()));
         let run = Run::new(code.clone(), Options::new(lines.clone()));
         let main = code.program.proc_named("main").unwrap();
-        let first = Worker::new(&run, &mut Shuttled, false).first_thread(main, Default::default());
+        let mut scheduler = Shuttled;
+        let mut worker = Worker::new(&run, &mut scheduler, false);
+        worker.begin(&spiplus_compiler::program::Start { proc: main, args: Vec::new() });
+        let first = worker.queue.pop_back().unwrap();
+        drop(worker);
         work(run.clone(), first);
         let ending = run.conclude();
         assert!(matches!(ending, Ending::Done), "{ending:?}");

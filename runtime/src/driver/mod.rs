@@ -1,19 +1,21 @@
 //! The ways to drive a run.
 
+pub(crate) mod replay;
 pub(crate) mod seeded;
 pub(crate) mod tasks;
 
-use spiplus_compiler::data::Data;
-use spiplus_compiler::program::ProcId;
+use spiplus_compiler::program::Start;
 use spiplus_trace::ThreadId;
 
-use crate::thread::{Frame, ThreadState, Value};
+use crate::thread::{ThreadState, Value};
 use crate::worker::{Job, Worker};
 
 impl Worker<'_> {
-    pub fn first_thread(&mut self, proc: ProcId, frame: Frame) -> Job {
+    /// Queues the first thread.
+    pub fn begin(&mut self, start: &Start) {
+        let frame = start.args.iter().flatten().cloned().map(Value::Data).collect();
         let mut thread = Box::new(ThreadState {
-            pc: self.code.entries[proc],
+            pc: self.code.entries[start.proc],
             frame,
             id: ThreadId::default(),
             children: 0,
@@ -22,15 +24,11 @@ impl Worker<'_> {
         if self.is_observed {
             self.observe_birth(&mut thread, None, false);
         }
-        Job::Thread(thread)
+        self.queue.push_back(Job::Thread(thread));
     }
 
     /// Housekeeping between steps.
     fn sweep(&mut self) {
         self.queue.extend(self.registry.prune().into_iter().map(Job::Offered));
     }
-}
-
-fn frame_of(args: &[Data]) -> Frame {
-    args.iter().cloned().map(Value::Data).collect()
 }

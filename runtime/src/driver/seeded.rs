@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use spiplus_compiler::data::Data;
-use spiplus_compiler::program::ProcId;
+use spiplus_compiler::program::Start;
 use spiplus_trace::Lineage;
 
 use crate::choice::Arbiter;
@@ -13,15 +12,15 @@ use crate::unfold::Unfolded;
 use crate::worker::{Job, SLICE, Worker};
 
 impl Run {
-    /// Runs `proc` to its end, or for `max_steps` steps. A slice of computing counts as a step.
+    /// Runs to the end, or for `max_steps` steps. A slice of computing counts as a step.
     pub fn drive(
         self: &Arc<Self>,
-        proc: ProcId,
-        args: &[Data],
+        start: &Start,
         scheduler: &mut dyn Scheduler,
         max_steps: u64,
     ) -> Ending {
-        let mut driver = Driver::new(self, scheduler, proc, args);
+        let mut driver = Driver::new(self, scheduler);
+        driver.worker.begin(start);
         driver.run_on(max_steps);
         drop(driver);
         self.conclude()
@@ -36,16 +35,8 @@ pub(super) struct Driver<'a> {
 }
 
 impl<'a> Driver<'a> {
-    pub fn new(
-        run: &'a Arc<Run>,
-        scheduler: &'a mut dyn Scheduler,
-        proc: ProcId,
-        args: &[Data],
-    ) -> Self {
-        let mut worker = Worker::new(run, scheduler, false);
-        let first = worker.first_thread(proc, super::frame_of(args));
-        worker.queue.push_back(first);
-        Self { worker, ready: Vec::new(), names: Vec::new() }
+    pub fn new(run: &'a Arc<Run>, scheduler: &'a mut dyn Scheduler) -> Self {
+        Self { worker: Worker::new(run, scheduler, false), ready: Vec::new(), names: Vec::new() }
     }
 
     pub fn run_on(&mut self, max_steps: u64) {
@@ -90,7 +81,9 @@ impl Worker<'_> {
                 Job::Choice(arbiter) if self.fuel > 0 => {
                     if let Some(mut arbiter) = self.settle(arbiter) {
                         // Its servers' clients may go before it is picked.
-                        arbiter.unsettle();
+                        if !self.follows_a_trace {
+                            arbiter.unsettle();
+                        }
                         ready(Job::Choice(arbiter));
                     }
                 }
@@ -102,7 +95,7 @@ impl Worker<'_> {
 }
 
 impl Job {
-    fn name(&self) -> Lineage {
+    pub(super) fn name(&self) -> Lineage {
         match self {
             Self::Thread(thread) => thread.id.lineage,
             Self::Choice(arbiter) => arbiter.name(),

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use spiplus_compiler::code::Prefix;
 use spiplus_compiler::data::Data;
-use spiplus_compiler::program::ProcId;
+use spiplus_compiler::program::Start;
 use tokio::runtime::Handle;
 use tokio::sync::Notify;
 use tokio::task::AbortHandle;
@@ -99,12 +99,13 @@ impl Drop for Running {
 }
 
 impl Run {
-    /// Starts `proc` on `runtime`.
-    pub fn start(self: &Arc<Self>, runtime: &Handle, proc: ProcId, args: &[Data]) -> Running {
+    /// Starts the run on `runtime`.
+    pub fn start(self: &Arc<Self>, runtime: &Handle, start: &Start) -> Running {
         let _ = self.crew.runtime.set(runtime.clone());
-        let first =
-            Worker::new(self, &mut Random::new(0), true).first_thread(proc, super::frame_of(args));
-        self.hire([first].into());
+        let mut unused = Random::new(0);
+        let mut worker = Worker::new(self, &mut unused, true);
+        worker.begin(start);
+        self.hire(std::mem::take(&mut worker.queue));
         Running(self.clone())
     }
 

@@ -1,9 +1,15 @@
 //! Every decision that the semantics leaves open goes through a [`Scheduler`].
 
+mod cue;
+mod pct;
 mod random;
+mod tape;
 
+pub(crate) use cue::Cue;
+pub use pct::Pct;
 pub use random::Random;
 use spiplus_trace::{Lineage, Step};
+pub use tape::{Tape, Taping};
 
 pub trait Scheduler: Send {
     /// The position of one of the decision's alternatives.

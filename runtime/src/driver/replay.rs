@@ -1,0 +1,266 @@
+//! Drives a run along a trace. Jobs wait on a bench until a recorded step calls for them.
+//!
+//! Steps are matched by their threads' descent and not by place, so a trace still fits a program
+//! whose lines have moved.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use spiplus_compiler::code::Prefix;
+use spiplus_compiler::program::Start;
+use spiplus_trace::{Event, Lineage, Status, Step};
+
+use super::seeded::Driver;
+use crate::choice::Arbiter;
+use crate::run::{Ending, Limit, Run};
+use crate::schedule::{Cue, Scheduler};
+use crate::worker::{Job, SLICE, Worker};
+
+pub struct Replayed {
+    pub ending: Ending,
+    /// The recorded steps that were taken again as they were.
+    pub fitted: u64,
+    pub misfit: Option<Misfit>,
+}
+
+/// Where the program first did something other than the trace.
+pub struct Misfit {
+    /// `None` if the trace ends there.
+    pub recorded: Option<Step>,
+    /// What the same threads did instead, if anything.
+    pub taken: Option<Step>,
+}
+
+impl Run {
+    /// Follows `events` as far as they fit. If the run is not over then, `carry_on` schedules the
+    /// rest; but a trace that fits and stops short stops the run.
+    pub fn replay(
+        self: &Arc<Self>,
+        start: &Start,
+        events: impl Iterator<Item = Event>,
+        carry_on: Option<&mut dyn Scheduler>,
+    ) -> Replayed {
+        let mut bench = Bench {
+            run: self,
+            jobs: FxHashMap::default(),
+            owners: FxHashMap::default(),
+            busy: Vec::new(),
+        };
+        bench.work(&mut Cue::default(), |worker| worker.begin(start));
+        let (mut fitted, mut misfit, mut status) = (0, None, None);
+        for event in events {
+            match event {
+                Event::Step(recorded) => {
+                    let mut cue = Cue::new(&recorded);
+                    bench.step(&recorded, &mut cue);
+                    let is_followed =
+                        cue.taken.as_ref().is_some_and(|taken| cue.has_same_cast(taken));
+                    if !is_followed
+                        || cue.taken.as_ref().is_some_and(|taken| !taken.says_the_same(&recorded))
+                    {
+                        misfit.get_or_insert(Misfit { recorded: Some(recorded), taken: cue.taken });
+                    }
+                    fitted += u64::from(misfit.is_none());
+                    // Other data need not upset the schedule, so that is still followed.
+                    if !is_followed {
+                        break;
+                    }
+                }
+                Event::Merge { kept, gone } => bench.amend(gone.lineage, |_, arbiter| {
+                    arbiter.choice.merge_as_recorded(kept.lineage, gone.lineage)
+                }),
+                Event::Retire(server) => bench.amend(server.lineage, |worker, arbiter| {
+                    worker.retire_servers(&mut arbiter.choice, Some(server.lineage));
+                    None
+                }),
+                Event::End(end) => status = Some(end),
+                Event::Birth(_) => {}
+            }
+        }
+        let is_whole = matches!(status, Some(Status::Done | Status::Fault | Status::Stall));
+        match carry_on.filter(|_| is_whole || misfit.is_some()) {
+            Some(scheduler) => {
+                let jobs = itertools::sorted(bench.jobs.keys().copied().collect::<Vec<_>>())
+                    .filter_map(|name| bench.jobs.remove(&name));
+                let mut driver = Driver::new(self, scheduler);
+                driver
+                    .worker
+                    .queue
+                    .extend(jobs.chain(std::mem::take(&mut bench.busy)).map(Job::unsettled));
+                driver.run_on(u64::MAX);
+                if driver.worker.steps_taken > 0 {
+                    misfit.get_or_insert(Misfit { recorded: None, taken: None });
+                }
+            }
+            None if is_whole && misfit.is_none() && status == Some(Status::Stall) => {}
+            None => self.end(Ending::Limit(Limit::Trace)),
+        }
+        drop(bench);
+        Replayed { ending: self.conclude(), fitted, misfit }
+    }
+}
+
+struct Bench<'a> {
+    run: &'a Arc<Run>,
+    /// Threads at their prefixes, and settled choices.
+    jobs: FxHashMap<Lineage, Job>,
+    /// The choice that each thread and sibling in one belongs to.
+    owners: FxHashMap<Lineage, Lineage>,
+    /// Jobs that are still computing.
+    busy: Vec<Job>,
+}
+
+impl Bench<'_> {
+    /// Does `task`, and seats whatever it sets going.
+    fn work(&mut self, cue: &mut Cue, task: impl FnOnce(&mut Worker)) {
+        let mut worker = Worker::new(self.run, cue, false);
+        (worker.is_observed, worker.follows_a_trace) = (true, true);
+        task(&mut worker);
+        worker.queue_started();
+        worker.fuel = SLICE;
+        let mut ready = Vec::new();
+        worker.unfold_queue(|job| ready.push(job));
+        for job in ready {
+            match &job {
+                // A server waits in its channel at once, so that it goes with its last client.
+                Job::Thread(thread)
+                    if matches!(thread.prefix(worker.code), Some(Prefix::Serve { .. })) =>
+                {
+                    worker.perform(job)
+                }
+                Job::Offered(ticket) if ticket.is_spent() => {}
+                Job::Thread(thread) if thread.is_standing(worker.code) => {
+                    _ = self.jobs.insert(job.name(), job)
+                }
+                Job::Choice(arbiter) if arbiter.is_at_rest() => {
+                    arbiter
+                        .choice
+                        .each_name(&mut |name| _ = self.owners.insert(name, arbiter.name()));
+                    self.jobs.insert(job.name(), job);
+                }
+                _ => self.busy.push(job),
+            }
+        }
+        self.busy.extend(worker.queue.drain(..));
+    }
+
+    /// The job that has `name` in it. It may first have to be computed.
+    fn call(&mut self, name: Lineage, may_wait: bool) -> Option<Job> {
+        while self.run.ending().is_none() {
+            if let Some(job) = self.jobs.remove(self.owners.get(&name).unwrap_or(&name)) {
+                if let Job::Choice(arbiter) = &job {
+                    arbiter.choice.each_name(&mut |name| _ = self.owners.remove(&name));
+                }
+                return Some(job);
+            }
+            if !may_wait || !self.compute() {
+                break;
+            }
+        }
+        None
+    }
+
+    /// Gives each busy job a slice. Says whether there were any.
+    fn compute(&mut self) -> bool {
+        let (parked, busy): (Vec<_>, Vec<_>) = std::mem::take(&mut self.busy)
+            .into_iter()
+            .partition(|job| matches!(job, Job::Offered(_)));
+        self.busy.extend(
+            parked
+                .into_iter()
+                .filter(|job| !matches!(job, Job::Offered(ticket) if ticket.is_spent())),
+        );
+        let any = !busy.is_empty();
+        busy.into_iter()
+            .for_each(|job| self.work(&mut Cue::default(), |worker| worker.queue.push_back(job)));
+        any
+    }
+
+    fn step(&mut self, recorded: &Step, cue: &mut Cue) {
+        let Some(lead) = recorded.from.first().or(recorded.kept.first()) else { return };
+        let Some(speaker) = self.call(lead.lineage, true) else { return };
+        let hearer = recorded
+            .to
+            .first()
+            .map(|hearer| hearer.lineage)
+            .filter(|&hearer| !speaker.has_thread(hearer));
+        // A hearer that is not on the bench may be a server that already waits in its channel.
+        let hearer = hearer.and_then(|hearer| {
+            loop {
+                let found = self.call(hearer, false);
+                if found.is_some()
+                    || self.run.ending().is_some()
+                    || speaker.finds_a_server(&self.run.code, lead.lineage)
+                    || !self.compute()
+                {
+                    break found;
+                }
+            }
+        });
+        let mut parked = Vec::new();
+        if let Some(hearer) = hearer {
+            cue.is_listening = true;
+            let mut worker = Worker::new(self.run, cue, false);
+            (worker.is_observed, worker.follows_a_trace) = (true, true);
+            worker.perform(hearer);
+            parked.extend(worker.queue.drain(..));
+        }
+        cue.is_listening = false;
+        let is_upset = cue.taken.is_some();
+        self.work(cue, |worker| {
+            if is_upset {
+                worker.queue.push_back(speaker)
+            } else {
+                worker.perform(speaker)
+            }
+            worker.queue.extend(parked);
+        });
+    }
+
+    /// Has `change` simplify the choice that has `name` in it.
+    fn amend(
+        &mut self,
+        name: Lineage,
+        change: impl FnOnce(&mut Worker, &mut Arbiter) -> Option<Event>,
+    ) {
+        let Some(mut job) = self.call(name, true) else { return };
+        self.work(&mut Cue::default(), |worker| {
+            if let Job::Choice(arbiter) = &mut job {
+                change(worker, arbiter).into_iter().for_each(|event| worker.note(event));
+            }
+            worker.queue.push_back(job.unsettled());
+        });
+    }
+}
+
+impl Job {
+    fn unsettled(mut self) -> Self {
+        if let Self::Choice(arbiter) = &mut self {
+            arbiter.unsettle();
+        }
+        self
+    }
+
+    fn has_thread(&self, wanted: Lineage) -> bool {
+        matches!(self, Self::Choice(arbiter) if arbiter.choice.any_thread(&|thread| thread.id.lineage == wanted))
+    }
+
+    /// Whether the thread `lead` stands at a request that a waiting server will answer.
+    fn finds_a_server(&self, code: &spiplus_compiler::code::Code, lead: Lineage) -> bool {
+        let is_served = |thread: &crate::thread::ThreadState| match thread.prefix(code) {
+            Some(&Prefix::Request { on, .. }) if thread.id.lineage == lead => {
+                let mut channel = thread.channel(on).clone();
+                channel.follow_links();
+                channel
+                    .lock()
+                    .is_some_and(|queue| queue.partner_of(crate::offer::Role::Active).is_some())
+            }
+            _ => false,
+        };
+        match self {
+            Self::Thread(thread) => is_served(thread),
+            Self::Choice(arbiter) => arbiter.choice.any_thread(&is_served),
+            Self::Offered(_) => false,
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Ready-prefix bisimilarity: two procs match each other step for step, and are always ready for
+//! the same prefixes.
+
+mod refine;
+
+use std::collections::{BTreeSet, VecDeque};
+
+use index_vec::{IndexVec, define_index_type};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use spiplus_compiler::program::Start;
+use spiplus_trace::Step;
+
+use crate::machine::{Limit, Machine};
+use crate::state::{State, Value};
+use refine::Partition;
+
+define_index_type! { struct StateId = u32; }
+
+/// One of the two procs, by its position.
+pub type Side = usize;
+
+/// A game that the two cannot draw.
+pub struct Difference {
+    pub rounds: Vec<Round>,
+    /// What one side is ready for in the end, and the other is not. Absent if a step has no answer.
+    pub prefix: Option<(Side, String)>,
+}
+
+pub struct Round {
+    pub side: Side,
+    pub step: Option<Step>,
+    /// The answer of the other side that holds out longest. Absent if it has no step at all.
+    pub answer: Option<Option<Step>>,
+}
+
+/// `None` if they are bisimilar. Parameters are matched by position, and go by the first proc's names.
+pub fn compare(
+    machine: &mut Machine,
+    starts: [&Start; 2],
+    max_states: usize,
+) -> Result<Option<Difference>, Limit> {
+    let names: Vec<_> = machine.program.procs[starts[0].proc]
+        .params
+        .iter()
+        .map(|&(var, _)| machine.program.name_of(var).as_str())
+        .collect();
+    let mut open = |start| {
+        let mut state = machine.enter(start, true)?;
+        machine.tidy(&mut state).map(|()| state)
+    };
+    let mut states = [open(starts[0])?, open(starts[1])?];
+    let (mut known, mut waiting) = (FxHashMap::default(), VecDeque::new());
+    let mut number = |state: State, waiting: &mut VecDeque<State>| {
+        let next = StateId::new(known.len());
+        let id = *known.entry(state.identity()).or_insert(next);
+        waiting.extend((id == next).then_some(state));
+        if known.len() > max_states { Err(Limit::States(max_states)) } else { Ok(id) }
+    };
+    let mut at =
+        [number(states[0].clone(), &mut waiting)?, number(states[1].clone(), &mut waiting)?];
+    let (mut successors, mut ready_sets, mut classes) =
+        (IndexVec::<StateId, Vec<StateId>>::new(), FxHashMap::default(), IndexVec::new());
+    while let Some(state) = waiting.pop_front() {
+        let next = ready_sets.len();
+        classes.push(*ready_sets.entry(ready(machine, &state, &names)).or_insert(next));
+        let targets = machine.moves(&state)?.into_iter().map(|chosen| {
+            let mut next = state.clone();
+            machine.take(&mut next, &chosen)?;
+            machine.wins.clear();
+            number(next, &mut waiting)
+        });
+        successors.push(targets.collect::<Result<_, _>>()?);
+    }
+
+    let partition = Partition::refine(&successors, classes);
+    let mut rounds = Vec::new();
+    while let Some(round) = partition.parted_in(at) {
+        if round == 0 {
+            let [a, b] = states.each_ref().map(|state| ready(machine, state, &names));
+            let prefix = a
+                .difference(&b)
+                .map(|prefix| (0, prefix))
+                .chain(b.difference(&a).map(|prefix| (1, prefix)))
+                .next();
+            return Ok(Some(Difference {
+                rounds,
+                prefix: prefix.map(|(side, prefix)| (side, prefix.clone())),
+            }));
+        }
+        let (side, target, answer) = partition.attack(&successors, at, round);
+        // A state may have several identities, so each step is found again by where it leads.
+        let mut go = |side: Side, target: StateId| {
+            for chosen in machine.moves(&states[side])? {
+                let (step, mut next) =
+                    (machine.describe(&states[side], &chosen), states[side].clone());
+                machine.take(&mut next, &chosen)?;
+                if known
+                    .get(&next.identity())
+                    .is_some_and(|&found| partition.parted_in([found, target]).is_none())
+                {
+                    states[side] = next;
+                    return Ok(step);
+                }
+            }
+            Ok(None)
+        };
+        rounds.push(Round {
+            side,
+            step: go(side, target)?,
+            answer: answer.map(|answer| go(1 - side, answer)).transpose()?,
+        });
+        let Some(answer) = answer else { return Ok(Some(Difference { rounds, prefix: None })) };
+        (at[side], at[1 - side]) = (target, answer);
+    }
+    Ok(None)
+}
+
+/// A subject is shown only if it is a parameter, since any other could be renamed.
+fn ready(machine: &Machine, state: &State, parameters: &[&str]) -> BTreeSet<String> {
+    let mut prefixes = BTreeSet::new();
+    let name = |value: &Value| {
+        value
+            .channel()
+            .and_then(|channel| parameters.get(channel.0 as usize).copied())
+            .unwrap_or("_")
+    };
+    state.root.each_thread(&mut |thread| {
+        let subjects = match machine.prefix(thread) {
+            Some(spiplus_compiler::program::Form::Link { ends, .. }) => {
+                ends.iter().map(|end| end.var).collect()
+            }
+            _ => Vec::from_iter(machine.subject(thread)),
+        };
+        let subjects = subjects.into_iter().map(|var| name(thread.value(var))).sorted().join(" ");
+        prefixes.insert(
+            machine.ready_prefix(thread, Some(subjects.as_str()).filter(|names| !names.is_empty())),
+        );
+    });
+    if state.has_faulted { BTreeSet::new() } else { prefixes }
+}

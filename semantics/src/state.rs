@@ -1,0 +1,219 @@
+//! States: scopes of threads and choices.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+use spiplus_compiler::data::{Data, Fault};
+use spiplus_compiler::limits::deeper;
+use spiplus_compiler::program::{NodeId, Var};
+use spiplus_compiler::types::Ty;
+use spiplus_trace::Lineage;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Channel(pub u64);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Value {
+    Data(Data),
+    Channel(Channel),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Place {
+    Node(NodeId),
+    /// A party outside the program, which holds one endpoint of this type.
+    Outside(Ty),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Thread {
+    pub place: Place,
+    /// The variables that it still needs, in order.
+    pub values: SmallVec<[(Var, Value); 4]>,
+    /// The data that its prefix offers, or the fault that it stands at.
+    pub computed: Option<Result<Data, Fault>>,
+    pub lineage: Lineage,
+    pub children: u32,
+    /// A hash of all but its channels and its descent.
+    pub outline: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scope {
+    pub threads: Vec<Rc<Thread>>,
+    pub choices: Vec<Choice>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Choice {
+    pub siblings: Vec<Sibling>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Sibling {
+    /// The thread that it started as.
+    pub id: Lineage,
+    /// The siblings of the source that win if this one does, in order.
+    pub origins: SmallVec<[NodeId; 2]>,
+    pub scope: Scope,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct State {
+    pub(crate) root: Scope,
+    pub(crate) channels_made: u64,
+    /// The first channels are the parameters of an open proc: someone holds them, but never acts.
+    pub(crate) free_channels: u64,
+    pub(crate) has_faulted: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Member<'a> {
+    Thread(&'a Thread),
+    Choice(&'a Choice),
+}
+
+impl Value {
+    pub fn channel(&self) -> Option<Channel> {
+        if let Self::Channel(channel) = *self { Some(channel) } else { None }
+    }
+}
+
+impl Thread {
+    pub fn new(
+        place: Place,
+        lineage: Lineage,
+        values: impl IntoIterator<Item = (Var, Value)>,
+    ) -> Self {
+        let mut values: SmallVec<[_; 4]> = values.into_iter().collect();
+        values.sort_unstable_by_key(|&(var, _)| var);
+        Self { place, values, computed: None, lineage, children: 0, outline: 0 }
+    }
+
+    pub fn child(&mut self, place: Place, values: impl IntoIterator<Item = (Var, Value)>) -> Self {
+        let lineage = self.lineage.child(self.children);
+        self.children = self.children.wrapping_add(1);
+        Self::new(place, lineage, values)
+    }
+
+    pub fn node(&self) -> Option<NodeId> {
+        if let Place::Node(node) = self.place { Some(node) } else { None }
+    }
+
+    fn position(&self, var: Var) -> Result<usize, usize> {
+        self.values.binary_search_by_key(&var, |&(var, _)| var)
+    }
+
+    pub fn get(&self, var: Var) -> Option<&Value> {
+        Some(&self.values[self.position(var).ok()?].1)
+    }
+
+    pub fn value(&self, var: Var) -> &Value {
+        self.get(var).expect("a variable is kept until its last use")
+    }
+
+    pub fn channel(&self, var: Var) -> Channel {
+        self.value(var).channel().expect("the checker lets a prefix act only on an endpoint")
+    }
+
+    pub fn bind(&mut self, var: Var, value: Value) {
+        match self.position(var) {
+            Ok(position) => self.values[position].1 = value,
+            Err(position) => self.values.insert(position, (var, value)),
+        }
+    }
+
+    /// `dead` is in order.
+    pub fn forget(&mut self, dead: &[Var]) {
+        if !dead.is_empty() {
+            self.values.retain(|(var, _)| dead.binary_search(var).is_err());
+        }
+    }
+
+    pub fn channels(&self) -> impl Iterator<Item = Channel> {
+        self.values.iter().filter_map(|(_, value)| value.channel())
+    }
+}
+
+impl<'a> Member<'a> {
+    pub fn each_thread(self, visit: &mut impl FnMut(&'a Thread)) {
+        match self {
+            Self::Thread(thread) => visit(thread),
+            Self::Choice(choice) => deeper(|| {
+                choice.siblings.iter().for_each(|sibling| sibling.scope.each_thread(visit))
+            }),
+        }
+    }
+}
+
+impl Scope {
+    pub fn members(&self) -> impl Iterator<Item = Member<'_>> + Clone {
+        self.threads
+            .iter()
+            .map(|thread| Member::Thread(thread))
+            .chain(self.choices.iter().map(Member::Choice))
+    }
+
+    pub fn siblings(&self) -> impl Iterator<Item = &Sibling> {
+        self.choices.iter().flat_map(|choice| &choice.siblings)
+    }
+
+    pub fn siblings_mut(&mut self) -> impl Iterator<Item = &mut Sibling> {
+        self.choices.iter_mut().flat_map(|choice| &mut choice.siblings)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.threads.is_empty() && self.choices.is_empty()
+    }
+
+    pub fn each_thread<'a>(&'a self, visit: &mut impl FnMut(&'a Thread)) {
+        self.members().for_each(|member| member.each_thread(visit));
+    }
+
+    pub fn find(&self, test: &impl Fn(&Thread) -> bool) -> Option<&Thread> {
+        let own = self.threads.iter().find(|thread| test(thread)).map(Rc::as_ref);
+        own.or_else(|| self.siblings().find_map(|sibling| deeper(|| sibling.scope.find(test))))
+    }
+
+    /// The scope of the sibling `id`, or this one for `None`.
+    pub fn inner(&self, id: Option<Lineage>) -> Option<&Scope> {
+        let Some(id) = id else { return Some(self) };
+        self.siblings()
+            .find_map(|sibling| deeper(|| sibling.scope.inner((sibling.id != id).then_some(id))))
+    }
+
+    pub fn inner_mut(&mut self, id: Option<Lineage>) -> Option<&mut Scope> {
+        let Some(id) = id else { return Some(self) };
+        self.siblings_mut().find_map(|sibling| {
+            deeper(|| sibling.scope.inner_mut((sibling.id != id).then_some(id)))
+        })
+    }
+
+    pub fn absorb(&mut self, other: Scope) {
+        self.threads.extend(other.threads);
+        self.choices.extend(other.choices);
+    }
+
+    /// P{new/old}
+    pub fn rename(&mut self, old: Channel, new: Channel) {
+        for thread in
+            self.threads.iter_mut().filter(|thread| thread.channels().any(|held| held == old))
+        {
+            let values = Rc::make_mut(thread).values.iter_mut();
+            values
+                .filter(|(_, value)| value.channel() == Some(old))
+                .for_each(|(_, value)| *value = Value::Channel(new));
+        }
+        self.siblings_mut().for_each(|sibling| deeper(|| sibling.scope.rename(old, new)));
+    }
+}
+
+impl State {
+    pub fn has_faulted(&self) -> bool {
+        self.has_faulted
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.root.is_empty()
+    }
+}

@@ -1,0 +1,112 @@
+//! `spiplus explore`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use serde_json::json;
+use spiplus_compiler::diagnostic::counted;
+use spiplus_compiler::program::Part;
+use spiplus_semantics::explore::{Options, Report, explore};
+
+use super::exit::{Exit, Outcome};
+use super::findings::{Exhibit, outcome_json, outcome_text, section, sibling_text, site_of};
+use super::input::Target;
+use super::output;
+
+pub const MAX_STATES: usize = 1_000_000;
+
+/// Finds every outcome, under every schedule
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  spiplus explore examples/movie_shop.spi --dot shop.dot")]
+pub struct Explore {
+    #[command(flatten)]
+    target: Target,
+    /// Gives up after this many states
+    #[arg(long, value_name = "N", default_value_t = MAX_STATES)]
+    max_states: usize,
+    /// Prints the report as one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Writes the state graph for Graphviz
+    #[arg(long, value_name = "OUT.dot")]
+    dot: Option<PathBuf>,
+    /// Where the run to a fault goes [default: NAME.failure.jsonl]
+    #[arg(long, value_name = "OUT.jsonl")]
+    trace: Option<PathBuf>,
+    /// Tries every order of the steps that commute
+    #[arg(long)]
+    no_reduction: bool,
+}
+
+impl Explore {
+    pub fn execute(self) -> Outcome {
+        let launch = self.target.launch()?;
+        let sources = &launch.program().sources;
+        let options = Options {
+            max_states: self.max_states.min(u32::MAX as usize / 2),
+            reduces: !self.no_reduction,
+            draws: self.dot.is_some(),
+        };
+        let mut report = explore(&mut launch.machine(), &launch.start, options);
+        if let Some(path) = &self.dot {
+            output::write_file(path, &output::paths_of(sources), |file| {
+                write!(file, "{}", report.dot())
+            })?;
+        }
+        let failure = report.failure.take().map(|events| launch.reenact(events.into_iter()));
+        let exhibit =
+            failure.as_ref().map(|run| Exhibit::save(&launch, run, self.trace.as_deref()));
+        let mut losers = launch.program().siblings_from(launch.start.proc);
+        losers.retain(|sibling| !report.winners.contains(&sibling.node));
+
+        let mut out = io::stdout().lock();
+        if self.json {
+            let object = json!({
+                "complete": report.limit.is_none(),
+                "outcomes": report.outcomes.iter().map(outcome_json).collect::<Vec<_>>(),
+                "states": report.states,
+                "endless_states": report.endless,
+                "limit": report.limit.map(|limit| limit.to_string()),
+                "never_won": losers.iter().map(|sibling| site_of(sibling, sources)).collect::<Vec<_>>(),
+                "failure": exhibit.as_ref().map(Exhibit::json),
+            });
+            writeln!(out, "{object}")?;
+        } else {
+            write_report(&mut out, &report, &losers, sources)?;
+            exhibit.iter().try_for_each(|exhibit| {
+                exhibit.write_steps(&mut out, "the shortest failing run that was found")
+            })?;
+        }
+        exhibit.iter().for_each(Exhibit::tell);
+        Ok(match (exhibit, report.limit) {
+            (Some(_), _) => Exit::Fault,
+            (None, Some(_)) => Exit::Limit,
+            (None, None) => Exit::Success,
+        })
+    }
+}
+
+fn write_report(
+    out: &mut impl Write,
+    report: &Report,
+    losers: &[&Part],
+    sources: &spiplus_compiler::Sources,
+) -> io::Result<()> {
+    let extent = report.limit.map_or("complete".into(), |limit| format!("incomplete: {limit}"));
+    writeln!(
+        out,
+        "{} in {}, {extent}",
+        counted(report.outcomes.len(), "outcome"),
+        counted(report.states, "state")
+    )?;
+    if report.endless > 0 {
+        writeln!(out, "from {} the program runs for ever", counted(report.endless, "state"))?;
+    }
+    section(out, "outcomes", report.outcomes.iter().map(outcome_text))?;
+    let heading = if report.limit.is_none() {
+        "siblings that can never win"
+    } else {
+        "siblings that were not seen to win"
+    };
+    section(out, heading, losers.iter().map(|sibling| sibling_text(sibling, sources)))
+}

@@ -1,0 +1,108 @@
+//! The parts that the reports of `explore` and `stress` have in common.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+use spiplus_compiler::Sources;
+use spiplus_compiler::data::Data;
+use spiplus_compiler::program::Part;
+use spiplus_semantics::explore::Outcome;
+use spiplus_trace::Event;
+
+use super::exit::Failure;
+use super::{recording, report};
+use crate::launch::{Launch, Recorded};
+
+/// A report for people lists this many of a kind. `--json` has them all.
+const SHOWN: usize = 40;
+
+/// Writes a heading and its items, if there are any.
+pub fn section(
+    out: &mut impl Write,
+    heading: &str,
+    items: impl ExactSizeIterator<Item = String>,
+) -> io::Result<()> {
+    let count = items.len();
+    if count > 0 {
+        writeln!(out, "\n{heading}")?;
+    }
+    items.take(SHOWN).try_for_each(|item| writeln!(out, "  {item}"))?;
+    if count > SHOWN { writeln!(out, "  and {} more", count - SHOWN) } else { Ok(()) }
+}
+
+pub fn outcome_text(outcome: &Outcome) -> String {
+    let lines =
+        outcome.output.iter().take(SHOWN).map(|line| Data::Str(line.into()).literal().to_string());
+    let lines = lines.chain((outcome.output.len() > SHOWN).then(|| "...".into())).join(", ");
+    format!(
+        "{:5}  {}",
+        outcome.status.name(),
+        if lines.is_empty() { "(no output)" } else { &lines }
+    )
+}
+
+pub fn outcome_json(outcome: &Outcome) -> Value {
+    json!({ "status": outcome.status, "output": outcome.output })
+}
+
+pub fn site_of(sibling: &Part, sources: &Sources) -> String {
+    sources.show(sources.site(sibling.span)).to_string()
+}
+
+pub fn sibling_text(sibling: &Part, sources: &Sources) -> String {
+    format!("{:6} {}", site_of(sibling, sources), sources.excerpt(sibling.span))
+}
+
+/// A failing run that has been saved, if it could be.
+pub struct Exhibit<'a> {
+    launch: &'a Launch,
+    run: &'a Recorded,
+    path: Option<PathBuf>,
+}
+
+impl<'a> Exhibit<'a> {
+    /// The finding matters more than the file, so failing to save it is only reported.
+    pub fn save(launch: &'a Launch, run: &'a Recorded, path: Option<&Path>) -> Self {
+        Self {
+            launch,
+            run,
+            path: recording::save(launch, &run.events, path).map_err(Failure::report).ok(),
+        }
+    }
+
+    pub fn json(&self) -> Value {
+        json!({ "status": self.run.ending.status(), "steps": self.run.steps, "trace": self.path.as_ref().map(|path| path.to_string_lossy()) })
+    }
+
+    /// Lists the last steps.
+    pub fn write_steps(&self, out: &mut impl Write, heading: &str) -> io::Result<()> {
+        let steps = (1..)
+            .zip(self.run.events.iter().filter_map(Event::step))
+            .skip((self.run.steps as usize).saturating_sub(SHOWN));
+        let lines: Vec<_> = steps
+            .map(|(number, step)| {
+                format!("{number:3}  {}", step.placed(&self.launch.program().sources))
+            })
+            .collect();
+        section(out, heading, lines.into_iter())
+    }
+
+    /// Says on standard error what went wrong and how to see it again.
+    pub fn tell(&self) {
+        let _ = report::verdict(self.run.ending.clone(), &self.launch.program().sources)
+            .map_err(Failure::report);
+        if let Some(path) = self.path.as_ref().map(|path| path.to_string_lossy()) {
+            let is_plain = path
+                .chars()
+                .all(|character| character.is_alphanumeric() || "./_-".contains(character));
+            let path = if is_plain {
+                path.into_owned()
+            } else {
+                format!("'{}'", path.replace('\'', r"'\''"))
+            };
+            super::exit::tell(format!("\nto see it again: spiplus replay {path}"));
+        }
+    }
+}

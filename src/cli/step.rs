@@ -1,0 +1,120 @@
+//! `spiplus step`
+
+mod processes;
+
+use std::io::{self, IsTerminal, Write};
+
+use dialoguer::Select;
+use spiplus_runtime::schedule::Random;
+
+use super::exit::{Exit, Failure, Outcome, tell};
+use super::input::Target;
+
+/// Shows reductions one by one, each with its rule
+#[derive(clap::Args)]
+#[command(
+    after_help = "On a terminal you pick each step, and can go back.\n\nExample:\n  spiplus step examples/movie_shop.spi --seed 7"
+)]
+pub struct Step {
+    #[command(flatten)]
+    target: Target,
+    /// Picks the steps by itself
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Stops a walk that picks by itself after this many steps
+    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    max_steps: u64,
+}
+
+/// A calculus to walk through.
+trait Reduction {
+    type State: Clone;
+    type Move;
+
+    fn show(&self, state: &Self::State) -> String;
+    fn moves(&self, state: &Self::State) -> Outcome<Vec<Self::Move>>;
+    /// The rule first. The first line is enough to pick by.
+    fn describe(&self, state: &Self::State, chosen: &Self::Move) -> String;
+    fn take(&mut self, state: &mut Self::State, chosen: &Self::Move) -> Outcome<()>;
+    /// The last line and the exit status, for a state with no moves.
+    fn result(&self, state: &Self::State) -> (String, Exit);
+}
+
+enum Pick {
+    Move(usize),
+    Back,
+    Quit,
+}
+
+impl Step {
+    pub fn execute(self) -> Outcome {
+        let launch = self.target.launch()?;
+        let mut machine = launch.machine();
+        let first = machine.start(&launch.start)?;
+        self.walk(machine, first)
+    }
+
+    fn walk<R: Reduction>(&self, mut reduction: R, mut state: R::State) -> Outcome {
+        let asks = self.seed.is_none() && io::stdin().is_terminal() && io::stderr().is_terminal();
+        if self.seed.is_none() && !asks {
+            tell("seed 0");
+        }
+        let (mut random, mut history, mut steps) =
+            (Random::new(self.seed.unwrap_or(0)), Vec::new(), 0);
+        let mut out = io::BufWriter::new(io::stdout().lock());
+        loop {
+            let moves = reduction.moves(&state)?;
+            let (shown, result) =
+                (reduction.show(&state), moves.is_empty().then(|| reduction.result(&state)));
+            shown.lines().try_for_each(|line| writeln!(out, "    {line}"))?;
+            result.iter().try_for_each(|(line, _)| writeln!(out, "{line}"))?;
+            let pick = match (asks, &result) {
+                (true, _) => {
+                    out.flush()?;
+                    ask(moves.iter().map(|chosen| reduction.describe(&state, chosen)), steps > 0)?
+                }
+                (false, Some(_)) => Pick::Quit,
+                (false, None) if steps == self.max_steps => {
+                    return Err(Failure::new(Exit::Limit, "the walk reached `--max-steps`"));
+                }
+                (false, None) => Pick::Move(random.below(moves.len())),
+            };
+            match pick {
+                Pick::Quit => {
+                    return Ok(out
+                        .flush()
+                        .map(|()| result.map_or(Exit::Success, |(_, exit)| exit))?);
+                }
+                Pick::Back => {
+                    writeln!(out, "back before step {steps}")?;
+                    (state, steps) = (history.pop().unwrap_or(state), steps - 1);
+                }
+                Pick::Move(position) => {
+                    steps += 1;
+                    writeln!(out, "{steps}. {}", reduction.describe(&state, &moves[position]))?;
+                    history.extend(asks.then(|| state.clone()));
+                    reduction.take(&mut state, &moves[position])?;
+                }
+            }
+        }
+    }
+}
+
+fn ask(descriptions: impl Iterator<Item = String>, can_go_back: bool) -> Outcome<Pick> {
+    let mut items: Vec<_> =
+        descriptions.map(|text| text.lines().next().unwrap_or_default().to_owned()).collect();
+    let moves = items.len();
+    items.extend(can_go_back.then(|| "go back".to_owned()));
+    items.push("quit".into());
+    let picked = Select::new()
+        .items(&items)
+        .default(0)
+        .max_length(12)
+        .interact_opt()
+        .map_err(io::Error::from)?;
+    Ok(match picked {
+        Some(position) if position < moves => Pick::Move(position),
+        Some(position) if position + 1 < items.len() => Pick::Back,
+        _ => Pick::Quit,
+    })
+}

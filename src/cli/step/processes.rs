@@ -1,0 +1,61 @@
+//! Walks through sπ⁺ on the reference machine.
+
+use std::fmt::Write;
+
+use itertools::Itertools;
+use spiplus_semantics::{Machine, Move, State};
+
+use super::Reduction;
+use crate::cli::exit::{Exit, Outcome};
+
+impl Reduction for Machine<'_> {
+    type State = State;
+    type Move = Move;
+
+    fn show(&self, state: &State) -> String {
+        if state.is_finished() || state.has_faulted() { String::new() } else { self.show(state) }
+    }
+
+    fn moves(&self, state: &State) -> Outcome<Vec<Move>> {
+        Ok(self.moves(state)?)
+    }
+
+    fn describe(&self, state: &State, chosen: &Move) -> String {
+        const SHOWN: usize = 10;
+        let Some(step) = self.describe(state, chosen) else {
+            return "the outside client leaves".into();
+        };
+        let sources = &self.program.sources;
+        let mut text = format!("[{}] {}", self.rule(state, chosen), step.placed(sources));
+        if !step.kept.is_empty() {
+            let _ = write!(text, "; {} kept, {} dropped", step.kept.len(), step.dropped.len());
+        }
+        for dropped in step.dropped.iter().take(SHOWN) {
+            let waiting = dropped
+                .waiting
+                .iter()
+                .take(SHOWN)
+                .map(|waiting| format!("`{}` at {}", waiting.prefix, sources.show(waiting.site)))
+                .join(" and ");
+            let _ = write!(
+                text,
+                "\n   dropped: {}",
+                if waiting.is_empty() { "an empty sibling" } else { &waiting }
+            );
+        }
+        text
+    }
+
+    fn take(&mut self, state: &mut State, chosen: &Move) -> Outcome<()> {
+        self.wins.clear();
+        Ok(self.take(state, chosen)?)
+    }
+
+    fn result(&self, state: &State) -> (String, Exit) {
+        match (state.has_faulted(), state.is_finished()) {
+            (true, _) => ("fault".into(), Exit::Fault),
+            (false, true) => ("done".into(), Exit::Success),
+            (false, false) => ("stall".into(), Exit::Fault),
+        }
+    }
+}
