@@ -76,7 +76,8 @@ impl Imports for Folder {
     }
 }
 
-/// Compiles `text` as the file at `path`.
-pub fn compile(path: &Path, text: &str) -> Result<Program, Rejection> {
-    spiplus_compiler::compile(SourceFile::new(path.to_string_lossy(), text), &mut Folder::of(path))
+/// Compiles `file`, with the imports that are beside it on disk.
+pub fn compile(file: SourceFile) -> Result<Program, Rejection> {
+    let mut folder = Folder::of(Path::new(file.path()));
+    spiplus_compiler::compile(file, &mut folder)
 }

@@ -6,6 +6,8 @@ pub mod check;
 pub mod code;
 pub mod data;
 pub mod diagnostic;
+pub mod format;
+pub mod lambda;
 pub mod limits;
 mod load;
 mod lower;
@@ -20,9 +22,12 @@ pub use load::{Imports, NoImports};
 pub use program::Program;
 pub use source::{Name, Site, SourceFile, Sources, Span};
 
-/// Parses and checks `root` and the files that it imports.
+/// Parses and checks `root` and the files that it imports. A λᶜ program is translated.
 pub fn compile(root: SourceFile, imports: &mut dyn Imports) -> Result<Program, Rejection> {
-    analyse(root, imports).accepted()
+    match root.language() {
+        source::Language::Processes => analyse(root, imports).accepted(),
+        source::Language::Lambda => lambda::check(root)?.compile(),
+    }
 }
 
 /// What the compiler makes of a program, errors or not.
@@ -37,15 +42,8 @@ pub struct Analysis {
 pub fn analyse(root: SourceFile, imports: &mut dyn Imports) -> Analysis {
     let mut diagnostics = Vec::new();
     let (sources, ast) = load::load(root, imports, &mut diagnostics);
-    analyse_tree(sources, &ast, diagnostics)
-}
-
-fn analyse_tree(
-    sources: Sources,
-    ast: &syntax::ast::Ast,
-    mut diagnostics: Vec<Diagnostic>,
-) -> Analysis {
-    let (mut program, demands) = lower::lower(sources, ast, &mut diagnostics);
+    let (mut program, demands) = lower::lower(sources, &ast, &mut diagnostics);
+    drop(ast);
     let occurrences = check::check(&mut program, demands, &mut diagnostics);
     Analysis { program, diagnostics, occurrences }
 }

@@ -15,6 +15,12 @@ pub const CARRIED_VARIABLES: usize = 50_000_000;
 /// Parts of types, counting each unfolding of a generic type.
 pub const TYPE_PARTS: usize = 10_000_000;
 
+/// Terms in a `.lc` file, with each use of a `def` written out.
+pub const LAMBDA_TERMS: usize = 1_000_000;
+
+/// The size of a λ-term's translation before it is formatted, in bytes.
+pub const TRANSLATION_BYTES: usize = 8 << 20;
+
 /// Choices inside choices in a running program.
 pub const CHOICE_DEPTH: usize = 1_000;
 

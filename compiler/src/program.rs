@@ -382,11 +382,23 @@ impl Program {
         self.procs.position(|proc| proc.name == name)
     }
 
-    /// The proc that a thread starting at `node` is named after: the one it calls at once, if any.
-    pub fn namesake(&self, node: NodeId) -> ProcId {
-        match self.nodes[node].form {
-            Form::Call { callee, .. } => callee,
-            _ => self.nodes[node].proc,
+    fn is_translated(&self) -> bool {
+        self.sources.root().language() == crate::source::Language::Lambda
+    }
+
+    /// What a run prints if it finishes without having printed. A λ-term's failure is silent.
+    pub fn line_for_silence(&self) -> Option<&'static str> {
+        self.is_translated().then_some("fail")
+    }
+
+    /// A thread that starts at `node` is named after the proc that it calls at once, or else the
+    /// one that it is in. In a translated program it is named after its term.
+    pub fn thread_name(&self, node: NodeId, is_first: bool) -> Name {
+        let node = &self.nodes[node];
+        match node.form {
+            _ if self.is_translated() => self.sources.excerpt(node.span).into(),
+            Form::Call { callee, .. } if !is_first => self.procs[callee].name.clone(),
+            _ => self.procs[node.proc].name.clone(),
         }
     }
 

@@ -49,6 +49,14 @@ pub struct Site {
     pub column: u32,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    /// `.spi`
+    Processes,
+    /// `.lc`
+    Lambda,
+}
+
 /// The text of one file, with `\n` for every line end.
 #[derive(Clone, Debug)]
 pub struct SourceFile {
@@ -75,6 +83,14 @@ impl SourceFile {
     /// The root's path as the user gave it; an import's path relative to the root's folder.
     pub fn path(&self) -> &str {
         &self.path
+    }
+
+    pub fn language(&self) -> Language {
+        let is_lambda = self
+            .path
+            .rsplit_once('.')
+            .is_some_and(|(_, extension)| extension.eq_ignore_ascii_case("lc"));
+        if is_lambda { Language::Lambda } else { Language::Processes }
     }
 
     pub fn text(&self) -> &str {

@@ -52,8 +52,7 @@ impl Worker<'_> {
     ) {
         thread.id.number = self.run.threads_born.fetch_add(1, Ordering::Relaxed);
         let (program, node) = (&self.code.program, self.code.origins[thread.pc]);
-        let proc = if parent.is_some() { program.namesake(node) } else { program.nodes[node].proc };
-        let (proc, site) = (program.procs[proc].name.clone(), program.nodes[node].site);
+        let (proc, site) = (program.thread_name(node, parent.is_none()), program.nodes[node].site);
         let birth = Event::Birth(Birth { thread: thread.id, parent, proc, site, is_sibling });
         if self.step.is_some() { self.births.push(birth) } else { self.note(birth) }
     }

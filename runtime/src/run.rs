@@ -116,6 +116,7 @@ pub struct Run {
     /// Those that no worker is using.
     pub(crate) registries: Mutex<Vec<Registry>>,
     pub(crate) crew: Crew,
+    pub(crate) has_printed: AtomicBool,
     ending: OnceLock<Ending>,
     /// Nothing is printed or recorded after a fault.
     is_sealed: AtomicBool,
@@ -136,6 +137,7 @@ impl Run {
             threads_born: AtomicU64::new(0),
             registries: Mutex::default(),
             crew: Crew::default(),
+            has_printed: AtomicBool::new(false),
             ending: OnceLock::new(),
             is_sealed: AtomicBool::new(false),
         })
@@ -178,7 +180,16 @@ impl Run {
 
     /// Like [`Run::wind_up`], and records the verdict.
     pub(crate) fn conclude(&self) -> Ending {
-        let ending = self.wind_up();
+        let mut ending = self.wind_up();
+        if let (Ending::Done, Some(line), false) = (
+            &ending,
+            self.code.program.line_for_silence(),
+            self.has_printed.swap(true, Ordering::Relaxed),
+        ) {
+            ending = lock(&self.console)
+                .print(line)
+                .map_or_else(|error| Ending::Output(error.into()), |()| Ending::Done);
+        }
         let recorded = self
             .recorder
             .iter()

@@ -205,8 +205,12 @@ impl Worker<'_> {
                     thread.pc = *handler;
                     return true;
                 }
-                (_, OnFailure::Cancel(cancellations)) => {
-                    cancellations.iter().for_each(|cancellation| self.start(thread, cancellation));
+                (_, OnFailure::Cancel(none, endpoints)) => {
+                    for &slot in endpoints {
+                        let frame = [thread.take(slot)].into_iter().collect();
+                        let cancellation = self.child(thread, *none, frame, false);
+                        self.started.push(cancellation);
+                    }
                     return false;
                 }
             },
@@ -244,6 +248,7 @@ impl Worker<'_> {
             Some(&Prefix::Print { line }) => {
                 let line = lead.data(line).clone();
                 let mut console = lock(&run.console);
+                run.has_printed.store(true, std::sync::atomic::Ordering::Relaxed);
                 self.alone(party, Action::Print, line.clone());
                 if let (Data::Str(line), false) = (line, run.has_faulted()) {
                     console

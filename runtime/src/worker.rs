@@ -84,7 +84,8 @@ impl<'a> Worker<'a> {
                 }
                 Unfolded::Tired(thread) => self.started.push(thread),
                 Unfolded::Choice(siblings) => {
-                    self.queue.push_back(Job::Choice(Arbiter::new(siblings)))
+                    self.queue_started();
+                    self.queue.push_back(Job::Choice(Arbiter::new(siblings)));
                 }
                 Unfolded::Gone => {}
             },

@@ -9,6 +9,7 @@ mod describe;
 pub mod equiv;
 pub mod explore;
 mod identity;
+pub mod lambda;
 mod machine;
 pub mod monitor;
 mod moves;

@@ -95,9 +95,13 @@ impl Machine<'_> {
     /// P ⧺ P ≡ P
     fn merge_equal_siblings(&mut self, state: &mut State) -> bool {
         fn gather(scope: &Scope, around: &Around, twins: &mut Vec<(Lineage, Lineage)>) {
-            let inside = around.members_of(scope);
+            let (inside, first) = (around.members_of(scope), twins.len());
             for choice in &scope.choices {
                 let before = twins.len();
+                // One choice of a sibling at a time: its collapse may flatten the next one.
+                if before > first && !matches!(around, Around::Free(_)) {
+                    return;
+                }
                 choice
                     .siblings
                     .iter()

@@ -3,6 +3,9 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use spiplus_compiler::lambda;
+use spiplus_compiler::source::Language;
+
 use super::exit::{Exit, Failure, Outcome};
 use super::input;
 
@@ -26,12 +29,40 @@ impl Check {
 }
 
 fn check(file: &Path) -> Outcome {
-    let program = input::load(file)?;
+    let source = input::source(file)?;
+    if source.language() == Language::Lambda {
+        return describe(file, &lambda::check(source)?);
+    }
+    let program = crate::files::compile(source)?;
     let remark = match program.proc_named("main") {
         Some(_) => "",
         None if program.sources.root().text().trim().is_empty() => ", but it is empty",
         None => ", with no `proc main` to run",
     };
     writeln!(std::io::stdout(), "{}: ok{remark}", file.display())?;
+    Ok(Exit::Success)
+}
+
+fn describe(file: &Path, module: &lambda::Module) -> Outcome {
+    let (mut out, file) = (std::io::stdout(), file.display());
+    let Ok(main) = module.main() else {
+        let remark = if module.definitions.is_empty() {
+            "but it is empty"
+        } else {
+            "with no `def main` to run"
+        };
+        writeln!(out, "{file}: ok, {remark}")?;
+        return Ok(Exit::Success);
+    };
+    let verdict = if main.hazards().is_empty() { "well-typed" } else { "only well-formed" };
+    writeln!(out, "{file}: ok, {verdict}, of type {}", main.show_type())?;
+    for hazard in main.hazards() {
+        writeln!(
+            out,
+            "  it can fail at {}: {}",
+            module.sources.show(module.sources.site(hazard.span)),
+            hazard.text
+        )?;
+    }
     Ok(Exit::Success)
 }

@@ -53,7 +53,9 @@ impl Explore {
                 write!(file, "{}", report.dot())
             })?;
         }
-        let failure = report.failure.take().map(|events| launch.reenact(events.into_iter()));
+        let failure = report.failure.take().map(|events| {
+            crate::stress::without_bystanders(&launch, launch.reenact(events.into_iter()))
+        });
         let exhibit =
             failure.as_ref().map(|run| Exhibit::save(&launch, run, self.trace.as_deref()));
         let mut losers = launch.program().siblings_from(launch.start.proc);

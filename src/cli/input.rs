@@ -4,24 +4,19 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum};
-use spiplus_compiler::Program;
 use spiplus_compiler::code::Code;
 use spiplus_compiler::data::{Data, DataType};
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::{ProcId, Start};
 use spiplus_compiler::types::Shape;
+use spiplus_compiler::{Program, SourceFile};
 use spiplus_trace::Semantics;
 
 use super::exit::{Failure, Outcome};
 use crate::files;
 use crate::launch::Launch;
 
-pub fn read(path: &Path) -> Outcome<String> {
-    files::read_text(path)
-        .map_err(|reason| Failure::input(format!("cannot read {}: {reason}", path.display())))
-}
-
-pub fn has_extension(path: &Path, wanted: &str) -> bool {
+fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }
 
@@ -29,19 +24,21 @@ pub fn is_program(path: &Path) -> bool {
     has_extension(path, "spi") || has_extension(path, "lc")
 }
 
-/// The text of a file that is in one of the two languages.
-pub fn read_source(path: &Path) -> Outcome<String> {
+/// A file that is in one of the two languages.
+pub fn source(path: &Path) -> Outcome<SourceFile> {
     if path.is_file() && !is_program(path) {
         return Err(Failure::input(format!(
             "cannot tell the language of {}: its name ends in neither .spi nor .lc",
             path.display()
         )));
     }
-    read(path)
+    let text = files::read_text(path)
+        .map_err(|reason| Failure::input(format!("cannot read {}: {reason}", path.display())))?;
+    Ok(SourceFile::new(path.to_string_lossy(), &text))
 }
 
 pub fn load(path: &Path) -> Outcome<Program> {
-    Ok(files::compile(path, &read_source(path)?)?)
+    Ok(files::compile(source(path)?)?)
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -85,7 +82,11 @@ pub fn assignment(text: &str) -> Result<(String, String), String> {
 
 impl Target {
     pub fn launch(&self) -> Outcome<Launch> {
-        launch(load(&self.file)?, self.semantics.into(), self.max_siblings, &self.args)
+        self.launch_from(load(&self.file)?)
+    }
+
+    pub fn launch_from(&self, program: Program) -> Outcome<Launch> {
+        launch(program, self.semantics.into(), self.max_siblings, &self.args)
     }
 }
 

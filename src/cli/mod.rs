@@ -15,6 +15,7 @@ mod run;
 mod step;
 mod stress;
 mod supervise;
+mod translate;
 
 use std::process::ExitCode;
 
@@ -42,12 +43,14 @@ enum Command {
     Stress(stress::Stress),
     Replay(replay::Replay),
     Monitor(monitor::Monitor),
+    Translate(translate::Translate),
 }
 
 pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Check(command) => command.execute(),
         Command::Run(command) => command.execute(),
+        Command::Translate(command) => command.execute(),
         Command::Step(command) => command.execute(),
         Command::Explore(command) => command.execute(),
         Command::Equiv(command) => command.execute(),

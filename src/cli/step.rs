@@ -1,14 +1,18 @@
 //! `spiplus step`
 
 mod processes;
+mod terms;
 
 use std::io::{self, IsTerminal, Write};
 
 use dialoguer::Select;
+use spiplus_compiler::lambda;
+use spiplus_compiler::source::Language;
 use spiplus_runtime::schedule::Random;
 
 use super::exit::{Exit, Failure, Outcome, tell};
-use super::input::Target;
+use super::input::{self, Target};
+use crate::files;
 
 /// Shows reductions one by one, each with its rule
 #[derive(clap::Args)]
@@ -48,7 +52,11 @@ enum Pick {
 
 impl Step {
     pub fn execute(self) -> Outcome {
-        let launch = self.target.launch()?;
+        let file = input::source(&self.target.file)?;
+        if file.language() == Language::Lambda {
+            return self.walk(terms::Terms, lambda::check(file)?.main()?.term.clone());
+        }
+        let launch = self.target.launch_from(files::compile(file)?)?;
         let mut machine = launch.machine();
         let first = machine.start(&launch.start)?;
         self.walk(machine, first)

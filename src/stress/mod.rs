@@ -14,6 +14,7 @@ use spiplus_semantics::monitor::{Monitor, Objection};
 use tokio::runtime::Handle;
 
 use crate::launch::{Launch, Recorded};
+pub use shrink::without_bystanders;
 pub use tally::{Failed, Tally};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]

@@ -1,12 +1,13 @@
 //! Makes a failing run shorter. Cutting the scheduler's picks finds an earlier way into the
 //! failure, and cutting steps then drops those that it does not depend on.
 
+use spiplus_runtime::Ending;
 use spiplus_runtime::schedule::{Tape, Taping};
 use spiplus_semantics::monitor::Monitor;
 use spiplus_trace::Event;
 
 use super::{Campaign, Failed, Flaw, Verdict, judge};
-use crate::launch::Recorded;
+use crate::launch::{Launch, Recorded};
 
 /// The steps that each of the two passes may spend on trials.
 const EFFORT: u64 = 1_000_000;
@@ -41,17 +42,29 @@ impl Campaign<'_> {
                 failed.adopt(self.driven(&mut Tape(picks.iter()), limit), monitor)
             });
         }
-        let events = failed
-            .run
-            .events
-            .iter()
-            .filter(|event| !matches!(event, Event::Birth(_)))
-            .cloned()
-            .collect();
-        cut(events, trials, |events| {
+        cut(cues(&failed.run), trials, |events| {
             failed.adopt(self.launch.reenact(events.iter().cloned()), monitor)
         });
     }
+}
+
+/// Drops the steps that the end of `run` does not depend on.
+pub fn without_bystanders(launch: &Launch, mut run: Recorded) -> Recorded {
+    let place =
+        |run: &Recorded| if let Ending::Fault(span, _) = run.ending { Some(span) } else { None };
+    cut(cues(&run), EFFORT / run.steps.max(1), |events| {
+        let shorter = launch.reenact(events.iter().cloned());
+        let still_fails = place(&run).is_some() && place(&shorter) == place(&run);
+        if still_fails {
+            run = shorter;
+        }
+        still_fails
+    });
+    run
+}
+
+fn cues(run: &Recorded) -> Vec<Event> {
+    run.events.iter().filter(|event| !matches!(event, Event::Birth(_))).cloned().collect()
 }
 
 /// Removes ever smaller stretches of `items`, last first, as long as what is left `still_fails`.

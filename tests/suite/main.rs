@@ -6,6 +6,8 @@ mod errors;
 mod examples;
 mod exploring;
 mod generate;
+mod lambda;
+mod lambda_theorems;
 mod properties;
 mod running;
 mod stressing;

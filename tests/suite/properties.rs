@@ -198,6 +198,14 @@ fn runs_pass_the_monitor_and_replay_step_for_step() {
 }
 
 #[test]
+fn two_choices_of_one_sibling_collapse_in_the_same_step() {
+    let code = code(
+        "proc main() = done + new x ((close x + close x) | (wait x; done + wait x; done)) + assert false; done",
+    );
+    (0..30).for_each(|seed| _ = run_checked(&code, Semantics::Lazy, Schedule::Seeded(seed)));
+}
+
+#[test]
 fn the_generator_reaches_every_kind_of_step() {
     let events: Vec<_> = (0..300)
         .flat_map(|seed| run(&code(&program(seed)), Semantics::Lazy, Schedule::Seeded(seed)).events)

@@ -294,15 +294,10 @@ impl<'a> Generator<'a> {
     fn failure(&mut self, failure: &'a Failure) -> OnFailure {
         match failure {
             Failure::Handle(handler) => OnFailure::Jump(self.branch(handler)),
-            Failure::Cancel { endpoints, cancel, .. } => {
-                let pc = self.helper(*cancel, []);
-                OnFailure::Cancel(
-                    endpoints
-                        .iter()
-                        .map(|&var| Spawn { pc, captures: [self.operand(var, true)].into() })
-                        .collect(),
-                )
-            }
+            Failure::Cancel { endpoints, cancel, .. } => OnFailure::Cancel(
+                self.helper(*cancel, []),
+                endpoints.iter().map(|&var| self.slots[var]).collect(),
+            ),
         }
     }
 

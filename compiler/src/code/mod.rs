@@ -47,8 +47,8 @@ pub enum Argument {
 #[derive(Debug)]
 pub enum OnFailure {
     Jump(Pc),
-    /// Starts each of these threads, and ends.
-    Cancel(Box<[Spawn]>),
+    /// Starts a thread at this `none` for each of the endpoints, and ends.
+    Cancel(Pc, Box<[Slot]>),
 }
 
 #[derive(Debug)]
@@ -166,11 +166,12 @@ impl Instr {
             | Self::Prefix(
                 Prefix::Send { relay: Some((target, _)), .. }
                 | Prefix::Serve { body: Spawn { pc: target, .. }, .. }
-                | Prefix::Expect { failure: OnFailure::Jump(target), .. },
+                | Prefix::Expect {
+                    failure: OnFailure::Jump(target) | OnFailure::Cancel(target, _),
+                    ..
+                },
             ) => vec![target],
-            Self::Fork(spawns)
-            | Self::Choice(spawns)
-            | Self::Prefix(Prefix::Expect { failure: OnFailure::Cancel(spawns), .. }) => {
+            Self::Fork(spawns) | Self::Choice(spawns) => {
                 spawns.iter_mut().map(|spawn| &mut spawn.pc).collect()
             }
             Self::Prefix(Prefix::Offer { arms, .. }) => {

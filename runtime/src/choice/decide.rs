@@ -110,7 +110,9 @@ impl Worker<'_> {
             };
             if is_ready { moves.push(Move::Outward(position)) } else { may_wait = true }
         }
-        moves.extend((may_wait || moves.is_empty()).then_some(Move::Wait));
+        // A schedule under test has to reach every outcome. A real run does not pass up a ready step.
+        let is_patient = !self.has_clock || moves.len() == private.len();
+        moves.extend(((may_wait && is_patient) || moves.is_empty()).then_some(Move::Wait));
         (moves, alarm)
     }
 

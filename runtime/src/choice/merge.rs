@@ -31,8 +31,9 @@ impl Worker<'_> {
     /// Says whether any siblings were merged.
     pub(super) fn merge(&mut self, choice: &mut Choice) -> bool {
         let mut merged = false;
-        for inner in choice.siblings.iter_mut().flat_map(|sibling| &mut sibling.choices) {
-            merged |= deeper(|| self.merge(inner));
+        for sibling in &mut choice.siblings {
+            // One choice of a sibling at a time: its collapse may flatten the next one.
+            merged |= sibling.choices.iter_mut().any(|inner| deeper(|| self.merge(inner)));
         }
         let outlines: SmallVec<[u64; 8]> = choice.siblings.iter().map(outline).collect();
         let mut sorted = outlines.clone();

@@ -241,7 +241,7 @@ impl Search<'_, '_> {
                 events.map(|events| events.into_iter().chain(status.map(Event::End)).collect());
         }
         self.report.states = self.report.graph.node_count();
-        self.report.list_outcomes(self.options.max_states);
+        self.report.list_outcomes(self.options.max_states, self.machine.program.line_for_silence());
         self.report
     }
 }

@@ -55,7 +55,7 @@ fn prints_in_a_loop(graph: &Graph, can_end: &[bool]) -> bool {
 }
 
 impl Report {
-    pub(super) fn list_outcomes(&mut self, max_states: usize) {
+    pub(super) fn list_outcomes(&mut self, max_states: usize, line_for_silence: Option<&str>) {
         let graph = &self.graph;
         let can_end = leading_to(graph, |index| graph[index].end.is_some());
         let may_end =
@@ -72,6 +72,8 @@ impl Report {
             if let Some(status) = graph[index].end {
                 let lines = std::iter::successors(output, |&output| outputs[output].0)
                     .map(|output| outputs[output].1.to_string());
+                let lines =
+                    lines.chain(line_for_silence.filter(|_| output.is_none()).map(str::to_owned));
                 found.insert(Outcome {
                     status,
                     output: lines.collect::<Vec<_>>().into_iter().rev().collect(),

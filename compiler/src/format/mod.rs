@@ -1,0 +1,21 @@
+//! The formatter, for both languages.
+//!
+//! It only ever changes what stands between tokens, and commas before closing brackets. So it
+//! cannot change what a program means, and every comment is in some gap that it has to write.
+
+mod layout;
+mod tokens;
+
+use crate::diagnostic::Rejection;
+use crate::source::{SourceFile, Sources};
+
+/// The file laid out afresh, unless it does not parse. It need not be well-typed.
+pub fn format(file: SourceFile) -> Result<String, Rejection> {
+    let mut diagnostics = Vec::new();
+    let tokens = tokens::read(&file, &mut diagnostics);
+    if diagnostics.is_empty() {
+        Ok(layout::lay_out(&file, &tokens))
+    } else {
+        Err(Rejection::new(Sources::new(file), diagnostics))
+    }
+}

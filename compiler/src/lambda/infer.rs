@@ -1,0 +1,229 @@
+//! The well-formedness rules, as equations between types.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::solve::{Arrow, Clash, Condition, Entry, Equation, Type, Types};
+use super::term::{Bag, Binder, Form, SlotNumber, Suffix, Term, VariableId};
+use crate::diagnostic::{Diagnostic, Mark, Problem, counted};
+use crate::limits::deeper;
+use crate::source::Span;
+
+/// After this many solutions that did not work out, the sizes that are left become 0.
+const TRIALS: usize = 200;
+
+pub(super) struct Typing {
+    pub types: Types,
+    pub result: Type,
+    /// For each term with a bag, by its address, the function type that takes the bag.
+    pub takers: FxHashMap<*const Term, Type>,
+    pub hazards: Vec<Mark>,
+}
+
+#[derive(Default)]
+struct Inference<'t> {
+    types: Types,
+    /// The type of each alias, and the slots of each variable.
+    variables: FxHashMap<VariableId, Type>,
+    takers: FxHashMap<*const Term, Type>,
+    bags: Vec<(Arrow, &'t Bag)>,
+    hazards: Vec<Mark>,
+}
+
+pub(super) fn infer(term: &Term) -> Result<Typing, Box<Diagnostic>> {
+    let mut inference = Inference::default();
+    let result = inference.term(term);
+    if let Err(clash) = inference.types.solve() {
+        return Err(inference.explain(clash).into());
+    }
+    inference.choose_sizes();
+    inference.find_hazards();
+    let Inference { types, takers, mut hazards, .. } = inference;
+    hazards.sort_by_key(|hazard| hazard.span);
+    hazards.dedup_by_key(|hazard| hazard.span);
+    Ok(Typing { types, result, takers, hazards })
+}
+
+impl<'t> Inference<'t> {
+    fn unknown(&mut self) -> Type {
+        self.types.add(Entry::Unknown)
+    }
+
+    fn equate(&mut self, [expected, found]: [Type; 2], when: Condition, [other, span]: [Span; 2]) {
+        self.types.equations.push(Equation { expected, found, when, span, other });
+    }
+
+    fn arrow(&mut self, size: Option<usize>) -> Arrow {
+        let size = self.types.add(size.map_or(Entry::Unknown, Entry::Size));
+        Arrow {
+            resource: self.unknown(),
+            size,
+            slots: self.types.add(Entry::Slots(BTreeMap::new())),
+            result: self.unknown(),
+        }
+    }
+
+    fn term(&mut self, term: &'t Term) -> Type {
+        deeper(|| match &term.form {
+            // FS:var^ℓ and FS:var^!
+            Form::Linear(alias) => self.variables[&alias.id],
+            Form::Unrestricted(variable, slot) => {
+                self.types.slot(self.variables[&variable.id], *slot)
+            }
+            // FS:fail
+            Form::Fail(_) => {
+                self.hazards.push(Mark { span: term.span, text: "this is `fail`".into() });
+                self.unknown()
+            }
+            Form::Marker(_) => self.unknown(),
+            // FS:abs-sh
+            Form::Abstraction(Binder { variable, aliases }, body) => {
+                let arrow = self.function(Some(variable.id), aliases, body);
+                self.types.add(Entry::Arrow(arrow, term.span))
+            }
+            Form::Suffixed(inner, suffix, bag) => {
+                let arrow = match suffix {
+                    // FS:app
+                    Suffix::Apply => self.arrow(None),
+                    // FS:Esub, FS:Esub^ℓ and FS:Esub^! type their term as the body of a function.
+                    Suffix::Intermediate(Binder { variable, .. })
+                    | Suffix::Unrestricted(variable) => {
+                        self.function(Some(variable.id), suffix.aliases(), inner)
+                    }
+                    Suffix::Linear(aliases) => self.function(None, aliases, inner),
+                };
+                let taker = self.types.add(Entry::Arrow(arrow, inner.span));
+                if let Suffix::Apply = suffix {
+                    let function = self.term(inner);
+                    self.equate([taker, function], Condition::Always, [bag.span, inner.span]);
+                }
+                self.takers.insert(term, taker);
+                self.bag(bag, arrow, inner.span);
+                arrow.result
+            }
+        })
+    }
+
+    /// FS:shar and FS:weak: all the aliases have one type.
+    fn function(
+        &mut self,
+        variable: Option<VariableId>,
+        aliases: &[super::term::Variable],
+        body: &'t Term,
+    ) -> Arrow {
+        let arrow = self.arrow(Some(aliases.len()));
+        self.variables.extend(
+            aliases
+                .iter()
+                .map(|alias| (alias.id, arrow.resource))
+                .chain(variable.map(|id| (id, arrow.slots))),
+        );
+        Arrow { result: self.term(body), ..arrow }
+    }
+
+    /// FS:bag: the linear resources have one type, and the slots embrace those that are fetched.
+    fn bag(&mut self, bag: &'t Bag, taker: Arrow, function: Span) {
+        self.bags.push((taker, bag));
+        if let Some((first, others)) = bag.linear.split_first() {
+            let expected = self.term(first);
+            for other in others {
+                let found = self.term(other);
+                self.equate([expected, found], Condition::Always, [first.span, other.span]);
+            }
+            self.equate(
+                [taker.resource, expected],
+                Condition::Inhabited(taker.size),
+                [function, first.span],
+            );
+        }
+        for (number, slot) in (1..).zip(&bag.slots) {
+            if let Some(resource) = &slot.resource {
+                let found = self.term(resource);
+                self.equate(
+                    [taker.slots, found],
+                    Condition::Fetched(SlotNumber(number)),
+                    [function, slot.span],
+                );
+            }
+        }
+    }
+
+    /// A function whose size nothing fixes gets that of its bag if that has a type, and else ω.
+    fn choose_sizes(&mut self) {
+        let wish = |types: &mut Types, &(taker, bag): &(Arrow, &Bag), size| {
+            let found = types.add(Entry::Size(size));
+            types.equations.push(Equation {
+                expected: taker.size,
+                found,
+                when: Condition::Always,
+                span: bag.span,
+                other: bag.span,
+            });
+        };
+        let mut open: Vec<_> = self.bags.iter().rev().copied().collect();
+        let (mut trials, mut stretch) = (0, open.len());
+        loop {
+            open.retain(|(taker, _)| self.types.size(taker.size).is_none());
+            let Some(next) = open.last().copied() else { return };
+            let mut hopeful = self.types.clone();
+            open.iter().rev().take(stretch).for_each(|wanted| {
+                wish(&mut hopeful, wanted, if trials < TRIALS { wanted.1.linear.len() } else { 0 })
+            });
+            if hopeful.solve().is_ok() {
+                (self.types, stretch) = (hopeful, open.len());
+                continue;
+            }
+            trials += 1;
+            if stretch == 1 {
+                // ω asks nothing of the bag, so this cannot clash.
+                wish(&mut self.types, &next, 0);
+                let _ = self.types.solve();
+            }
+            stretch = stretch.min(open.len()).div_ceil(2);
+        }
+    }
+
+    fn find_hazards(&mut self) {
+        for &(taker, bag) in &self.bags {
+            let mut hazard = |span, text| self.hazards.push(Mark { span, text });
+            let (wanted, given) = (self.types.size(taker.size).unwrap_or(0), bag.linear.len());
+            if wanted != given {
+                hazard(
+                    bag.span,
+                    format!(
+                        "this bag has {}, for a function that takes {wanted}",
+                        counted(given, "linear resource")
+                    ),
+                );
+            }
+            if let Some((SlotNumber(missing), _)) = self
+                .types
+                .slots(taker.slots)
+                .find(|(number, _)| number.0 as usize > bag.slots.len())
+            {
+                hazard(bag.span, format!("this bag has no slot {missing}"));
+            }
+            bag.slots
+                .iter()
+                .filter(|slot| slot.resource.is_none())
+                .for_each(|slot| hazard(slot.span, "this slot is empty".into()));
+        }
+    }
+
+    fn explain(&self, clash: Clash) -> Diagnostic {
+        match clash {
+            Clash::Cycle(span) => Diagnostic::new(Problem::Mismatch, span, "this function would have to contain its own type")
+                .here("it takes or gives something of its own type")
+                .help("all the linear occurrences of a variable have one type; unrestricted slots can each have their own"),
+            Clash::Sizes(equation, [wanted, given]) => {
+                let shown = self.types.show(&[equation.expected, equation.found]);
+                let message = format!("a function that takes {} is where one that takes {wanted} is needed", counted(given, "resource"));
+                Diagnostic::new(Problem::Mismatch, equation.span, message)
+                    .here(format!("this is `{}`", shown[1]))
+                    .also(equation.other, format!("this calls for `{}`", shown[0]))
+                    .help("the linear resources of a bag have one type, which says how often a function uses its variable")
+            }
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! `spiplus translate`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use spiplus_compiler::lambda::{self, Style};
+use spiplus_compiler::source::Language;
+
+use super::exit::{Exit, Failure, Outcome};
+use super::input;
+
+/// Prints a λᶜ program as a .spi program
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  spiplus translate examples/fetch.lc > fetch.spi")]
+pub struct Translate {
+    /// A .lc file
+    file: PathBuf,
+    /// Follows the paper clause for clause, with n! siblings for n resources
+    #[arg(long)]
+    literal: bool,
+}
+
+impl Translate {
+    pub fn execute(self) -> Outcome {
+        let file = input::source(&self.file)?;
+        if file.language() != Language::Lambda {
+            return Err(Failure::input(format!(
+                "{} is not a .lc file, and only those are translated",
+                self.file.display()
+            )));
+        }
+        let text = lambda::check(file)?.translate(if self.literal {
+            Style::Literal
+        } else {
+            Style::Shared
+        })?;
+        std::io::stdout().write_all(text.as_bytes())?;
+        Ok(Exit::Success)
+    }
+}
