@@ -396,6 +396,11 @@ impl Program {
     pub fn thread_name(&self, node: NodeId, is_first: bool) -> Name {
         let node = &self.nodes[node];
         match node.form {
+            Form::Deal { .. } => "bag".into(),
+            // A translation has no `else` but that of a `share`'s agents.
+            Form::Expect { failure: Failure::Handle(_), .. } if self.is_translated() => {
+                "variable".into()
+            }
             _ if self.is_translated() => self.sources.excerpt(node.span).into(),
             Form::Call { callee, .. } if !is_first => self.procs[callee].name.clone(),
             _ => self.procs[node.proc].name.clone(),

@@ -9,6 +9,7 @@ mod driver;
 mod observe;
 mod offer;
 mod registry;
+mod report;
 mod run;
 pub mod schedule;
 mod step;

@@ -40,6 +40,9 @@ impl Worker<'_> {
     pub fn observe_actor(&mut self, thread: &ThreadState, role: Role) {
         if let Some(step) = &mut self.step {
             step.sites.push(thread.node(self.code).site);
+            if let Some(extras) = thread.extras.as_ref().filter(|_| self.actor.is_none()) {
+                self.actor.clone_from(&extras.span);
+            }
             if role == Role::Active { &mut step.from } else { &mut step.to }.push(thread.id);
         }
     }
@@ -53,7 +56,12 @@ impl Worker<'_> {
         thread.id.number = self.run.threads_born.fetch_add(1, Ordering::Relaxed);
         let (program, node) = (&self.code.program, self.code.origins[thread.pc]);
         let (proc, site) = (program.thread_name(node, parent.is_none()), program.nodes[node].site);
-        let birth = Event::Birth(Birth { thread: thread.id, parent, proc, site, is_sibling });
+        let birth = Birth { thread: thread.id, parent, proc, site, is_sibling };
+        if let Some(reporter) = &self.run.reporter {
+            thread.extras.get_or_insert_default().span =
+                Some(reporter.span(&birth, &program.sources));
+        }
+        let birth = Event::Birth(birth);
         if self.step.is_some() { self.births.push(birth) } else { self.note(birth) }
     }
 
@@ -78,6 +86,13 @@ impl Worker<'_> {
         step.sites.sort_unstable();
         step.sites.dedup();
         self.scheduler.observe(&step);
+        if let Some(reporter) = &self.run.reporter {
+            reporter.step(
+                &step,
+                &self.actor.take().unwrap_or_else(tracing::Span::none),
+                &self.code.program.sources,
+            );
+        }
         let Some(recorder) = &self.run.recorder else { return self.births.clear() };
         let mut recorder = lock(recorder);
         if self.run.has_faulted() {

@@ -13,6 +13,7 @@ use spiplus_trace::{Event, Semantics, Status, Waiting};
 
 use crate::driver::tasks::Crew;
 use crate::registry::Registry;
+use crate::report::Reporter;
 use crate::sync::lock;
 
 /// Takes the lines that a program prints.
@@ -111,6 +112,7 @@ pub struct Run {
     pub(crate) max_siblings: usize,
     pub(crate) console: Arc<Mutex<dyn Console>>,
     pub(crate) recorder: Option<Arc<Mutex<dyn Recorder>>>,
+    pub(crate) reporter: Option<Reporter>,
     pub(crate) started: Instant,
     pub(crate) threads_born: AtomicU64,
     /// Those that no worker is using.
@@ -133,6 +135,7 @@ impl Run {
             max_siblings,
             console,
             recorder,
+            reporter: Reporter::new(),
             started: Instant::now(),
             threads_born: AtomicU64::new(0),
             registries: Mutex::default(),
@@ -156,7 +159,7 @@ impl Run {
     }
 
     pub(crate) fn is_observed(&self) -> bool {
-        self.recorder.is_some()
+        self.recorder.is_some() || self.reporter.is_some()
     }
 
     pub(crate) fn has_faulted(&self) -> bool {

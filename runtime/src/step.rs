@@ -170,7 +170,8 @@ impl Worker<'_> {
             Prefix::Close { .. } | Prefix::None { .. } | Prefix::Link { .. } => return false,
             Prefix::Select { .. } | Prefix::Wait { .. } | Prefix::Some { .. } => {}
             Prefix::Print { line: slot } | Prefix::After { milliseconds: slot } => {
-                (_, thread.due) = (thread.take(slot), None)
+                thread.take(slot);
+                thread.extras.iter_mut().for_each(|extras| extras.due = None);
             }
             Prefix::Recv { into, .. }
             | Prefix::SendNew { into, .. }

@@ -28,8 +28,15 @@ pub(crate) struct ThreadState {
     pub frame: Frame,
     pub id: ThreadId,
     pub children: u32,
-    /// When the `after` that it stands at may fire.
-    pub due: Option<Box<Instant>>,
+    pub extras: Option<Box<Extras>>,
+}
+
+/// What few threads have, kept apart so that the rest stay small.
+#[derive(Default)]
+pub(crate) struct Extras {
+    /// When the `after` that the thread stands at may fire.
+    pub due: Option<Instant>,
+    pub span: Option<tracing::Span>,
 }
 
 impl Value {
@@ -112,7 +119,7 @@ impl ThreadState {
 
     /// A copy to read from while the scope that holds the thread is being changed.
     pub fn snapshot(&self) -> Self {
-        Self { frame: self.frame.clone(), due: None, ..*self }
+        Self { frame: self.frame.clone(), extras: None, ..*self }
     }
 
     pub fn channels_mut(&mut self) -> impl Iterator<Item = &mut Chan> {

@@ -80,7 +80,7 @@ impl Worker<'_> {
             lineage: parent.id.lineage.child(parent.children),
             number: 0,
         };
-        let mut child = Box::new(ThreadState { pc, frame, id, children: 0, due: None });
+        let mut child = Box::new(ThreadState { pc, frame, id, children: 0, extras: None });
         if self.is_observed {
             self.observe_birth(&mut child, Some((parent.id, parent.children)), is_sibling);
         }

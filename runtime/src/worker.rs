@@ -43,6 +43,8 @@ pub(crate) struct Worker<'a> {
     /// The step under way, if the run is observed, and the births that it causes.
     pub step: Option<Step>,
     pub births: Vec<Event>,
+    /// The span of the thread that speaks in it.
+    pub actor: Option<tracing::Span>,
     pub steps_taken: u64,
 }
 
@@ -61,6 +63,7 @@ impl<'a> Worker<'a> {
             follows_a_trace: false,
             step: None,
             births: Vec::new(),
+            actor: None,
             steps_taken: 0,
         }
     }

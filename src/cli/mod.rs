@@ -16,6 +16,7 @@ mod step;
 mod stress;
 mod supervise;
 mod translate;
+mod view;
 
 use std::process::ExitCode;
 
@@ -43,6 +44,7 @@ enum Command {
     Stress(stress::Stress),
     Replay(replay::Replay),
     Monitor(monitor::Monitor),
+    View(view::View),
     Translate(translate::Translate),
 }
 
@@ -50,6 +52,7 @@ pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Check(command) => command.execute(),
         Command::Run(command) => command.execute(),
+        Command::View(command) => command.execute(),
         Command::Translate(command) => command.execute(),
         Command::Step(command) => command.execute(),
         Command::Explore(command) => command.execute(),

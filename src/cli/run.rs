@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use spiplus_runtime::schedule::Random;
 use tokio::runtime::Builder;
+use tracing_subscriber::EnvFilter;
 
 use super::exit::Outcome;
 use super::input::Target;
@@ -31,11 +32,28 @@ pub struct Run {
     /// Stops the run after this long
     #[arg(long, value_name = "SECS", value_parser = seconds)]
     timeout: Option<Duration>,
+    /// Logs each step to standard error, as RUST_LOG=spiplus=debug does
+    #[arg(short, long)]
+    verbose: bool,
 }
 
 impl Run {
+    fn start_logging(&self) {
+        let filter = match self.verbose {
+            true => EnvFilter::new("spiplus=debug"),
+            false if std::env::var_os(EnvFilter::DEFAULT_ENV).is_some() => {
+                EnvFilter::from_default_env()
+            }
+            false => return,
+        };
+        let logger = tracing_subscriber::fmt()
+            .with_env_filter(filter)
+            .with_timer(tracing_subscriber::fmt::time::uptime());
+        logger.with_target(false).log_internal_errors(false).with_writer(anstream::stderr).init();
+    }
     pub fn execute(self) -> Outcome {
         let launch = self.target.launch()?;
+        self.start_logging();
         let supervised = Supervised::new(&launch, self.seed, self.trace.as_deref())?;
         let start = launch.start.clone();
         let ending = match self.seed {

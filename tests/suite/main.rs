@@ -12,3 +12,4 @@ mod properties;
 mod running;
 mod stressing;
 mod support;
+mod viewing;

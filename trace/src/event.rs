@@ -169,6 +169,18 @@ impl Status {
     }
 }
 
+impl Dropped {
+    pub fn reason(&self) -> String {
+        match &self.waiting[..] {
+            [] => "it had nothing left to do".into(),
+            waiting => format!(
+                "it was waiting at {}",
+                itertools::join(waiting.iter().map(|waiting| &waiting.prefix), " and ")
+            ),
+        }
+    }
+}
+
 impl Event {
     pub fn step(&self) -> Option<&Step> {
         if let Self::Step(step) = self { Some(step) } else { None }

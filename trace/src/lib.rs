@@ -3,6 +3,7 @@
 mod event;
 mod header;
 mod read;
+pub mod view;
 mod write;
 
 pub use event::{

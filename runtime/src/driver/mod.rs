@@ -19,7 +19,7 @@ impl Worker<'_> {
             frame,
             id: ThreadId::default(),
             children: 0,
-            due: None,
+            extras: None,
         });
         if self.is_observed {
             self.observe_birth(&mut thread, None, false);

@@ -210,9 +210,11 @@ impl Worker<'_> {
         let &Data::Int(milliseconds) = thread.data(milliseconds) else { return None };
         const CENTURY: i64 = 100 * 365 * 24 * 3600 * 1000;
         let now = Instant::now();
-        let due = **thread.due.get_or_insert_with(|| {
-            Box::new(now + Duration::from_millis(milliseconds.clamp(0, CENTURY) as u64))
-        });
+        let due = *thread
+            .extras
+            .get_or_insert_default()
+            .due
+            .get_or_insert(now + Duration::from_millis(milliseconds.clamp(0, CENTURY) as u64));
         (now < due).then_some(due)
     }
 

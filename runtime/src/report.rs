@@ -1,0 +1,93 @@
+//! Reports a run to `tracing`: a span for each thread, and an event for each step and each commit.
+
+use std::collections::BTreeMap;
+use std::sync::{Mutex, OnceLock};
+
+use itertools::Itertools;
+use spiplus_compiler::Sources;
+use spiplus_trace::{Birth, Step, ThreadId};
+use tracing::field::{Value, display};
+use tracing::{Dispatch, Level, Metadata, Span, debug, dispatcher};
+use tracing_core::{Callsite, Interest, Kind};
+
+use crate::sync::lock;
+
+const TARGET: &str = "spiplus";
+
+/// Span names are never freed, so past this many, threads are just called `thread`.
+const NAMES: usize = 4096;
+
+/// The subscriber and the span that were current when the run was made.
+pub(crate) struct Reporter {
+    subscriber: Dispatch,
+    parent: Span,
+}
+
+/// `tracing` wants a static callsite for each span name, and procs are named at run time.
+struct Named(OnceLock<Metadata<'static>>);
+
+impl Callsite for Named {
+    fn set_interest(&self, _: Interest) {}
+
+    fn metadata(&self) -> &Metadata<'_> {
+        self.0.wait()
+    }
+}
+
+fn metadata(name: &str) -> &'static Metadata<'static> {
+    static KNOWN: Mutex<BTreeMap<&str, &Metadata>> = Mutex::new(BTreeMap::new());
+    let mut known = lock(&KNOWN);
+    let name = if known.len() < NAMES || known.contains_key(name) { name } else { "thread" };
+    if let Some(metadata) = known.get(name) {
+        return metadata;
+    }
+    let (name, callsite): (&'static str, &'static Named) =
+        (name.to_owned().leak(), Box::leak(Box::new(Named(OnceLock::new()))));
+    let metadata = callsite.0.get_or_init(|| tracing_core::metadata! { name: name, target: TARGET, level: Level::DEBUG, fields: &["thread", "site"], callsite: callsite, kind: Kind::SPAN });
+    tracing_core::callsite::register(callsite);
+    known.insert(name, metadata);
+    metadata
+}
+
+fn numbers(threads: &[ThreadId]) -> impl std::fmt::Display {
+    threads.iter().map(|thread| thread.number).join(",")
+}
+
+impl Reporter {
+    /// `None` if nobody listens.
+    pub fn new() -> Option<Self> {
+        tracing::enabled!(target: TARGET, Level::DEBUG).then(|| Self {
+            subscriber: dispatcher::get_default(Dispatch::clone),
+            parent: Span::current(),
+        })
+    }
+
+    /// Spans do not nest as threads do, or a loop would keep all its ancestors alive.
+    pub fn span(&self, birth: &Birth, sources: &Sources) -> Span {
+        let (metadata, site) = (metadata(&birth.proc), display(sources.show(birth.site)));
+        let values: [&dyn Value; 2] = [&birth.thread.number, &site];
+        let fields: Vec<_> = metadata.fields().iter().collect();
+        let values = [0, 1].map(|position| (&fields[position], Some(values[position])));
+        dispatcher::with_default(&self.subscriber, || match self.subscriber.enabled(metadata) {
+            true => Span::child_of(&self.parent, metadata, &metadata.fields().value_set(&values)),
+            false => Span::none(),
+        })
+    }
+
+    /// `actor` is the span of the thread that spoke.
+    pub fn step(&self, step: &Step, actor: &Span, sources: &Sources) {
+        dispatcher::with_default(&self.subscriber, || {
+            let sites = step.sites.iter().map(|&site| sources.show(site)).join(",");
+            let to = (!step.to.is_empty()).then(|| display(numbers(&step.to)));
+            debug!(target: TARGET, parent: actor, action = step.action.name(), %sites, from = %numbers(&step.from), to, "{step}");
+            if !step.kept.is_empty() {
+                let dropped = step
+                    .dropped
+                    .iter()
+                    .map(|dropped| format!("{} ({})", dropped.sibling.number, dropped.reason()))
+                    .join(", ");
+                debug!(target: TARGET, parent: actor, kept = %numbers(&step.kept), %dropped, "commit");
+            }
+        });
+    }
+}

@@ -1,0 +1,106 @@
+//! `spiplus view`
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use spiplus_runtime::schedule::Random;
+use spiplus_runtime::{Ending, Limit};
+use spiplus_trace::view;
+
+use super::exit::{Exit, Outcome, tell, warn};
+use super::input::{self, Target};
+use super::output;
+use super::recording::Recording;
+
+/// Draws a recorded run, or runs a program and draws that
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  spiplus view shop.jsonl -o shop.html\n  spiplus view examples/movie_shop.spi --format text"
+)]
+#[command(mut_arg("file", |file| file.help("A trace, or a .spi or .lc file")))]
+pub struct View {
+    #[command(flatten)]
+    target: Target,
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Where it goes [default: standard output, or NAME.html in place of a terminal]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// The schedule for a program [default: a fresh one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Stops a program after this many steps
+    #[arg(long, value_name = "N", default_value_t = 250_000)]
+    max_steps: u64,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+enum Format {
+    /// One page that needs no network
+    #[default]
+    Html,
+    /// A sequence diagram for a README
+    Mermaid,
+    /// Trace-event JSON for ui.perfetto.dev
+    Perfetto,
+    /// An aligned log
+    Text,
+}
+
+impl View {
+    pub fn execute(self) -> Outcome {
+        let file = &self.target.file;
+        let (view, mut inputs) =
+            if input::is_program(file) { self.run_first()? } else { read(file)? };
+        inputs.push(file.clone());
+        let format = match self.format {
+            Format::Html => view::Format::Html,
+            Format::Mermaid => view::Format::Mermaid,
+            Format::Perfetto => view::Format::Perfetto,
+            Format::Text => view::Format::Text,
+        };
+        let page = || Path::new(file.file_name().unwrap_or_default()).with_extension("html");
+        match self
+            .output
+            .or_else(|| (self.format == Format::Html && io::stdout().is_terminal()).then(page))
+        {
+            Some(path) => {
+                output::write_file(&path, &inputs, |out| view.write(format, out))?;
+                tell(format!("wrote {}", path.display()));
+            }
+            None => {
+                let mut out = io::BufWriter::new(io::stdout().lock());
+                view.write(format, &mut out).and_then(|()| out.flush())?;
+            }
+        }
+        Ok(Exit::Success)
+    }
+
+    fn run_first(&self) -> Outcome<(view::View, Vec<PathBuf>)> {
+        let launch = self.target.launch()?;
+        let seed = self.seed.unwrap_or_else(|| Random::fresh_seed() >> 32);
+        tell(format!("seed {seed}"));
+        let recorded = launch.record(u64::MAX, |run| {
+            run.drive(&launch.start, &mut Random::new(seed), self.max_steps)
+        });
+        if let Ending::Limit(Limit::Steps) = recorded.ending {
+            warn(format!(
+                "the run was stopped after {} steps; `--max-steps` raises the limit",
+                recorded.steps
+            ));
+        }
+        Ok((
+            view::View::new(launch.header(Some(seed)), recorded.events.into_iter()),
+            output::paths_of(&launch.program().sources),
+        ))
+    }
+}
+
+fn read(path: &Path) -> Outcome<(view::View, Vec<PathBuf>)> {
+    let mut recording = Recording::open(path)?;
+    let (sources, view) = (
+        output::paths_of(&recording.header().sources),
+        view::View::new(recording.header().clone(), &mut recording),
+    );
+    recording.close().map(|()| (view, sources))
+}
