@@ -8,8 +8,14 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use spiplus_compiler::limits::FILE_BYTES;
 use spiplus_compiler::{Imports, Program, Rejection, SourceFile};
 
-/// The text of a file, or why there is none.
-pub fn read_text(path: &Path) -> Result<String, String> {
+/// The source file at `path`, or a sentence that says why there is none.
+pub fn read(path: &Path) -> Result<SourceFile, String> {
+    let text =
+        read_text(path).map_err(|reason| format!("cannot read {}: {reason}", path.display()))?;
+    Ok(SourceFile::new(path.to_string_lossy(), &text))
+}
+
+fn read_text(path: &Path) -> Result<String, String> {
     let mut bytes = Vec::new();
     open(path)?
         .take(FILE_BYTES as u64 + 1)

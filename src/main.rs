@@ -3,6 +3,7 @@
 mod cli;
 mod files;
 mod launch;
+mod peers;
 mod stress;
 
 fn main() -> std::process::ExitCode {

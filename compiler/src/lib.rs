@@ -14,6 +14,7 @@ mod lower;
 pub mod program;
 mod render;
 pub mod source;
+mod start;
 pub mod syntax;
 pub mod types;
 

@@ -6,6 +6,7 @@ use index_vec::{IndexVec, define_index_type};
 
 use crate::data::{BinaryOp, Data, UnaryOp};
 use crate::source::{Name, Site, Sources, Span};
+pub use crate::start::Start;
 use crate::types::{Generic, Ty, Types};
 
 define_index_type! { pub struct ProcId = u32; }
@@ -347,14 +348,6 @@ impl Form {
             _ => Vec::new(),
         }
     }
-}
-
-/// Where a run begins.
-#[derive(Clone, Debug)]
-pub struct Start {
-    pub proc: ProcId,
-    /// One for each parameter. An endpoint has none: it is played from outside.
-    pub args: Vec<Option<Data>>,
 }
 
 impl Program {

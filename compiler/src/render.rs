@@ -18,6 +18,10 @@ impl Diagnostic {
         self.render(sources, &Renderer::styled())
     }
 
+    pub fn plain(&self, sources: &Sources) -> String {
+        self.render(sources, &Renderer::plain())
+    }
+
     fn render(&self, sources: &Sources, renderer: &Renderer) -> String {
         let related = self.related.iter().map(|mark| (AnnotationKind::Context, mark));
         let marks: Vec<_> =

@@ -4,12 +4,14 @@
 
 use std::sync::atomic::{AtomicBool, Ordering, fence};
 use std::sync::{Arc, OnceLock, Weak};
+use std::task::Waker;
 
 use smallvec::SmallVec;
 use spiplus_compiler::program::Var;
 
 use crate::choice::Ticket;
 use crate::offer::Role;
+use crate::outside::Guest;
 use crate::sync::{Guard, Lock};
 use crate::thread::{Thread, Value};
 
@@ -27,6 +29,8 @@ pub(crate) struct Channel {
     forward: OnceLock<Chan>,
     /// A server waits here, which the count of references does not show.
     is_served: AtomicBool,
+    /// An outside party has held it, and such a party takes its time.
+    is_outside: AtomicBool,
     pub name: Var,
 }
 
@@ -35,6 +39,8 @@ pub(crate) struct Queue {
     pub waiters: SmallVec<[Waiter; 1]>,
     /// Bounds the length of the chains of links that lead here.
     pub rank: u8,
+    /// Outside parties that want to speak once somebody listens.
+    watchers: Option<Box<SmallVec<[Waker; 1]>>>,
 }
 
 pub(crate) enum Waiter {
@@ -42,13 +48,14 @@ pub(crate) enum Waiter {
     /// It gives up its own reference while it waits, so that it goes with its last client.
     Server(Thread),
     Choice(Role, Ticket),
+    Guest(Role, Box<Guest>),
 }
 
 impl Waiter {
     #[inline]
     pub fn role(&self) -> Role {
         match self {
-            Self::Thread(role, _) | Self::Choice(role, _) => *role,
+            Self::Thread(role, _) | Self::Choice(role, _) | Self::Guest(role, _) => *role,
             Self::Server(_) => Role::Passive,
         }
     }
@@ -71,6 +78,9 @@ impl Queue {
 
     #[inline]
     pub fn park(&mut self, waiter: Waiter) {
+        if self.watchers.is_some() && waiter.role() == Role::Passive {
+            self.wake_watchers();
+        }
         match self.partner_of(Role::Active) {
             Some(_) if waiter.role() == Role::Active => {
                 let passive = self
@@ -94,6 +104,22 @@ impl Queue {
         }
     }
 
+    pub fn watch(&mut self, waker: &Waker) {
+        let watchers = self.watchers.get_or_insert_default();
+        if watchers.iter().all(|known| !known.will_wake(waker)) {
+            watchers.push(waker.clone());
+        }
+    }
+
+    pub fn is_watched(&self) -> bool {
+        self.watchers.is_some()
+    }
+
+    #[cold]
+    pub fn wake_watchers(&mut self) {
+        self.watchers.take().into_iter().flat_map(|watchers| *watchers).for_each(Waker::wake);
+    }
+
     /// Forgets the choices that have since been claimed through another channel.
     pub fn purge(&mut self) {
         self.waiters
@@ -107,6 +133,7 @@ impl Chan {
             queue: Lock::default(),
             forward: OnceLock::new(),
             is_served: AtomicBool::new(false),
+            is_outside: AtomicBool::new(false),
             name,
         }))
     }
@@ -132,6 +159,21 @@ impl Chan {
     /// Makes this channel, whose lock the caller holds, into `target`.
     pub fn forward_to(&self, target: &Chan) {
         let _ = self.forward.set(target.clone());
+        target.is_outside.fetch_or(self.is_outside(), Ordering::Relaxed);
+    }
+
+    pub fn mark_outside(&self) {
+        self.is_outside.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_outside(&self) -> bool {
+        self.is_outside.load(Ordering::Relaxed)
+    }
+
+    pub fn has_a_listener(&self) -> bool {
+        let mut channel = self.clone();
+        channel.follow_links();
+        channel.lock().is_some_and(|queue| queue.partner_of(Role::Active).is_some())
     }
 
     pub fn mark_served(&self) {

@@ -6,8 +6,10 @@
 mod channel;
 mod choice;
 mod driver;
+mod ending;
 mod observe;
 mod offer;
+mod outside;
 mod registry;
 mod report;
 mod run;
@@ -20,5 +22,7 @@ mod worker;
 
 pub use driver::replay::{Misfit, Replayed};
 pub use driver::tasks::Running;
-pub use run::{Console, Ending, Limit, Options, Recorder, Run};
+pub use ending::{Ending, Limit};
+pub use outside::{Port, Refusal, Say};
+pub use run::{Console, Options, Recorder, Run, Stdout};
 pub use schedule::Scheduler;

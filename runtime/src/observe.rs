@@ -9,8 +9,8 @@ use spiplus_compiler::program::Verb;
 use spiplus_trace::{Action, Birth, Event, Payload, Step, ThreadId, Waiting};
 
 use crate::channel::Chan;
+use crate::ending::Ending;
 use crate::offer::{Message, Role};
-use crate::run::Ending;
 use crate::sync::lock;
 use crate::thread::{ThreadState, Value};
 use crate::worker::Worker;
@@ -53,7 +53,7 @@ impl Worker<'_> {
         parent: Option<(ThreadId, u32)>,
         is_sibling: bool,
     ) {
-        thread.id.number = self.run.threads_born.fetch_add(1, Ordering::Relaxed);
+        thread.id.number = self.next_thread_number();
         let (program, node) = (&self.code.program, self.code.origins[thread.pc]);
         let (proc, site) = (program.thread_name(node, parent.is_none()), program.nodes[node].site);
         let birth = Birth { thread: thread.id, parent, proc, site, is_sibling };
@@ -61,6 +61,15 @@ impl Worker<'_> {
             thread.extras.get_or_insert_default().span =
                 Some(reporter.span(&birth, &program.sources));
         }
+        self.announce(birth);
+    }
+
+    pub fn next_thread_number(&self) -> u64 {
+        self.run.threads_born.fetch_add(1, Ordering::Relaxed)
+    }
+
+    /// A birth comes after the step that causes it.
+    pub fn announce(&mut self, birth: Birth) {
         let birth = Event::Birth(birth);
         if self.step.is_some() { self.births.push(birth) } else { self.note(birth) }
     }

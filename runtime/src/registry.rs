@@ -65,7 +65,7 @@ impl Registry {
                         .claim()
                         .iter()
                         .for_each(|arbiter| arbiter.choice.each_thread(&mut note)),
-                    Waiter::Server(_) => {}
+                    Waiter::Server(_) | Waiter::Guest(..) => {}
                 }
             }
         }

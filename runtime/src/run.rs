@@ -5,13 +5,14 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
-use spiplus_compiler::Span;
 use spiplus_compiler::code::Code;
-use spiplus_compiler::data::Fault;
+use spiplus_compiler::types::Types;
+
 use spiplus_compiler::limits::LIVE_SIBLINGS;
-use spiplus_trace::{Event, Semantics, Status, Waiting};
+use spiplus_trace::{Event, Semantics};
 
 use crate::driver::tasks::Crew;
+use crate::ending::Ending;
 use crate::registry::Registry;
 use crate::report::Reporter;
 use crate::sync::lock;
@@ -19,6 +20,14 @@ use crate::sync::lock;
 /// Takes the lines that a program prints.
 pub trait Console: Send {
     fn print(&mut self, line: &str) -> io::Result<()>;
+}
+
+pub struct Stdout;
+
+impl Console for Stdout {
+    fn print(&mut self, line: &str) -> io::Result<()> {
+        io::Write::write_all(&mut io::stdout(), [line, "\n"].concat().as_bytes())
+    }
 }
 
 impl Console for Vec<String> {
@@ -65,46 +74,6 @@ impl Options {
     }
 }
 
-#[derive(Clone, Debug)]
-pub enum Ending {
-    Done,
-    Fault(Span, Fault),
-    /// Threads wait for one another. The checker rules this out, so it is a bug in spiplus.
-    Stall(Vec<Waiting>),
-    Limit(Limit),
-    /// It was told to stop.
-    Stopped,
-    Output(Arc<io::Error>),
-    Recording(Arc<io::Error>),
-    /// A party outside the program has failed, as the text says.
-    Outside(String),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Limit {
-    Time,
-    Steps,
-    /// The trace that was being replayed goes no further.
-    Trace,
-    /// The place is that of a thread in the choice.
-    Siblings(usize, Span),
-    Nesting(Span),
-}
-
-impl Ending {
-    pub fn status(&self) -> Status {
-        match self {
-            Self::Done => Status::Done,
-            Self::Fault(..) => Status::Fault,
-            Self::Stall(_) => Status::Stall,
-            Self::Limit(_) => Status::Limit,
-            Self::Stopped | Self::Output(_) | Self::Recording(_) | Self::Outside(_) => {
-                Status::Stopped
-            }
-        }
-    }
-}
-
 /// One execution of a program.
 pub struct Run {
     pub(crate) code: Arc<Code>,
@@ -118,6 +87,8 @@ pub struct Run {
     /// Those that no worker is using.
     pub(crate) registries: Mutex<Vec<Registry>>,
     pub(crate) crew: Crew,
+    /// A copy that outside parties can unfold their types in.
+    pub(crate) types: Mutex<Option<Types>>,
     pub(crate) has_printed: AtomicBool,
     ending: OnceLock<Ending>,
     /// Nothing is printed or recorded after a fault.
@@ -140,6 +111,7 @@ impl Run {
             threads_born: AtomicU64::new(0),
             registries: Mutex::default(),
             crew: Crew::default(),
+            types: Mutex::default(),
             has_printed: AtomicBool::new(false),
             ending: OnceLock::new(),
             is_sealed: AtomicBool::new(false),

@@ -6,8 +6,9 @@ use spiplus_trace::{Action, Payload};
 
 use crate::channel::{Chan, Queue, Waiter};
 use crate::choice::{Arbiter, Lead};
+use crate::ending::Ending;
 use crate::offer::{Message, Role, subject};
-use crate::run::Ending;
+use crate::outside::Guest;
 use crate::schedule::Decision;
 use crate::sync::lock;
 use crate::thread::{Thread, ThreadState, Value};
@@ -18,14 +19,16 @@ use crate::worker::{Job, Worker};
 pub(crate) enum Party {
     Thread(Thread),
     Choice(Box<Arbiter>, Lead),
+    Guest(Box<Guest>),
 }
 
 impl Party {
     #[inline]
-    fn lead(&mut self) -> &mut ThreadState {
+    fn lead(&mut self) -> Option<&mut ThreadState> {
         match self {
-            Self::Thread(thread) => thread,
-            Self::Choice(arbiter, lead) => arbiter.thread_mut(lead.thread),
+            Self::Thread(thread) => Some(thread),
+            Self::Choice(arbiter, lead) => Some(arbiter.thread_mut(lead.thread)),
+            Self::Guest(_) => None,
         }
     }
 }
@@ -74,6 +77,10 @@ impl Worker<'_> {
             }
             match queue.remove(position) {
                 Waiter::Thread(_, thread) | Waiter::Server(thread) => break Party::Thread(thread),
+                Waiter::Guest(_, mut guest) => {
+                    guest.rejoin(channel);
+                    break Party::Guest(guest);
+                }
                 Waiter::Choice(role, ticket) => {
                     if let Some(arbiter) = ticket.claim() {
                         let lead = self.pick_lead(&arbiter, channel, role);
@@ -84,7 +91,7 @@ impl Worker<'_> {
         };
         let (mut active, mut passive) =
             if role == Role::Active { (party, partner) } else { (partner, party) };
-        let message = self.open_exchange(channel, active.lead(), passive.lead());
+        let message = self.open(channel, &mut active, passive.lead());
         self.move_on(active, Role::Active, &message);
         self.move_on(passive, Role::Passive, &message);
         self.close_step();
@@ -93,10 +100,26 @@ impl Worker<'_> {
 
     /// A request to a server in the outermost scope, which stays where it is.
     fn call_server(&mut self, channel: &Chan, mut client: Party, server: &mut ThreadState) {
-        let message = self.open_exchange(channel, client.lead(), server);
+        let message = self.open(channel, &mut client, Some(server));
         self.move_on(client, Role::Active, &message);
         self.resume(server, Role::Passive, &message);
         self.close_step();
+    }
+
+    #[inline]
+    fn open(
+        &mut self,
+        channel: &Chan,
+        active: &mut Party,
+        passive: Option<&mut ThreadState>,
+    ) -> Message {
+        match active {
+            Party::Guest(guest) => self.open_visit(channel, guest),
+            Party::Thread(thread) => self.open_exchange(channel, thread, passive),
+            Party::Choice(arbiter, lead) => {
+                self.open_exchange(channel, arbiter.thread_mut(lead.thread), passive)
+            }
+        }
     }
 
     /// Begins a synchronisation, and works out what is said in it.
@@ -105,7 +128,7 @@ impl Worker<'_> {
         &mut self,
         channel: &Chan,
         active: &ThreadState,
-        passive: &mut ThreadState,
+        passive: Option<&mut ThreadState>,
     ) -> Message {
         let mut payload = None;
         let message = match *active.prefix(self.code).expect("an active thread stands at a prefix")
@@ -117,8 +140,10 @@ impl Worker<'_> {
                 ),
             },
             Prefix::SendNew { name, .. } => Message::Endpoint(self.new_channel(name)),
-            Prefix::Request { name, .. } => match passive.prefix(self.code) {
-                Some(Prefix::Deal { .. }) => Message::Session(self.deal(passive, &mut payload)),
+            Prefix::Request { name, .. } => match passive {
+                Some(dealer) if matches!(dealer.prefix(self.code), Some(Prefix::Deal { .. })) => {
+                    Message::Session(self.deal(dealer, &mut payload))
+                }
                 _ => Message::Session(self.new_channel(name)),
             },
             Prefix::Select { label, .. } => Message::Label(label),
@@ -152,6 +177,7 @@ impl Worker<'_> {
                     self.started.push(thread);
                 }
             }
+            Party::Guest(guest) => self.move_guest(guest, role, message),
             Party::Choice(mut arbiter, lead) => {
                 self.commit(&mut arbiter.choice, &lead, role, message);
                 self.queue.push_back(Job::Choice(arbiter));
@@ -231,7 +257,7 @@ impl Worker<'_> {
     /// A step with nobody on the other side: `print`, a fault, `after` or `link`.
     pub fn act_alone(&mut self, mut party: Party) {
         let (run, code) = (self.run, self.code);
-        let lead = party.lead();
+        let Some(lead) = party.lead() else { return };
         match lead.prefix(code) {
             Some(&Prefix::Link { ends, .. }) => {
                 let ends = ends.map(|end| lead.channel(end).clone());
@@ -292,6 +318,7 @@ impl Worker<'_> {
             return match party {
                 Party::Thread(thread) => self.started.push(thread),
                 Party::Choice(arbiter, _) => self.queue.push_back(Job::Choice(arbiter)),
+                Party::Guest(guest) => self.queue.push_back(Job::Guest(guest)),
             };
         };
         let ((gone, mut emptied), (kept, mut joined)) = if a_queue.rank < b_queue.rank {
@@ -304,10 +331,15 @@ impl Worker<'_> {
         self.close_step();
         joined.rank = joined.rank.max(emptied.rank + 1);
         gone.forward_to(kept);
+        emptied.wake_watchers();
         for waiter in std::mem::take(&mut emptied.waiters) {
             match waiter {
                 Waiter::Thread(_, thread) => self.started.push(thread),
                 Waiter::Choice(_, ticket) => self.queue.extend(ticket.claim().map(Job::Choice)),
+                Waiter::Guest(_, mut guest) => {
+                    guest.rejoin(kept);
+                    self.queue.push_back(Job::Guest(guest));
+                }
                 Waiter::Server(mut server) => {
                     if let Some((slot, _)) = server.prefix(self.code).and_then(subject) {
                         server.set(slot, Value::Channel(kept.clone()));

@@ -1,6 +1,6 @@
 //! A thread: a place in the code and a frame of values.
 
-use std::time::Instant;
+use tokio::time::Instant;
 
 use smallvec::SmallVec;
 use spiplus_compiler::code::{Code, Expr, Instr, Operand, Pc, Prefix, Slot};

@@ -9,6 +9,7 @@ use spiplus_trace::{Event, Step};
 
 use crate::channel::Chan;
 use crate::choice::{Arbiter, Ticket};
+use crate::outside::Guest;
 use crate::registry::Registry;
 use crate::run::Run;
 use crate::schedule::Scheduler;
@@ -24,6 +25,7 @@ pub(crate) enum Job {
     Choice(Box<Arbiter>),
     /// A choice that has made its offers, and has other steps to try if nobody takes them.
     Offered(Ticket),
+    Guest(Box<Guest>),
 }
 
 pub(crate) struct Worker<'a> {
@@ -93,6 +95,7 @@ impl<'a> Worker<'a> {
                 Unfolded::Gone => {}
             },
             Job::Choice(arbiter) => self.arbitrate(arbiter),
+            Job::Guest(guest) => self.visit(guest),
             Job::Offered(ticket) => {
                 ticket.claim().into_iter().for_each(|arbiter| self.arbitrate(arbiter))
             }

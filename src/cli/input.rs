@@ -8,13 +8,14 @@ use spiplus_compiler::code::Code;
 use spiplus_compiler::data::{Data, DataType};
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::{ProcId, Start};
-use spiplus_compiler::types::Shape;
+
 use spiplus_compiler::{Program, SourceFile};
 use spiplus_trace::Semantics;
 
 use super::exit::{Failure, Outcome};
 use crate::files;
 use crate::launch::Launch;
+use crate::peers::Peers;
 
 fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
@@ -32,9 +33,7 @@ pub fn source(path: &Path) -> Outcome<SourceFile> {
             path.display()
         )));
     }
-    let text = files::read_text(path)
-        .map_err(|reason| Failure::input(format!("cannot read {}: {reason}", path.display())))?;
-    Ok(SourceFile::new(path.to_string_lossy(), &text))
+    files::read(path).map_err(Failure::input)
 }
 
 pub fn load(path: &Path) -> Outcome<Program> {
@@ -112,38 +111,38 @@ pub fn launch(
 
 /// Matches the `--arg`s that are `given` with the parameters of `proc`.
 pub fn start(program: &Program, proc: ProcId, given: &[(String, String)]) -> Outcome<Start> {
-    let (mut types, title) = (program.types.clone(), &program.procs[proc].name);
-    let params: Vec<_> = program.procs[proc]
-        .params
-        .iter()
-        .map(|&(var, ty)| (program.name_of(var), types.shape(ty)))
-        .collect();
-    for (index, (name, _)) in given.iter().enumerate() {
-        if !params.iter().any(|(param, shape)| param == &name && matches!(shape, Shape::Data(_))) {
-            return Err(Failure::usage(format!("`{title}` has no data parameter called `{name}`")));
-        }
-        if given[..index].iter().any(|(earlier, _)| earlier == name) {
-            return Err(Failure::usage(format!("`--arg {name}` is given twice")));
-        }
-    }
-    let args = params.iter().map(|(name, shape)| {
-        match (shape, given.iter().find(|(given, _)| given == name.as_str())) {
-            (Shape::Data(data), Some((_, text))) => parse(*data, text).map(Some).ok_or_else(|| {
-                Failure::usage(format!("`{name}` is of type `{data}`, and `{text}` is not"))
-            }),
-            (Shape::Data(data), None) => Err(Failure::usage(format!(
-                "`{title}` needs `{name}: {data}`; give it with `--arg {name}=VALUE`"
-            ))),
-            (Shape::Opaque, _) => Err(Failure::input(format!(
-                "`{title}` cannot be generic: nothing says what type `{name}` has"
-            ))),
-            _ => Ok(None),
-        }
-    });
-    Ok(Start { proc, args: args.collect::<Outcome<_>>()? })
+    let given: Vec<_> = given.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
+    Start::new(program, proc, &given, parse).map_err(|reason| {
+        Failure::usage(format!("{reason}\n  data parameters are given with `--arg NAME=VALUE`"))
+    })
 }
 
-fn parse(ty: DataType, text: &str) -> Option<Data> {
+/// The flag of the commands that can have child processes play `main`'s endpoints.
+#[derive(Args, Default)]
+pub struct PeerFlags {
+    /// Has a shell command play an endpoint of `main`, in JSON Lines
+    #[arg(long = "peer", value_name = "NAME=COMMAND", value_parser = assignment)]
+    peers: Vec<(String, String)>,
+}
+
+impl PeerFlags {
+    pub fn peers(&self, launch: &Launch) -> Outcome<Peers> {
+        let endpoints = launch.start.endpoints(launch.program());
+        if let Some((stray, _)) =
+            self.peers.iter().find(|(name, _)| !endpoints.contains(&name.as_str()))
+        {
+            return Err(Failure::usage(format!("`main` has no endpoint called `{stray}`")));
+        }
+        let commands = endpoints.iter().map(|endpoint| match self.peers.iter().filter(|(name, _)| name == endpoint).collect::<Vec<_>>()[..] {
+            [(_, command)] => Ok(command.clone()),
+            [] => Err(Failure::usage(format!("somebody has to play the endpoint `{endpoint}` of `main`; `run` and `stress` take `--peer {endpoint}=COMMAND`"))),
+            _ => Err(Failure::usage(format!("`--peer {endpoint}` is given twice"))),
+        });
+        commands.collect::<Outcome<_>>().map(Peers)
+    }
+}
+
+fn parse(text: &str, ty: DataType) -> Option<Data> {
     match ty {
         DataType::Int => text.parse().ok().map(Data::Int),
         DataType::Bool => text.parse().ok().map(Data::Bool),

@@ -7,8 +7,8 @@ use spiplus_runtime::schedule::Random;
 use tokio::runtime::Builder;
 use tracing_subscriber::EnvFilter;
 
-use super::exit::Outcome;
-use super::input::Target;
+use super::exit::{Outcome, warn};
+use super::input::{PeerFlags, Target};
 use super::report::verdict;
 use super::supervise::{Supervised, seconds, tokio_runtime};
 
@@ -20,6 +20,8 @@ use super::supervise::{Supervised, seconds, tokio_runtime};
 pub struct Run {
     #[command(flatten)]
     target: Target,
+    #[command(flatten)]
+    peers: PeerFlags,
     /// Follows the one schedule that this seed stands for
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -53,24 +55,29 @@ impl Run {
     }
     pub fn execute(self) -> Outcome {
         let launch = self.target.launch()?;
+        let peers = self.peers.peers(&launch)?;
         self.start_logging();
         let supervised = Supervised::new(&launch, self.seed, self.trace.as_deref())?;
         let start = launch.start.clone();
         let ending = match self.seed {
-            Some(seed) => supervised.wait_for_driver(
+            Some(seed) if peers.0.is_empty() => supervised.wait_for_driver(
                 move |run| run.drive(&start, &mut Random::new(seed), u64::MAX),
                 self.timeout,
             ),
-            None => {
+            seed => {
+                if let Some(seed) = seed {
+                    warn(
+                        "a peer's timing is not part of the seed; record the run with `--trace` to repeat it",
+                    );
+                    supervised.run.jitter(seed);
+                }
                 let mut builder = Builder::new_multi_thread();
                 self.threads
                     .into_iter()
                     .for_each(|threads| _ = builder.worker_threads(threads.into()));
                 let workers = tokio_runtime(&mut builder)?;
-                let ending = supervised.wait(
-                    async { supervised.run.start(workers.handle(), &start).ending().await },
-                    self.timeout,
-                );
+                let ending = supervised
+                    .wait(peers.run(&supervised.run, workers.handle(), &start), self.timeout);
                 workers.shutdown_background();
                 ending
             }

@@ -13,8 +13,8 @@ use tokio::runtime::Builder;
 
 use super::exit::{Exit, Failure, Outcome, tell};
 use super::findings::{Exhibit, outcome_json, outcome_text, section, sibling_text, site_of};
-use super::input::Target;
-use super::supervise::tokio_runtime;
+use super::input::{PeerFlags, Target};
+use super::supervise::{interruption, seconds, tokio_runtime};
 use crate::launch::Launch;
 use crate::stress::{Campaign, Flaw, Strategy, Tally};
 
@@ -26,6 +26,8 @@ use crate::stress::{Campaign, Flaw, Strategy, Tally};
 pub struct Stress {
     #[command(flatten)]
     target: Target,
+    #[command(flatten)]
+    peers: PeerFlags,
     /// How many runs the whole campaign has
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..=1 << 60))]
     runs: u64,
@@ -41,6 +43,9 @@ pub struct Stress {
     /// Cuts a run off after this many steps [default: 10,000, and more for a long program]
     #[arg(long, value_name = "N")]
     max_steps: Option<u64>,
+    /// Cuts a run on threads off after this long
+    #[arg(long, value_name = "SECS", value_parser = seconds, default_value = "10")]
+    timeout: std::time::Duration,
     /// Prints the report as one JSON object
     #[arg(long)]
     json: bool,
@@ -67,6 +72,16 @@ fn shard(text: &str) -> Result<Shard, String> {
 impl Stress {
     pub fn execute(self) -> Outcome {
         let launch = self.target.launch()?;
+        let peers = self.peers.peers(&launch)?;
+        let strategy = match self.strategy {
+            strategy if peers.0.is_empty() => strategy,
+            None | Some(Strategy::Threads) => Some(Strategy::Threads),
+            Some(_) => {
+                return Err(Failure::usage(
+                    "a peer keeps its own time, so `--peer` needs `--strategy threads`",
+                ));
+            }
+        };
         // Shards of one campaign have to agree on the seed. A fresh one is kept short, to be typed.
         let seed = self
             .seed
@@ -78,13 +93,22 @@ impl Stress {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let tokio = tokio_runtime(Builder::new_multi_thread().worker_threads(cores.max(2)))?;
         let max_steps = self.max_steps.unwrap_or(10_000 + 4 * launch.program().nodes.len() as u64);
+        let interrupted = tokio_util::sync::CancellationToken::new();
+        let guard = interrupted.clone().drop_guard();
+        tokio.spawn(async move {
+            interruption().await;
+            drop(guard);
+        });
         let campaign = Campaign {
             launch: &launch,
             seed,
             runs: first..end,
-            strategy: self.strategy,
+            strategy,
             max_steps,
+            timeout: self.timeout,
+            peers: &peers,
             tokio: tokio.handle(),
+            interrupted: &interrupted,
         };
 
         let style =
@@ -110,6 +134,7 @@ impl Stress {
         }
         exhibit.iter().for_each(Exhibit::tell);
         Ok(match (tally.failed, tally.cut_off) {
+            (0, _) if interrupted.is_cancelled() => Exit::Interrupted,
             (0, 0) => Exit::Success,
             (0, _) => Exit::Limit,
             _ => Exit::Fault,

@@ -1,12 +1,12 @@
 //! Sees a run through: its console, its trace file, its time limit and Ctrl-C.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use spiplus_runtime::{Console, Ending, Limit, Run};
+use spiplus_runtime::{Ending, Limit, Run, Stdout};
 use spiplus_trace::Writer;
 use tokio::runtime::Builder;
 
@@ -19,14 +19,6 @@ const FLUSH_EVERY: Duration = Duration::from_millis(200);
 
 /// How long a stopped run gets to wind up. Only an output that nobody reads holds it up for longer.
 const GRACE: Duration = Duration::from_secs(2);
-
-pub struct Stdout;
-
-impl Console for Stdout {
-    fn print(&mut self, line: &str) -> io::Result<()> {
-        io::stdout().write_all([line, "\n"].concat().as_bytes())
-    }
-}
 
 pub struct Supervised {
     pub run: Arc<Run>,

@@ -78,6 +78,7 @@ impl View {
 
     fn run_first(&self) -> Outcome<(view::View, Vec<PathBuf>)> {
         let launch = self.target.launch()?;
+        input::PeerFlags::default().peers(&launch)?;
         let seed = self.seed.unwrap_or_else(|| Random::fresh_seed() >> 32);
         tell(format!("seed {seed}"));
         let recorded = launch.record(u64::MAX, |run| {

@@ -5,6 +5,7 @@ mod tally;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
 
 use spiplus_compiler::Span;
 use spiplus_runtime::Ending;
@@ -12,8 +13,10 @@ use spiplus_runtime::schedule::{Pct, Random, Scheduler};
 use spiplus_semantics::Limit;
 use spiplus_semantics::monitor::{Monitor, Objection};
 use tokio::runtime::Handle;
+use tokio_util::sync::CancellationToken;
 
 use crate::launch::{Launch, Recorded};
+use crate::peers::Peers;
 pub use shrink::without_bystanders;
 pub use tally::{Failed, Tally};
 
@@ -51,7 +54,11 @@ pub struct Campaign<'a> {
     /// Absent for a mix of all three.
     pub strategy: Option<Strategy>,
     pub max_steps: u64,
+    /// For a run on threads.
+    pub timeout: Duration,
+    pub peers: &'a Peers,
     pub tokio: &'a Handle,
+    pub interrupted: &'a CancellationToken,
 }
 
 impl Strategy {
@@ -92,10 +99,12 @@ impl Campaign<'_> {
             loop {
                 let first = next.fetch_add(batch, Ordering::Relaxed);
                 let runs = first..self.runs.end.min(first.saturating_add(batch));
-                if runs.is_empty() {
+                if runs.is_empty() || self.interrupted.is_cancelled() {
                     return Ok(tally);
                 }
-                runs.clone().for_each(|run| self.trial(run, &mut monitor, &mut tally));
+                runs.clone()
+                    .take_while(|_| !self.interrupted.is_cancelled())
+                    .for_each(|run| self.trial(run, &mut monitor, &mut tally));
                 progress(runs.end - runs.start);
             }
         };
@@ -124,7 +133,15 @@ impl Campaign<'_> {
             Some(mut scheduler) => self.driven(&mut *scheduler, self.max_steps),
             None => self.launch.record(self.max_steps, |run| {
                 run.jitter(seed);
-                self.tokio.block_on(run.start(self.tokio, &self.launch.start).ending())
+                self.tokio.block_on(async {
+                    let mut ending = std::pin::pin!(self.peers.run(run, self.tokio, &self.launch.start));
+                    tokio::select! {
+                        ending = &mut ending => return ending,
+                        () = tokio::time::sleep(self.timeout) => run.end(Ending::Limit(spiplus_runtime::Limit::Time)),
+                        () = self.interrupted.cancelled() => run.end(Ending::Stopped),
+                    }
+                    ending.await
+                })
             }),
         };
         let verdict = judge(&recorded, monitor);

@@ -2,12 +2,16 @@
 #![allow(clippy::unwrap_used)]
 
 mod cases;
+mod docs;
+mod embedding;
 mod errors;
 mod examples;
 mod exploring;
 mod generate;
 mod lambda;
 mod lambda_theorems;
+mod language;
+mod peers;
 mod properties;
 mod running;
 mod stressing;

@@ -112,7 +112,7 @@ fn a_run_leaves_no_task_behind() {
         let code = code_at(format!("tests/cases/run/{case}.spi"));
         let run = Run::new(code.clone(), Options::new(Arc::new(Mutex::new(Vec::new()))));
         let ending =
-            tokio.block_on(run.start(tokio.handle(), &crate::support::main_of(&code)).ending());
+            tokio.block_on(run.start(tokio.handle(), &crate::support::main_of(&code)).0.ending());
         assert_eq!(
             (ending.status(), tokio.metrics().num_alive_tasks(), Arc::strong_count(&run)),
             (Status::Done, 0, 1)

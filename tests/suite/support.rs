@@ -107,7 +107,7 @@ pub fn run(code: &Arc<Code>, semantics: Semantics, schedule: Schedule) -> Ran {
             if let Schedule::Jittered(seed) = schedule {
                 run.jitter(seed);
             }
-            TOKIO.block_on(run.start(TOKIO.handle(), &main).ending())
+            TOKIO.block_on(run.start(TOKIO.handle(), &main).0.ending())
         }
     })
 }

@@ -124,7 +124,7 @@ fn a_slow_disk_loses_no_step_and_a_full_one_is_an_error() {
                 ..Options::new(Arc::new(Mutex::new(Vec::new())))
             },
         );
-        let ending = TOKIO.block_on(run.start(TOKIO.handle(), &main_of(&code)).ending());
+        let ending = TOKIO.block_on(run.start(TOKIO.handle(), &main_of(&code)).0.ending());
         let _ = writer.lock().unwrap().flush();
         (ending, String::from_utf8_lossy(&written.lock().unwrap()).matches("\"seq\"").count())
     });

@@ -115,11 +115,7 @@ impl Worker<'_> {
                 let active = scope.thread_mut(speaker.thread).expect(SURVEYED);
                 let (slot, _) = active.prefix(self.code).and_then(subject).expect(SURVEYED);
                 let (channel, active) = (active.channel(slot).clone(), active.snapshot());
-                let message = self.open_exchange(
-                    &channel,
-                    &active,
-                    scope.thread_mut(hearer).expect(SURVEYED),
-                );
+                let message = self.open_exchange(&channel, &active, scope.thread_mut(hearer));
                 for (lead, role) in [
                     (speaker, Role::Active),
                     (Lead { thread: hearer, offer: Offer::Hear(channel.address()) }, Role::Passive),

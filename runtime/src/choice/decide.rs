@@ -3,7 +3,10 @@
 //! It locks those channels in address order, so it sees every partner that is there, and a partner
 //! that comes later sees its ticket. Channels are always locked before tickets.
 
+use std::time::Duration;
+
 use smallvec::SmallVec;
+use tokio::time::Instant;
 
 use super::survey::{Private, Survey};
 use super::{Arbiter, Lead, Ticket};
@@ -13,6 +16,9 @@ use crate::schedule::{Candidate, Decision};
 use crate::step::Party;
 use crate::sync::Guard;
 use crate::worker::{Job, Worker};
+
+/// How long a choice under test waits for a peer, which would otherwise never be the quicker.
+const PATIENCE: Duration = Duration::from_millis(250);
 
 /// What an arbiter can do now.
 enum Move {
@@ -88,7 +94,7 @@ impl Worker<'_> {
         arbiter: &mut Arbiter,
         private: &[Private],
         locked: &Locked,
-    ) -> (SmallVec<[Move; 8]>, Option<std::time::Instant>) {
+    ) -> (SmallVec<[Move; 8]>, Option<Instant>) {
         let mut moves: SmallVec<_> = (0..private.len()).map(Move::Private).collect();
         let (mut may_wait, mut alarm) = (false, None);
         for (position, lead) in arbiter.outward.iter().enumerate() {
@@ -111,7 +117,9 @@ impl Worker<'_> {
             if is_ready { moves.push(Move::Outward(position)) } else { may_wait = true }
         }
         // A schedule under test has to reach every outcome. A real run does not pass up a ready step.
-        let is_patient = !self.has_clock || moves.len() == private.len();
+        let is_patient = !self.has_clock
+            || moves.len() == private.len()
+            || locked.iter().any(|(_, queue)| queue.is_watched());
         moves.extend(((may_wait && is_patient) || moves.is_empty()).then_some(Move::Wait));
         (moves, alarm)
     }
@@ -121,7 +129,7 @@ impl Worker<'_> {
         mut arbiter: Box<Arbiter>,
         mut locked: Locked,
         has_other_moves: bool,
-        alarm: Option<std::time::Instant>,
+        alarm: Option<Instant>,
     ) {
         let ticket = Ticket::default();
         let mut offers: SmallVec<[_; 8]> =
@@ -133,7 +141,13 @@ impl Worker<'_> {
             locked[position].1.park(Waiter::Choice(role, ticket.clone()));
         }
         let mut slot = ticket.0.lock();
+        let faces_a_peer =
+            self.run.is_jittered() && locked.iter().any(|(channel, _)| channel.is_outside());
         match alarm {
+            _ if has_other_moves && faces_a_peer => {
+                arbiter.timer =
+                    Some(self.wake_at(Instant::now() + PATIENCE, Job::Offered(ticket.clone())))
+            }
             _ if has_other_moves => self.queue.push_front(Job::Offered(ticket.clone())),
             Some(due) => arbiter.timer = Some(self.wake_at(due, Job::Offered(ticket.clone()))),
             None => {}

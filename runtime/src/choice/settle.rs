@@ -4,7 +4,7 @@ use spiplus_compiler::code::Prefix;
 use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
 
 use super::{Arbiter, Choice, Scope};
-use crate::run::{Ending, Limit};
+use crate::ending::{Ending, Limit};
 use crate::unfold::Unfolded;
 use crate::worker::{Job, Worker};
 

@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex};
 use spiplus_compiler::code::Code;
 use spiplus_compiler::{NoImports, SourceFile, compile};
 
-use crate::run::{Ending, Options, Run};
+use crate::ending::Ending;
+use crate::run::{Options, Run};
 use crate::schedule::{Decision, Scheduler};
 use crate::worker::{Job, SLICE, Worker};
 
@@ -43,7 +44,7 @@ fn outputs(source: &str) -> Vec<String> {
         let main = code.program.proc_named("main").unwrap();
         let mut scheduler = Shuttled;
         let mut worker = Worker::new(&run, &mut scheduler, false);
-        worker.begin(&spiplus_compiler::program::Start { proc: main, args: Vec::new() });
+        worker.begin(&spiplus_compiler::program::Start { proc: main, args: Vec::new() }, |_| {});
         let first = worker.queue.pop_back().unwrap();
         drop(worker);
         work(run.clone(), first);

@@ -12,7 +12,9 @@ use spiplus_trace::{Event, Lineage, Status, Step};
 
 use super::seeded::Driver;
 use crate::choice::Arbiter;
-use crate::run::{Ending, Limit, Run};
+use crate::ending::{Ending, Limit};
+use crate::offer::Role;
+use crate::run::Run;
 use crate::schedule::{Cue, Scheduler};
 use crate::worker::{Job, SLICE, Worker};
 
@@ -46,7 +48,11 @@ impl Run {
             owners: FxHashMap::default(),
             busy: Vec::new(),
         };
-        bench.work(&mut Cue::default(), |worker| worker.begin(start));
+        bench.work(&mut Cue::default(), |worker| {
+            let mut guests = Vec::new();
+            worker.begin(start, |guest| guests.push(Job::Guest(guest)));
+            worker.queue.extend(guests);
+        });
         let (mut fitted, mut misfit, mut status) = (0, None, None);
         for event in events {
             match event {
@@ -80,6 +86,7 @@ impl Run {
         let is_whole = matches!(status, Some(Status::Done | Status::Fault | Status::Stall));
         match carry_on.filter(|_| is_whole || misfit.is_some()) {
             Some(scheduler) => {
+                let has_guests = bench.jobs.values().any(|job| matches!(job, Job::Guest(_)));
                 let jobs = itertools::sorted(bench.jobs.keys().copied().collect::<Vec<_>>())
                     .filter_map(|name| bench.jobs.remove(&name));
                 let mut driver = Driver::new(self, scheduler);
@@ -90,6 +97,10 @@ impl Run {
                 driver.run_on(u64::MAX);
                 if driver.worker.steps_taken > 0 {
                     misfit.get_or_insert(Misfit { recorded: None, taken: None });
+                }
+                // Only the trace knew what the outside parties would say.
+                if has_guests && misfit.is_some() {
+                    self.end(Ending::Limit(Limit::Trace));
                 }
             }
             None if is_whole && misfit.is_none() && status == Some(Status::Stall) => {}
@@ -120,7 +131,19 @@ impl Bench<'_> {
         worker.fuel = SLICE;
         let mut ready = Vec::new();
         worker.unfold_queue(|job| ready.push(job));
-        for job in ready {
+        while let Some(job) = ready.pop() {
+            let job = match job {
+                Job::Guest(guest) if guest.has_a_step_to_take() => {
+                    self.busy.push(Job::Guest(guest));
+                    continue;
+                }
+                Job::Guest(guest) => {
+                    self.jobs
+                        .extend(guest.at_rest().map(|guest| (guest.id.lineage, Job::Guest(guest))));
+                    continue;
+                }
+                job => job,
+            };
             match &job {
                 // A server waits in its channel at once, so that it goes with its last client.
                 Job::Thread(thread)
@@ -164,7 +187,7 @@ impl Bench<'_> {
     fn compute(&mut self) -> bool {
         let (parked, busy): (Vec<_>, Vec<_>) = std::mem::take(&mut self.busy)
             .into_iter()
-            .partition(|job| matches!(job, Job::Offered(_)));
+            .partition(|job| matches!(job, Job::Offered(_) | Job::Guest(_)));
         self.busy.extend(
             parked
                 .into_iter()
@@ -178,7 +201,10 @@ impl Bench<'_> {
 
     fn step(&mut self, recorded: &Step, cue: &mut Cue) {
         let Some(lead) = recorded.from.first().or(recorded.kept.first()) else { return };
-        let Some(speaker) = self.call(lead.lineage, true) else { return };
+        let Some(mut speaker) = self.call(lead.lineage, true) else { return };
+        if let Job::Guest(guest) = &mut speaker {
+            guest.take_cue(self.run, recorded, Role::Active);
+        }
         let hearer = recorded
             .to
             .first()
@@ -198,7 +224,10 @@ impl Bench<'_> {
             }
         });
         let mut parked = Vec::new();
-        if let Some(hearer) = hearer {
+        if let Some(mut hearer) = hearer {
+            if let Job::Guest(guest) = &mut hearer {
+                guest.take_cue(self.run, recorded, Role::Passive);
+            }
             cue.is_listening = true;
             let mut worker = Worker::new(self.run, cue, false);
             (worker.is_observed, worker.follows_a_trace) = (true, true);
@@ -225,8 +254,14 @@ impl Bench<'_> {
     ) {
         let Some(mut job) = self.call(name, true) else { return };
         self.work(&mut Cue::default(), |worker| {
-            if let Job::Choice(arbiter) = &mut job {
-                change(worker, arbiter).into_iter().for_each(|event| worker.note(event));
+            match &mut job {
+                Job::Choice(arbiter) => {
+                    change(worker, arbiter).into_iter().for_each(|event| worker.note(event))
+                }
+                Job::Guest(guest) if guest.is_client(worker.run) => {
+                    return worker.note(Event::Retire(guest.id));
+                }
+                _ => {}
             }
             worker.queue.push_back(job.unsettled());
         });
@@ -249,17 +284,14 @@ impl Job {
     fn finds_a_server(&self, code: &spiplus_compiler::code::Code, lead: Lineage) -> bool {
         let is_served = |thread: &crate::thread::ThreadState| match thread.prefix(code) {
             Some(&Prefix::Request { on, .. }) if thread.id.lineage == lead => {
-                let mut channel = thread.channel(on).clone();
-                channel.follow_links();
-                channel
-                    .lock()
-                    .is_some_and(|queue| queue.partner_of(crate::offer::Role::Active).is_some())
+                thread.channel(on).has_a_listener()
             }
             _ => false,
         };
         match self {
             Self::Thread(thread) => is_served(thread),
             Self::Choice(arbiter) => arbiter.choice.any_thread(&is_served),
+            Self::Guest(guest) => guest.is_requesting(),
             Self::Offered(_) => false,
         }
     }

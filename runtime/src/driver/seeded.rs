@@ -6,7 +6,8 @@ use spiplus_compiler::program::Start;
 use spiplus_trace::Lineage;
 
 use crate::choice::Arbiter;
-use crate::run::{Ending, Limit, Run};
+use crate::ending::{Ending, Limit};
+use crate::run::Run;
 use crate::schedule::{Decision, Scheduler};
 use crate::unfold::Unfolded;
 use crate::worker::{Job, SLICE, Worker};
@@ -20,7 +21,7 @@ impl Run {
         max_steps: u64,
     ) -> Ending {
         let mut driver = Driver::new(self, scheduler);
-        driver.worker.begin(start);
+        driver.worker.begin(start, drop);
         driver.run_on(max_steps);
         drop(driver);
         self.conclude()
@@ -99,6 +100,7 @@ impl Job {
         match self {
             Self::Thread(thread) => thread.id.lineage,
             Self::Choice(arbiter) => arbiter.name(),
+            Self::Guest(guest) => guest.id.lineage,
             Self::Offered(ticket) => ticket.peek(Arbiter::name).unwrap_or_default(),
         }
     }

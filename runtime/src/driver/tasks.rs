@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use spiplus_compiler::code::Prefix;
 use spiplus_compiler::data::Data;
@@ -14,8 +14,11 @@ use spiplus_compiler::program::Start;
 use tokio::runtime::Handle;
 use tokio::sync::Notify;
 use tokio::task::AbortHandle;
+use tokio::time::Instant;
 
-use crate::run::{Ending, Run};
+use crate::ending::Ending;
+use crate::outside::Port;
+use crate::run::Run;
 use crate::schedule::{Random, Scheduler};
 use crate::thread::ThreadState;
 use crate::worker::{Job, SLICE, Worker};
@@ -24,8 +27,9 @@ use crate::worker::{Job, SLICE, Worker};
 #[derive(Default)]
 pub(crate) struct Crew {
     runtime: OnceLock<Handle>,
-    /// Workers, timers and outside parties. The run is over when there are none.
+    /// Workers and timers. The run is over when there are none, and no outside party is present.
     active: AtomicUsize,
+    present: AtomicUsize,
     workers: AtomicUsize,
     /// Set to have workers yield and pause at random, which brings out rare orders.
     jitter: OnceLock<Jitter>,
@@ -40,6 +44,7 @@ struct Jitter {
 impl Crew {
     pub fn dismiss(&self) {
         self.dismissed.notify_waiters();
+        self.idle.notify_one();
     }
 }
 
@@ -64,6 +69,16 @@ impl Drop for Activity {
     }
 }
 
+/// Keeps a run from finishing, though not from being ended.
+pub struct Presence(Arc<Run>);
+
+impl Drop for Presence {
+    fn drop(&mut self) {
+        self.0.crew.present.fetch_sub(1, Ordering::AcqRel);
+        self.0.crew.idle.notify_one();
+    }
+}
+
 /// A wake-up call. Dropping it calls it off.
 pub(crate) struct Timer(Option<AbortHandle>);
 
@@ -85,7 +100,10 @@ pub struct Running(pub(crate) Arc<Run>);
 impl Running {
     /// Waits until the run has ended and its last task has gone.
     pub async fn ending(&self) -> Ending {
-        while self.0.crew.active.load(Ordering::Acquire) > 0 {
+        // In this order, because a party that leaves may first set a task going.
+        let is_awaited =
+            || self.0.crew.present.load(Ordering::Acquire) > 0 && self.0.ending().is_none();
+        while is_awaited() || self.0.crew.active.load(Ordering::Acquire) > 0 {
             self.0.crew.idle.notified().await;
         }
         self.0.conclude()
@@ -99,14 +117,33 @@ impl Drop for Running {
 }
 
 impl Run {
-    /// Starts the run on `runtime`.
-    pub fn start(self: &Arc<Self>, runtime: &Handle, start: &Start) -> Running {
+    /// Starts the run on `runtime`. Gives the other end of each endpoint of the proc.
+    pub fn start(self: &Arc<Self>, runtime: &Handle, start: &Start) -> (Running, Vec<Port>) {
         let _ = self.crew.runtime.set(runtime.clone());
         let mut unused = Random::new(0);
         let mut worker = Worker::new(self, &mut unused, true);
-        worker.begin(start);
+        let mut ports = Vec::new();
+        worker.begin(start, |guest| ports.push(Port::new(self, guest)));
         self.hire(std::mem::take(&mut worker.queue));
-        Running(self.clone())
+        (Running(self.clone()), ports)
+    }
+
+    pub fn presence(self: &Arc<Self>) -> Presence {
+        self.crew.present.fetch_add(1, Ordering::Relaxed);
+        Presence(self.clone())
+    }
+
+    pub(crate) fn is_jittered(&self) -> bool {
+        self.crew.jitter.get().is_some()
+    }
+
+    pub(crate) fn random(&self) -> Random {
+        let seed = self
+            .crew
+            .jitter
+            .get()
+            .map(|jitter| jitter.seed.fetch_add(0x9e37_79b9_7f4a_7c15, Ordering::Relaxed));
+        seed.map_or_else(Random::unseeded, Random::new)
     }
 
     /// Has the run's tasks yield and pause at random.
@@ -124,26 +161,25 @@ impl Run {
     }
 
     /// Resolves once the run has been ended.
-    pub(crate) async fn dismissal(&self) {
-        let dismissed = self.crew.dismissed.notified();
-        if self.ending().is_none() {
-            dismissed.await;
+    pub async fn dismissal(&self) -> Ending {
+        loop {
+            let dismissed = self.crew.dismissed.notified();
+            match self.ending() {
+                Some(ending) => return ending.clone(),
+                None => dismissed.await,
+            }
         }
     }
 }
 
 async fn work(activity: Activity, mut jobs: VecDeque<Job>) {
     let run = &activity.0;
-    let jitter = run
-        .crew
-        .jitter
-        .get()
-        .map(|jitter| jitter.seed.fetch_add(0x9e37_79b9_7f4a_7c15, Ordering::Relaxed));
-    let mut random = jitter.map_or_else(Random::unseeded, Random::new);
+    let mut random = run.random();
     while !jobs.is_empty() && run.ending().is_none() {
-        match jitter {
-            None => slice(run, &mut random, &mut jobs),
-            Some(_) => jittery_slice(run, &mut random, &mut jobs),
+        if run.is_jittered() {
+            jittery_slice(run, &mut random, &mut jobs)
+        } else {
+            slice(run, &mut random, &mut jobs)
         }
         if !jobs.is_empty() {
             tokio::task::yield_now().await;
@@ -177,8 +213,9 @@ fn slice(run: &Arc<Run>, scheduler: &mut dyn Scheduler, jobs: &mut VecDeque<Job>
 fn jittery_slice(run: &Arc<Run>, random: &mut Random, jobs: &mut VecDeque<Job>) {
     let job = jobs.swap_remove_back(random.below(jobs.len()));
     if random.below(8) == 0 {
-        let until = Instant::now() + Duration::from_micros(random.below(50) as u64);
-        while Instant::now() < until {
+        let (since, pause) =
+            (std::time::Instant::now(), Duration::from_micros(random.below(50) as u64));
+        while since.elapsed() < pause {
             std::thread::yield_now();
         }
     }
@@ -221,7 +258,7 @@ impl Worker<'_> {
     pub fn wake_at(&self, due: Instant, job: Job) -> Timer {
         let activity = Activity::new(self.run);
         let task = self.run.runtime().spawn(async move {
-            if tokio::time::timeout_at(due.into(), activity.0.dismissal()).await.is_err() {
+            if tokio::time::timeout_at(due, activity.0.dismissal()).await.is_err() {
                 activity.0.hire([job].into());
             }
         });

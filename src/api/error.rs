@@ -1,0 +1,55 @@
+//! The library's one error type.
+
+use std::fmt;
+
+use spiplus_compiler::Sources;
+use spiplus_runtime::Ending;
+
+/// What went wrong. It displays as a message for people, with the source where there is a place.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The program could not be read, or is not well-typed.
+    Compile,
+    /// A proc, an argument or an endpoint was not as the program declares it.
+    Usage,
+    /// The session type does not allow the action. Nothing has happened, and the run goes on.
+    Protocol,
+    /// The program has faulted.
+    Fault,
+    /// The run has reached a limit.
+    Limit,
+    /// The run or one of its endpoints was dropped too early.
+    Stopped,
+}
+
+impl Error {
+    /// Its kind.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
+        Self { kind, message: message.to_string() }
+    }
+
+    pub(crate) fn of(ending: &Ending, sources: &Sources) -> Self {
+        let kind = match ending {
+            Ending::Fault(..) | Ending::Stall(_) => ErrorKind::Fault,
+            Ending::Limit(_) => ErrorKind::Limit,
+            _ => ErrorKind::Stopped,
+        };
+        Self::new(
+            kind,
+            ending.explain(sources).unwrap_or_else(|diagnostic| diagnostic.plain(sources)),
+        )
+    }
+}

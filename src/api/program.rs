@@ -1,0 +1,135 @@
+//! Compiling, and starting a proc.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+use std::{fmt, io};
+
+use spiplus_compiler::code::Code;
+use spiplus_compiler::program::Start;
+use spiplus_compiler::{NoImports, Rejection, SourceFile};
+use spiplus_runtime::{Console, Options, Stdout};
+
+use crate::{Error, ErrorKind, Run, Value, files};
+
+/// A checked and compiled program. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Program(Arc<Code>);
+
+/// A proc that is about to be started. [`Program::proc`] makes one.
+#[must_use = "nothing runs until `start` is called"]
+pub struct Launcher {
+    code: Arc<Code>,
+    proc: String,
+    args: Vec<(String, Value)>,
+    options: Options,
+}
+
+struct Callback<F>(F);
+
+impl<F: FnMut(&str) + Send> Console for Callback<F> {
+    fn print(&mut self, line: &str) -> io::Result<()> {
+        self.0(line);
+        Ok(())
+    }
+}
+
+impl Program {
+    /// Compiles `.spi` source that has no imports.
+    ///
+    /// ```
+    /// let error = spiplus::Program::compile("proc P(x: close) = done").unwrap_err();
+    /// assert!(error.to_string().contains("`x` is left unfinished"));
+    /// ```
+    pub fn compile(source: &str) -> Result<Self, Error> {
+        Self::new(spiplus_compiler::compile(SourceFile::new("source.spi", source), &mut NoImports))
+    }
+
+    /// Reads and compiles a `.spi` or `.lc` file, with its imports.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let file =
+            files::read(path.as_ref()).map_err(|reason| Error::new(ErrorKind::Compile, reason))?;
+        Self::new(files::compile(file))
+    }
+
+    fn new(compiled: Result<spiplus_compiler::Program, Rejection>) -> Result<Self, Error> {
+        compiled
+            .map(|program| Self(Arc::new(Code::new(program))))
+            .map_err(|rejection| Error::new(ErrorKind::Compile, rejection))
+    }
+
+    /// Prepares to run the proc called `name`.
+    pub fn proc(&self, name: &str) -> Launcher {
+        Launcher {
+            code: self.0.clone(),
+            proc: name.into(),
+            args: Vec::new(),
+            options: Options::new(Arc::new(Mutex::new(Stdout))),
+        }
+    }
+}
+
+impl Launcher {
+    /// Gives a data parameter its value.
+    pub fn arg(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.args.push((name.into(), value.into()));
+        self
+    }
+
+    /// Takes the lines that the program prints, which otherwise go to standard output.
+    ///
+    /// ```
+    /// # #[tokio::main(flavor = "current_thread")]
+    /// # async fn main() -> Result<(), spiplus::Error> {
+    /// let program = spiplus::Program::compile("proc Greet(who: str) = print \"hello\", who; done")?;
+    /// let (sender, lines) = std::sync::mpsc::channel();
+    /// let greet = program.proc("Greet").arg("who", "Eve");
+    /// greet.on_print(move |line| _ = sender.send(line.to_owned())).start()?.finish().await?;
+    /// assert_eq!(lines.try_recv().as_deref(), Ok("hello Eve"));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn on_print(mut self, print: impl FnMut(&str) + Send + 'static) -> Self {
+        self.options.console = Arc::new(Mutex::new(Callback(print)));
+        self
+    }
+
+    /// Sets how many siblings one choice may keep alive. The default is 100,000.
+    pub fn max_siblings(mut self, limit: usize) -> Self {
+        self.options.max_siblings = limit;
+        self
+    }
+
+    /// Starts the proc on the current tokio runtime, which needs its timer if the program has an `after`.
+    pub fn start(self) -> Result<Run, Error> {
+        let usage = |message: String| Error::new(ErrorKind::Usage, message);
+        let (program, title) = (&self.code.program, &self.proc);
+        let proc = program
+            .proc_named(title)
+            .ok_or_else(|| usage(format!("there is no proc called `{title}`")))?;
+        let given: Vec<_> = self.args.iter().map(|(name, value)| (name.as_str(), value)).collect();
+        let convert = |value: &Value, wanted| {
+            Some(value.clone().into_data()).filter(|data| data.data_type() == wanted)
+        };
+        let start = Start::new(program, proc, &given, convert).map_err(usage)?;
+        let tokio =
+            tokio::runtime::Handle::try_current().map_err(|error| usage(error.to_string()))?;
+        let (running, ports) =
+            spiplus_runtime::Run::new(self.code.clone(), self.options).start(&tokio, &start);
+        Ok(Run::new(self.code, running, ports))
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_tuple("Program").field(&self.0.program.sources.root().path()).finish()
+    }
+}
+
+impl fmt::Debug for Launcher {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Launcher")
+            .field("proc", &self.proc)
+            .field("args", &self.args)
+            .finish_non_exhaustive()
+    }
+}
