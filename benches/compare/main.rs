@@ -1,0 +1,48 @@
+//! Runs spiplus beside its peers, and prints ratios. `cargo bench -- WORD` runs one section.
+
+mod baseline;
+mod measure;
+mod programs;
+mod sections;
+
+use std::io;
+
+/// The baseline gets the allocator that spiplus has.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+type Section = fn(&measure::Scratch) -> io::Result<()>;
+
+const SECTIONS: [(&str, Section); 8] = [
+    ("workloads", sections::workloads),
+    ("commit", sections::commit),
+    ("scaling", sections::scaling),
+    ("trace", sections::trace),
+    ("memory", sections::memory),
+    ("stress", sections::stress),
+    ("lambda", sections::lambda),
+    ("explore", sections::explore),
+];
+
+fn main() -> io::Result<()> {
+    let words: Vec<_> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    // The baseline runs in a process of its own, so that its peak memory is its own.
+    if let [flag, name] = &words[..]
+        && flag == baseline::FLAG
+    {
+        return baseline::run(name);
+    }
+    if let Some(stray) = words.iter().find(|word| SECTIONS.iter().all(|(name, _)| name != word)) {
+        let names = SECTIONS.map(|(name, _)| name).join(", ");
+        return Err(io::Error::other(format!("`{stray}` is none of {names}")));
+    }
+    println!("{} workers; medians of {} interleaved rounds", measure::workers(), measure::ROUNDS);
+    let scratch = measure::Scratch::new()?;
+    for (name, section) in SECTIONS {
+        if words.is_empty() || words.iter().any(|word| word == name) {
+            println!("\n{name}");
+            section(&scratch)?;
+        }
+    }
+    Ok(())
+}

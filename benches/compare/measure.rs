@@ -1,0 +1,113 @@
+//! Times whole processes, in turns, and checks what they print.
+
+use std::ffi::{OsStr, OsString};
+use std::fmt;
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use wait4::Wait4;
+
+pub const ROUNDS: usize = 5;
+
+pub fn workers() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+pub fn is_installed(program: &str) -> bool {
+    let folders = std::env::var_os("PATH").unwrap_or_default();
+    std::env::split_paths(&folders).any(|folder| folder.join(program).is_file())
+}
+
+/// A command, and something that it prints when it has done its work right.
+pub struct Contender {
+    program: OsString,
+    args: Vec<String>,
+    expected: String,
+}
+
+impl Contender {
+    pub fn new(program: impl AsRef<OsStr>, args: &[&str], expected: &str) -> Self {
+        Self {
+            program: program.as_ref().to_owned(),
+            args: args.iter().map(|&arg| arg.to_owned()).collect(),
+            expected: expected.to_owned(),
+        }
+    }
+
+    /// The arguments are the words of `line`.
+    pub fn spiplus(line: &str, expected: &str) -> Self {
+        Self::new(env!("CARGO_BIN_EXE_spiplus"), &line.split(' ').collect::<Vec<_>>(), expected)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub seconds: f64,
+    pub peak_megabytes: f64,
+}
+
+impl fmt::Display for Cost {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{:7.3} s {:7.1} MB", self.seconds, self.peak_megabytes)
+    }
+}
+
+/// The folder that contenders run in.
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub fn new() -> io::Result<Self> {
+        tempfile::tempdir().map(Self)
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, text: &str) -> io::Result<()> {
+        std::fs::write(self.path(name), text)
+    }
+
+    pub fn run(&self, contender: &Contender) -> io::Result<Cost> {
+        let Contender { program, args, expected } = contender;
+        let output = File::create(self.path("output"))?;
+        let mut command = Command::new(program);
+        command.args(args).current_dir(self.0.path()).env_remove("RUST_LOG");
+        command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output);
+        let started = Instant::now();
+        let usage = command.spawn()?.wait4()?;
+        let seconds = started.elapsed().as_secs_f64();
+        let printed = std::fs::read_to_string(self.path("output"))?;
+        if !usage.status.success() || !printed.contains(expected) {
+            let complaint = format!("{program:?} {args:?} should print {expected:?}: {printed}");
+            return Err(io::Error::other(complaint));
+        }
+        Ok(Cost { seconds, peak_megabytes: usage.rusage.maxrss as f64 / 1e6 })
+    }
+
+    /// The median cost of each. They take turns, so a slow spell of the machine hits them all.
+    pub fn race(&self, contenders: &[Contender]) -> io::Result<Vec<Cost>> {
+        let mut costs = vec![Vec::new(); contenders.len()];
+        for _ in 0..ROUNDS {
+            // Freeing the last round's trace is no part of anyone's work.
+            let _ = std::fs::remove_file(self.path("trace.jsonl"));
+            for (contender, costs) in contenders.iter().zip(&mut costs) {
+                costs.push(self.run(contender)?);
+            }
+        }
+        let medians = costs.iter().map(|costs| Cost {
+            seconds: median(costs.iter().map(|cost| cost.seconds)),
+            peak_megabytes: median(costs.iter().map(|cost| cost.peak_megabytes)),
+        });
+        Ok(medians.collect())
+    }
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
