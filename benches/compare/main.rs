@@ -13,13 +13,14 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Section = fn(&measure::Scratch) -> io::Result<()>;
 
+/// A child's peak memory reads as at least ours, so the sections that make large texts come late.
 const SECTIONS: [(&str, Section); 8] = [
     ("workloads", sections::workloads),
     ("commit", sections::commit),
-    ("scaling", sections::scaling),
     ("trace", sections::trace),
     ("memory", sections::memory),
     ("stress", sections::stress),
+    ("scaling", sections::scaling),
     ("lambda", sections::lambda),
     ("explore", sections::explore),
 ];

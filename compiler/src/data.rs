@@ -11,6 +11,8 @@ use crate::limits;
     Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
 )]
 #[serde(untagged, expecting = "expected a 64-bit integer, a string or a boolean")]
+// With a word for the tag, a value is copied as two words and not in overlapping pieces.
+#[repr(u64)]
 pub enum Data {
     Int(i64),
     Str(ArcStr),
@@ -123,25 +125,47 @@ impl BinaryOp {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn apply(self, left: &Data, right: &Data) -> Result<Data, Fault> {
-        let exact = |result: Option<i64>| result.map(Data::Int).ok_or(Fault::Overflow);
+        match (left, right) {
+            (&Data::Int(a), &Data::Int(b)) => self.on_integers(a, b),
+            _ => self.on_others(left, right),
+        }
+    }
+
+    #[inline(always)]
+    fn on_integers(self, a: i64, b: i64) -> Result<Data, Fault> {
+        let exact = match self {
+            Self::Add => a.checked_add(b),
+            Self::Subtract => a.checked_sub(b),
+            Self::Multiply => a.checked_mul(b),
+            Self::Divide | Self::Remainder if b == 0 => return Err(Fault::DivisionByZero),
+            Self::Divide => a.checked_div(b),
+            Self::Remainder => a.checked_rem(b),
+            _ => return Ok(Data::Bool(self.compare(a, b))),
+        };
+        exact.map_or(Err(Fault::Overflow), |number| Ok(Data::Int(number)))
+    }
+
+    #[inline(never)]
+    fn on_others(self, left: &Data, right: &Data) -> Result<Data, Fault> {
         match (self, left, right) {
-            (Self::Equal, ..) => Ok(Data::Bool(left == right)),
-            (Self::NotEqual, ..) => Ok(Data::Bool(left != right)),
-            (Self::Less, ..) => Ok(Data::Bool(left < right)),
-            (Self::LessOrEqual, ..) => Ok(Data::Bool(left <= right)),
-            (Self::Greater, ..) => Ok(Data::Bool(left > right)),
-            (Self::GreaterOrEqual, ..) => Ok(Data::Bool(left >= right)),
             (Self::Or, Data::Bool(a), Data::Bool(b)) => Ok(Data::Bool(*a || *b)),
             (Self::And, Data::Bool(a), Data::Bool(b)) => Ok(Data::Bool(*a && *b)),
-            (Self::Add, Data::Int(a), Data::Int(b)) => exact(a.checked_add(*b)),
-            (Self::Subtract, Data::Int(a), Data::Int(b)) => exact(a.checked_sub(*b)),
-            (Self::Multiply, Data::Int(a), Data::Int(b)) => exact(a.checked_mul(*b)),
-            (Self::Divide | Self::Remainder, _, Data::Int(0)) => Err(Fault::DivisionByZero),
-            (Self::Divide, Data::Int(a), Data::Int(b)) => exact(a.checked_div(*b)),
-            (Self::Remainder, Data::Int(a), Data::Int(b)) => exact(a.checked_rem(*b)),
             (Self::Concat, Data::Str(a), Data::Str(b)) => concat(a, b),
+            _ => Ok(Data::Bool(self.compare(left, right))),
+        }
+    }
+
+    #[inline(always)]
+    fn compare<T: Ord>(self, left: T, right: T) -> bool {
+        match self {
+            Self::Equal => left == right,
+            Self::NotEqual => left != right,
+            Self::Less => left < right,
+            Self::LessOrEqual => left <= right,
+            Self::Greater => left > right,
+            Self::GreaterOrEqual => left >= right,
             _ => unreachable!("the checker gives an operator only its own types"),
         }
     }

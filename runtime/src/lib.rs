@@ -5,6 +5,7 @@
 
 mod channel;
 mod choice;
+mod dialogue;
 mod driver;
 mod ending;
 mod observe;

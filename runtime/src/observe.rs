@@ -16,20 +16,21 @@ use crate::thread::{ThreadState, Value};
 use crate::worker::Worker;
 
 impl Worker<'_> {
-    #[inline]
-    pub fn open_message(&mut self, channel: &Chan, message: &Message, resource: Option<Payload>) {
+    #[inline(always)]
+    pub fn open_message(&mut self, channel: &Chan, message: &Message) {
         if self.is_observed {
             let payload = match message {
                 Message::Data(data) => Some(Payload::Value(data.clone())),
                 Message::Label(label) => {
                     Some(Payload::Label(self.code.program.types.labels[*label].clone()))
                 }
-                _ => resource,
+                _ => None,
             };
             self.open_step(message.action(), Some(channel), payload);
         }
     }
 
+    #[inline]
     pub fn open_step(&mut self, action: Action, channel: Option<&Chan>, payload: Option<Payload>) {
         if self.is_observed {
             let channel = channel.map(|channel| self.code.program.name_of(channel.name).clone());
@@ -92,8 +93,14 @@ impl Worker<'_> {
 
     fn record_step(&mut self, is_last: bool) {
         let Some(mut step) = self.step.take() else { return };
-        step.sites.sort_unstable();
-        step.sites.dedup();
+        match step.sites[..] {
+            [first, second] if first > second => step.sites.swap(0, 1),
+            [first, second] if first < second => {}
+            _ => {
+                step.sites.sort_unstable();
+                step.sites.dedup();
+            }
+        }
         self.scheduler.observe(&step);
         if let Some(reporter) = &self.run.reporter {
             reporter.step(

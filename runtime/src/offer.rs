@@ -122,7 +122,7 @@ impl Message {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value(&self) -> Value {
         match self {
             Self::Data(data) => Value::Data(data.clone()),

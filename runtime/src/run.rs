@@ -55,9 +55,9 @@ impl Recorder for Vec<Event> {
     }
 }
 
-impl<W: io::Write + Send> Recorder for spiplus_trace::Writer<W> {
+impl Recorder for spiplus_trace::Scribe {
     fn record(&mut self, event: Event) -> Result<(), Ending> {
-        self.write(&event).map_err(|error| Ending::Recording(error.into()))
+        self.write(event).map_err(|error| Ending::Recording(error.into()))
     }
 }
 

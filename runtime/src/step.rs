@@ -1,6 +1,6 @@
 //! Steps: two parties synchronise, or one talks to the console, the clock or the channels of a link.
 
-use spiplus_compiler::code::{OnFailure, Prefix};
+use spiplus_compiler::code::{OnFailure, Operand, Prefix};
 use spiplus_compiler::data::Data;
 use spiplus_trace::{Action, Payload};
 
@@ -123,14 +123,13 @@ impl Worker<'_> {
     }
 
     /// Begins a synchronisation, and works out what is said in it.
-    #[inline]
+    #[inline(always)]
     pub fn open_exchange(
         &mut self,
         channel: &Chan,
         active: &ThreadState,
         passive: Option<&mut ThreadState>,
     ) -> Message {
-        let mut payload = None;
         let message = match *active.prefix(self.code).expect("an active thread stands at a prefix")
         {
             Prefix::Send { value, relay, .. } => match (active.peek(value), relay) {
@@ -142,7 +141,7 @@ impl Worker<'_> {
             Prefix::SendNew { name, .. } => Message::Endpoint(self.new_channel(name)),
             Prefix::Request { name, .. } => match passive {
                 Some(dealer) if matches!(dealer.prefix(self.code), Some(Prefix::Deal { .. })) => {
-                    Message::Session(self.deal(dealer, &mut payload))
+                    return Message::Session(self.open_deal(channel, dealer));
                 }
                 _ => Message::Session(self.new_channel(name)),
             },
@@ -151,21 +150,24 @@ impl Worker<'_> {
             Prefix::Some { .. } => Message::Some,
             _ => Message::None,
         };
-        self.open_message(channel, &message, payload);
+        self.open_message(channel, &message);
         message
     }
 
-    fn deal(&mut self, dealer: &mut ThreadState, payload: &mut Option<Payload>) -> Chan {
+    #[inline(never)]
+    fn open_deal(&mut self, channel: &Chan, dealer: &mut ThreadState) -> Chan {
         let left: Vec<_> = (1..dealer.frame.len())
             .filter(|&slot| dealer.frame[slot].channel().is_some())
             .collect();
         let slot = left[self.scheduler.pick(Decision::Resource(&left))];
         let program = &self.code.program;
         let resource = program.dealt(self.code.origins[dealer.pc]).1[slot - 1];
-        *payload = Some(Payload::Resource {
-            position: slot as u32,
-            site: program.sources.site(resource.span),
-        });
+        let site = program.sources.site(resource.span);
+        self.open_step(
+            Action::Request,
+            Some(channel),
+            Some(Payload::Resource { position: slot as u32, site }),
+        );
         std::mem::take(&mut dealer.frame[slot]).channel().expect("the slot was not empty").clone()
     }
 
@@ -186,7 +188,7 @@ impl Worker<'_> {
     }
 
     /// Takes `thread` past its prefix. Says whether it goes on; threads that it starts go to `self.started`.
-    #[inline]
+    #[inline(always)]
     pub fn resume(&mut self, thread: &mut ThreadState, role: Role, message: &Message) -> bool {
         if self.is_observed {
             self.observe_actor(thread, role);
@@ -202,6 +204,7 @@ impl Worker<'_> {
             Prefix::Recv { into, .. }
             | Prefix::SendNew { into, .. }
             | Prefix::Request { into, .. } => thread.set(into, message.value()),
+            Prefix::Send { value: Operand::Copy(_), relay: None, .. } => {}
             Prefix::Send { value, relay, .. } => {
                 if let (endpoint @ Value::Channel(_), Some((pc, _))) =
                     (thread.operand(value), relay)

@@ -61,15 +61,12 @@ impl ThreadState {
         &code.program.nodes[code.origins[self.pc]]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, slot: Slot, value: Value) {
-        match self.frame.get_mut(slot.index()) {
-            Some(place) => *place = value,
-            None => {
-                self.frame.resize(slot.index(), Value::Empty);
-                self.frame.push(value);
-            }
+        while self.frame.len() <= slot.index() {
+            self.frame.push(Value::Empty);
         }
+        self.frame[slot.index()] = value;
     }
 
     #[inline]
@@ -128,7 +125,7 @@ impl ThreadState {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, expr: &Expr) -> Result<Data, Fault> {
         expr.evaluate(|slot| self.data(slot))
     }

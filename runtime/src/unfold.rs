@@ -1,8 +1,9 @@
 //! Everything that a thread does between two steps: calls, data, forks.
 
-use spiplus_compiler::code::{Argument, Code, Instr, Pc, Spawn};
+use spiplus_compiler::code::{Argument, Code, Expr, Instr, Pc, Slot, Spawn};
 use spiplus_compiler::data::{Data, Fault};
 
+use crate::choice::Choice;
 use crate::thread::{Frame, Thread, ThreadState, Value};
 use crate::worker::Worker;
 
@@ -12,14 +13,21 @@ pub(crate) enum Unfolded {
     /// The worker is out of fuel.
     Tired(Thread),
     /// It has become these siblings.
-    Choice(Vec<Thread>),
+    Choice(Choice),
     Gone,
 }
 
 impl Worker<'_> {
     /// Runs `thread` up to its next step. The other threads that it starts go to `self.started`.
-    #[inline]
-    pub fn unfold(&mut self, mut thread: Thread) -> Unfolded {
+    #[inline(always)]
+    pub fn unfold(&mut self, thread: Thread) -> Unfolded {
+        match thread.prefix(self.code) {
+            Some(_) => Unfolded::Standing(thread),
+            None => self.execute(thread),
+        }
+    }
+
+    fn execute(&mut self, mut thread: Thread) -> Unfolded {
         let code = self.code;
         loop {
             match &code.instrs[thread.pc] {
@@ -27,12 +35,7 @@ impl Worker<'_> {
                 Instr::Done => return Unfolded::Gone,
                 Instr::Call { .. } if self.fuel <= 0 => return Unfolded::Tired(thread),
                 Instr::Choice(siblings) => {
-                    return Unfolded::Choice(
-                        siblings
-                            .iter()
-                            .map(|sibling| self.spawn(&mut thread, sibling, true))
-                            .collect(),
-                    );
+                    return Unfolded::Choice(self.sprout(&mut thread, siblings));
                 }
                 Instr::Fork(parts) => {
                     let first = self.spawn(&mut thread, &parts[0], false);
@@ -57,6 +60,11 @@ impl Worker<'_> {
         }
     }
 
+    #[inline(never)]
+    fn sprout(&mut self, parent: &mut ThreadState, siblings: &[Spawn]) -> Choice {
+        Choice::new(siblings.iter().map(|sibling| self.spawn(parent, sibling, true)))
+    }
+
     pub fn start(&mut self, parent: &mut ThreadState, spawn: &Spawn) {
         let child = self.spawn(parent, spawn, false);
         self.started.push(child);
@@ -64,8 +72,11 @@ impl Worker<'_> {
 
     #[inline]
     fn spawn(&mut self, parent: &mut ThreadState, spawn: &Spawn, is_sibling: bool) -> Thread {
-        let frame = spawn.captures.iter().map(|&capture| parent.operand(capture)).collect();
-        self.child(parent, spawn.pc, frame, is_sibling)
+        let mut child = self.child(parent, spawn.pc, Frame::new(), is_sibling);
+        for &capture in &spawn.captures {
+            child.frame.push(parent.operand(capture));
+        }
+        child
     }
 
     #[inline]
@@ -102,17 +113,13 @@ pub(crate) fn fault_of(thread: &mut ThreadState, code: &Code) -> Fault {
 }
 
 /// Executes an instruction that involves no other thread. A fault leaves the thread as it was.
-#[inline]
+#[inline(always)]
 fn compute(instr: &Instr, thread: &mut ThreadState) -> Result<(), Fault> {
     let mut next = thread.pc + 1;
     match instr {
         Instr::Clear(slots) => slots.iter().for_each(|&slot| _ = thread.take(slot)),
         Instr::Compute { into, value } => thread.set(*into, Value::Data(thread.evaluate(value)?)),
-        Instr::Line { into, values } => {
-            let values: Vec<_> =
-                values.iter().map(|value| thread.evaluate(value)).collect::<Result<_, _>>()?;
-            thread.set(*into, Value::Data(Data::line(values.into_iter())));
-        }
+        Instr::Line { into, values } => thread.set(*into, Value::Data(line(values, thread)?)),
         Instr::JumpUnless { condition, target } => {
             if !matches!(thread.evaluate(condition)?, Data::Bool(true)) {
                 next = *target;
@@ -125,25 +132,49 @@ fn compute(instr: &Instr, thread: &mut ThreadState) -> Result<(), Fault> {
                 return Err(message.map_or(Fault::Assertion, Fault::AssertionSaying));
             }
         }
-        Instr::Call { target, args } => {
-            // All that can fault is done before anything moves.
-            let mut frame = Frame::new();
-            for arg in args {
-                frame.push(if let Argument::Compute(value) = arg {
-                    Value::Data(thread.evaluate(value)?)
-                } else {
-                    Value::Empty
-                });
-            }
-            for (place, arg) in frame.iter_mut().zip(args) {
-                if let Argument::Pass(operand) = arg {
-                    *place = thread.operand(*operand);
-                }
-            }
-            (thread.frame, next) = (frame, *target);
+        Instr::Call { target, arity, args } => {
+            pass(args, thread)?;
+            thread.frame.truncate(*arity);
+            next = *target;
         }
         _ => unreachable!("`unfold` handles the instructions that involve other threads"),
     }
     thread.pc = next;
     Ok(())
+}
+
+#[inline(never)]
+fn line(values: &[Expr], thread: &ThreadState) -> Result<Data, Fault> {
+    let values = values.iter().map(|value| thread.evaluate(value));
+    itertools::process_results(values, |values| Data::line(values))
+}
+
+/// Reads every argument before it writes any, since one may go where another comes from.
+#[inline(always)]
+fn pass(args: &[(Slot, Argument)], thread: &mut ThreadState) -> Result<(), Fault> {
+    match args {
+        [] => {}
+        [(slot, arg)] => {
+            let value = argument(arg, thread)?;
+            thread.set(*slot, value);
+        }
+        _ => {
+            let mut values = Frame::new();
+            for (_, arg) in args {
+                values.push(argument(arg, thread)?);
+            }
+            for ((slot, _), value) in args.iter().zip(&mut values) {
+                thread.set(*slot, std::mem::take(value));
+            }
+        }
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn argument(arg: &Argument, thread: &mut ThreadState) -> Result<Value, Fault> {
+    match arg {
+        Argument::Compute(value) => thread.evaluate(value).map(Value::Data),
+        Argument::Pass(operand) => Ok(thread.operand(*operand)),
+    }
 }

@@ -82,18 +82,9 @@ impl<'a> Worker<'a> {
     pub fn perform(&mut self, job: Job) {
         self.fuel -= 1;
         match job {
-            Job::Thread(thread) => match self.unfold(thread) {
-                Unfolded::Standing(thread) => {
-                    self.queue_started();
-                    self.act(thread);
-                }
-                Unfolded::Tired(thread) => self.started.push(thread),
-                Unfolded::Choice(siblings) => {
-                    self.queue_started();
-                    self.queue.push_back(Job::Choice(Arbiter::new(siblings)));
-                }
-                Unfolded::Gone => {}
-            },
+            Job::Thread(thread) => {
+                self.stand(thread).into_iter().for_each(|thread| self.act(thread))
+            }
             Job::Choice(arbiter) => self.arbitrate(arbiter),
             Job::Guest(guest) => self.visit(guest),
             Job::Offered(ticket) => {
@@ -103,7 +94,21 @@ impl<'a> Worker<'a> {
         self.queue_started();
     }
 
-    #[inline]
+    /// Gives the thread back if it comes to a step. All else that it becomes is queued.
+    #[inline(always)]
+    pub fn stand(&mut self, thread: Thread) -> Option<Thread> {
+        let unfolded = self.unfold(thread);
+        self.queue_started();
+        match unfolded {
+            Unfolded::Standing(thread) => return Some(thread),
+            Unfolded::Tired(thread) => self.queue.push_back(Job::Thread(thread)),
+            Unfolded::Choice(choice) => self.queue.push_back(Job::Choice(Arbiter::new(choice))),
+            Unfolded::Gone => {}
+        }
+        None
+    }
+
+    #[inline(always)]
     pub fn queue_started(&mut self) {
         while let Some(thread) = self.started.pop() {
             self.queue.push_back(Job::Thread(thread));

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use spiplus_runtime::{Ending, Limit, Run, Stdout};
-use spiplus_trace::Writer;
+use spiplus_trace::{Scribe, Writer};
 use tokio::runtime::Builder;
 
 use super::exit::{Failure, Outcome};
@@ -22,7 +22,7 @@ const GRACE: Duration = Duration::from_secs(2);
 
 pub struct Supervised {
     pub run: Arc<Run>,
-    trace: Option<Arc<Mutex<Writer<File>>>>,
+    trace: Option<Arc<Mutex<Scribe>>>,
 }
 
 pub fn seconds(text: &str) -> Result<Duration, String> {
@@ -50,8 +50,10 @@ impl Supervised {
                 File::create(path).map_err(|error| output::cannot_write(path, error))?,
                 launch.header(seed),
             );
-            writer.flush().map_err(|error| output::cannot_write(path, error))?;
-            Outcome::Ok(Arc::new(Mutex::new(writer)))
+            let scribe = writer.flush().and_then(|()| Scribe::new(writer));
+            Outcome::Ok(Arc::new(Mutex::new(
+                scribe.map_err(|error| output::cannot_write(path, error))?,
+            )))
         });
         let trace = trace.transpose()?;
         let run =

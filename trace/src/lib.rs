@@ -3,6 +3,7 @@
 mod event;
 mod header;
 mod read;
+mod scribe;
 pub mod view;
 mod write;
 
@@ -11,4 +12,5 @@ pub use event::{
 };
 pub use header::{Header, Semantics};
 pub use read::{ReadError, Reader, Trace};
+pub use scribe::Scribe;
 pub use write::Writer;

@@ -1,12 +1,13 @@
 //! Streams events as JSON Lines.
 //!
-//! Lines are put together by hand, because this runs once for every step of a traced run. All text
-//! that comes from the program goes through `serde_json`.
+//! Lines are put together by hand, because this runs once for every step of a traced run. Text
+//! that may need escaping goes through `serde_json`.
 
 use std::io::{self, Write};
 
 use serde::Serialize;
 use spiplus_compiler::Site;
+use spiplus_compiler::data::Data;
 use spiplus_compiler::source::FileId;
 
 use crate::header::HeaderLine;
@@ -62,10 +63,11 @@ impl<W: Write> Writer<W> {
         self.number(r#","ns":"#, step.nanoseconds);
         self.threads(r#","from":"#, &step.from);
         self.threads(r#","to":"#, &step.to);
-        step.channel.iter().for_each(|channel| self.json(r#","channel":"#, channel.as_str()));
+        step.channel.iter().for_each(|channel| self.name(r#","channel":"#, channel));
         match &step.payload {
             None => {}
-            Some(Payload::Label(label)) => self.json(r#","label":"#, label.as_str()),
+            Some(Payload::Label(label)) => self.name(r#","label":"#, label),
+            Some(Payload::Value(Data::Int(number))) => self.number(r#","value":"#, *number),
             Some(Payload::Value(value)) => self.json(r#","value":"#, value),
             Some(Payload::Resource { position, site }) => {
                 self.number(r#","resource":"#, *position);
@@ -105,7 +107,8 @@ impl<W: Write> Writer<W> {
     #[inline(always)]
     fn number(&mut self, key: &str, number: impl itoa::Integer) {
         self.raw(key);
-        self.raw(itoa::Buffer::new().format(number));
+        // A number is too short to be worth a call to `memcpy`.
+        itoa::Buffer::new().format(number).bytes().for_each(|digit| self.buffer.push(digit));
     }
 
     #[inline(always)]
@@ -113,6 +116,16 @@ impl<W: Write> Writer<W> {
         self.raw(key);
         serde_json::to_writer(&mut self.buffer, value)
             .expect("plain data can always be written to memory");
+    }
+
+    /// Most names have nothing in them to escape.
+    #[inline(always)]
+    fn name(&mut self, key: &str, name: &str) {
+        if !name.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            return self.json(key, name);
+        }
+        self.raw(key);
+        self.buffer.extend([b'"'].into_iter().chain(name.bytes()).chain([b'"']));
     }
 
     #[inline(always)]

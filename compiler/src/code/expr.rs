@@ -39,15 +39,21 @@ impl Expr {
         Self { first: flatten(program, slots, expr, &mut ops), ops }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn evaluate<'a>(&'a self, slot: impl Fn(Slot) -> &'a Data) -> Result<Data, Fault> {
         let read = |atom: &'a Atom| match atom {
             Atom::Constant(data) => data,
             Atom::Slot(index) => slot(*index),
         };
-        if let [Op::Apply(op, right)] = &self.ops[..] {
-            return op.apply(read(&self.first), read(right));
+        match &self.ops[..] {
+            [] => Ok(read(&self.first).clone()),
+            [Op::Apply(op, right)] => op.apply(read(&self.first), read(right)),
+            _ => self.accumulate(read),
         }
+    }
+
+    #[inline(never)]
+    fn accumulate<'a>(&'a self, read: impl Fn(&'a Atom) -> &'a Data) -> Result<Data, Fault> {
         let (mut value, mut saved, mut at) = (read(&self.first).clone(), Vec::new(), 0);
         while let Some(op) = self.ops.get(at) {
             at += 1;

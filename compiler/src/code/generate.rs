@@ -307,7 +307,15 @@ impl<'a> Generator<'a> {
             ExprForm::Variable(var) => Argument::Pass(self.operand(var, uses[&var] == 1)),
             _ => Argument::Compute(self.expr(arg)),
         });
-        Instr::Call { target: start_of(body), args: args.collect() }
+        let arity = args.len();
+        let args = (0..)
+            .map(Slot::new)
+            .zip(args)
+            .filter(
+                |(slot, arg)| !matches!(arg, Argument::Pass(Operand::Move(from)) if from == slot),
+            )
+            .sorted_by_key(|(_, arg)| matches!(arg, Argument::Pass(_)));
+        Instr::Call { target: start_of(body), arity, args: args.collect() }
     }
 
     fn share(

@@ -72,9 +72,12 @@ pub enum Instr {
         condition: Expr,
         message: Option<Expr>,
     },
+    /// Goes on in the same frame, cut down to `arity` slots. `args` leaves out those that are in
+    /// place, and has those that can fault first.
     Call {
         target: Pc,
-        args: Box<[Argument]>,
+        arity: usize,
+        args: Box<[(Slot, Argument)]>,
     },
     New {
         into: Slot,

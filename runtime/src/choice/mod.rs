@@ -79,11 +79,7 @@ impl Ticket {
 }
 
 impl Arbiter {
-    pub fn new(siblings: Vec<Thread>) -> Box<Self> {
-        Self::of(Choice::new(siblings))
-    }
-
-    fn of(choice: Choice) -> Box<Self> {
+    pub fn new(choice: Choice) -> Box<Self> {
         Box::new(Self { choice, outward: Vec::new(), is_settled: false, timer: None })
     }
 
@@ -101,8 +97,8 @@ impl Arbiter {
 }
 
 impl Choice {
-    fn new(siblings: Vec<Thread>) -> Self {
-        Self { siblings: siblings.into_iter().map(Scope::new).collect() }
+    pub fn new(siblings: impl Iterator<Item = Thread>) -> Self {
+        Self { siblings: siblings.map(Scope::new).collect() }
     }
 
     pub fn each_thread(&self, visit: &mut impl FnMut(&ThreadState)) {

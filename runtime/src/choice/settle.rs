@@ -56,7 +56,8 @@ impl Worker<'_> {
 
     /// The last sibling joins the outermost scope, where its threads are back on the fast path.
     fn release(&mut self, sibling: Scope) {
-        self.queue.extend(sibling.choices.into_iter().map(|inner| Job::Choice(Arbiter::of(inner))));
+        self.queue
+            .extend(sibling.choices.into_iter().map(|inner| Job::Choice(Arbiter::new(inner))));
         self.queue.extend(sibling.standing.into_iter().chain(sibling.unfolding).map(Job::Thread));
     }
 
@@ -117,7 +118,7 @@ impl Worker<'_> {
             }
             match unfolded {
                 Unfolded::Standing(thread) => scope.standing.push(thread),
-                Unfolded::Choice(siblings) => scope.choices.push(Choice::new(siblings)),
+                Unfolded::Choice(inner) => scope.choices.push(inner),
                 Unfolded::Gone => {}
                 Unfolded::Tired(thread) => {
                     scope.unfolding.push(thread);

@@ -23,6 +23,9 @@ use crate::schedule::{Random, Scheduler};
 use crate::thread::ThreadState;
 use crate::worker::{Job, SLICE, Worker};
 
+/// The fuel between two yields to tokio, each of which may wake another core.
+const TASK_SLICE: i64 = 4 * SLICE;
+
 /// The tasks of one run.
 #[derive(Default)]
 pub(crate) struct Crew {
@@ -191,11 +194,15 @@ async fn work(activity: Activity, mut jobs: VecDeque<Job>) {
 /// Works on the newest jobs, depth first, until the fuel runs out.
 fn slice(run: &Arc<Run>, scheduler: &mut dyn Scheduler, jobs: &mut VecDeque<Job>) {
     let mut worker = Worker::new(run, scheduler, true);
+    worker.fuel = TASK_SLICE;
     // The jobs from before wait in `jobs`, oldest last, and the worker's queue has those of this slice.
     while worker.fuel > 0
         && let Some(job) = worker.queue.pop_back().or_else(|| jobs.pop_back())
     {
-        worker.perform(job);
+        match job {
+            Job::Thread(thread) => worker.converse(thread),
+            job => worker.perform(job),
+        }
     }
     worker.sweep();
     if !jobs.is_empty()

@@ -232,7 +232,7 @@ impl Worker<'_> {
             Intent::Say(Say::Some) => Message::Some,
             _ => Message::None,
         };
-        self.open_message(channel, &message, None);
+        self.open_message(channel, &message);
         message
     }
 
