@@ -36,6 +36,7 @@ pub struct Machine<'p> {
 pub enum Limit {
     States(usize),
     Memory,
+    Effort,
     Outcomes,
     Computing,
     Moves,
@@ -113,6 +114,9 @@ impl fmt::Display for Limit {
             Self::Memory => {
                 f.write_str("the states that are still to be searched hold too many threads")
             }
+            Self::Effort => f.write_str(
+                "too many threads can step in any order; `--max-states` raises the limit",
+            ),
             Self::Outcomes => f.write_str("there are too many outcomes to list them all"),
             Self::Computing => {
                 f.write_str("the program computes or forks for too long without taking a step")

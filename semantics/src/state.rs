@@ -213,6 +213,11 @@ impl State {
         self.has_faulted
     }
 
+    /// Roughly what a copy costs, counted in threads.
+    pub(crate) fn size(&self) -> usize {
+        self.root.threads.len() + 8 * self.root.siblings().count()
+    }
+
     pub fn is_finished(&self) -> bool {
         self.root.is_empty()
     }

@@ -1,11 +1,14 @@
 //! The command line: one module for each command, and a few that they share.
 
 mod check;
+mod completions;
 mod equiv;
 mod exit;
 mod explore;
 mod findings;
+mod fmt;
 mod input;
+mod lsp;
 mod monitor;
 mod output;
 mod recording;
@@ -46,6 +49,9 @@ enum Command {
     Monitor(monitor::Monitor),
     View(view::View),
     Translate(translate::Translate),
+    Fmt(fmt::Fmt),
+    Lsp(lsp::Lsp),
+    Completions(completions::Completions),
 }
 
 pub fn main() -> ExitCode {
@@ -60,6 +66,9 @@ pub fn main() -> ExitCode {
         Command::Stress(command) => command.execute(),
         Command::Replay(command) => command.execute(),
         Command::Monitor(command) => command.execute(),
+        Command::Fmt(command) => command.execute(),
+        Command::Lsp(command) => command.execute(),
+        Command::Completions(command) => command.execute(),
     };
     ExitCode::from(result.unwrap_or_else(exit::Failure::report) as u8)
 }

@@ -3,11 +3,14 @@
 
 mod cases;
 mod docs;
+mod editing;
 mod embedding;
 mod errors;
 mod examples;
 mod exploring;
+mod formatting;
 mod generate;
+mod input;
 mod lambda;
 mod lambda_theorems;
 mod language;

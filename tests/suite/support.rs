@@ -154,7 +154,7 @@ pub fn spiplus_in(folder: &Path, args: &[&str]) -> Exited {
         .current_dir(folder)
         .args(args)
         .env_remove("RUST_LOG")
-        .timeout(std::time::Duration::from_secs(300))
+        .timeout(std::time::Duration::from_secs(120))
         .output()
         .unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();

@@ -120,7 +120,11 @@ fn next_line(
 }
 
 /// A JSON error without its position, which would count from the start of the line.
-fn reason(error: &serde_json::Error) -> String {
+fn reason(error: &serde_json::Error, line: &[u8]) -> String {
+    if std::str::from_utf8(line).is_err_and(|error| error.error_len().is_some()) {
+        return "it is not UTF-8; if a shell has saved it in a legacy code page, convert it back"
+            .into();
+    }
     let text = error.to_string();
     format!(
         "{} (column {})",
@@ -148,12 +152,12 @@ impl<R: BufRead> Reader<R> {
             }
             Ok(Stamp { format, .. }) if format == FORMAT => {}
             Err(error) if String::from_utf8_lossy(&line[..line.len().min(64)]).contains(FORMAT) => {
-                return Err(damaged(reason(&error)));
+                return Err(damaged(reason(&error, &line)));
             }
             _ => return Err(ReadError::NotATrace),
         }
         let header: HeaderLine =
-            serde_json::from_slice(&line).map_err(|error| damaged(reason(&error)))?;
+            serde_json::from_slice(&line).map_err(|error| damaged(reason(&error, &line)))?;
         let header = header.into_header().ok_or_else(|| damaged("it holds no source".into()))?;
         Ok(Self {
             input,
@@ -176,7 +180,7 @@ impl<R: BufRead> Reader<R> {
                     self.cut_off_at = Some(self.line_number);
                     break;
                 }
-                Err(error) => Err(reason(&error)),
+                Err(error) => Err(reason(&error, &self.line)),
             };
             let Some(event) =
                 event.map_err(|reason| ReadError::Damaged { line: self.line_number, reason })?

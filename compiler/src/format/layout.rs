@@ -169,7 +169,24 @@ impl<'a> Layout<'a> {
         self.arena.concat(parts)
     }
 
-    /// Fills lines with prefixes. A type goes on after its first `;` without breaking if `hugs`.
+    fn starts_a_line(&self, position: usize) -> bool {
+        self.text[self.tokens[position - 1].bytes.end..self.tokens[position].bytes.start]
+            .contains('\n')
+    }
+
+    /// The `else` of an `if` that is too long starts a line, unless a lone `}` has just done so.
+    fn before_else(&self, position: usize) -> Doc<'a> {
+        let (arena, [beside, below]) =
+            (self.arena, [Gap::Fixed, Gap::Line].map(|gap| self.gap(position, gap).into_doc()));
+        arena.column(move |column| {
+            arena
+                .nesting(move |indent| if column == indent + 1 { beside } else { below })
+                .into_doc()
+        })
+    }
+
+    /// Fills lines with prefixes, and keeps the author's breaks between them.
+    /// A type goes on after its first `;` without breaking if `hugs`.
     fn sequence(&self, range: Range<usize>, depth: usize, hugs: bool) -> Doc<'a> {
         let statements = self.split(range.clone(), Role::Semicolon).into_iter().map(|statement| {
             let is_last = statement.end == range.end;
@@ -187,7 +204,12 @@ impl<'a> Layout<'a> {
                 start if start == range.start || statement.is_empty() && is_last => doc,
                 start if hugs && is_last => self.gap(start, Gap::Fixed).append(doc),
                 start => {
-                    self.gap(start, Gap::Line).nest(if hugs { 2 } else { 0 }).append(doc).group()
+                    let gap = if self.starts_a_line(start) && !self.is_lambda {
+                        Gap::Break
+                    } else {
+                        Gap::Line
+                    };
+                    self.gap(start, gap).nest(if hugs { 2 } else { 0 }).append(doc).group()
                 }
             }
         });
@@ -195,9 +217,14 @@ impl<'a> Layout<'a> {
     }
 
     fn words(&self, range: Range<usize>, depth: usize) -> Doc<'a> {
+        let is_else = |position: usize| {
+            self.tokens[position].text == "else" && self.tokens[position - 1].text == "}"
+        };
         let words = self.outermost(range.clone()).map(|position| {
             let gap = if position == range.start {
                 self.arena.nil()
+            } else if is_else(position) {
+                self.before_else(position)
             } else {
                 self.gap(position, Gap::Fixed).nest(2)
             };
@@ -206,7 +233,8 @@ impl<'a> Layout<'a> {
                 _ => self.arena.text(self.tokens[position].text),
             })
         });
-        self.arena.concat(words)
+        let words = self.arena.concat(words);
+        if self.outermost(range).any(is_else) { words.group() } else { words }
     }
 
     fn bracketed(&self, open: usize, close: usize, depth: usize) -> Doc<'a> {

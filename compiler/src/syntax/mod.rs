@@ -9,7 +9,7 @@ mod processes;
 mod types;
 
 use crate::diagnostic::Diagnostic;
-use crate::source::FileId;
+use crate::source::{FileId, Span};
 use ast::Ast;
 use cursor::Cursor;
 
@@ -26,6 +26,12 @@ pub const TYPE_WORDS: &[&str] = &["bool", "client", "int", "maybe", "server", "s
 /// Adds the declarations of one file to `ast`.
 pub fn parse(file: FileId, text: &str, ast: &mut Ast, diagnostics: &mut Vec<Diagnostic>) {
     Parser { cursor: Cursor::new(file, text, KEYWORDS, diagnostics), ast }.declarations();
+}
+
+/// The places of the tokens of a root file, comments apart.
+pub fn tokens(text: &str) -> impl Iterator<Item = Span> {
+    let tokens = lexer::tokens(FileId::ROOT, text);
+    tokens.filter(|token| token.kind != lexer::Kind::Comment).map(|token| token.span)
 }
 
 struct Parser<'a> {

@@ -16,6 +16,14 @@ impl Types {
         printer.text
     }
 
+    pub fn show_declaration(&self, name: &str) -> Option<String> {
+        let alias = self.alias_named(name)?;
+        let params =
+            itertools::join(alias.generic.params.iter().map(|&param| self.show(param)), ", ");
+        let params = if params.is_empty() { params } else { format!("<{params}>") };
+        Some(format!("type {name}{params} = {}", self.show(alias.body)))
+    }
+
     /// The type with its own name unfolded.
     pub fn show_unfolded(&mut self, ty: Ty) -> String {
         let head = self.head(ty);

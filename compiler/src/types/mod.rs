@@ -192,6 +192,15 @@ impl Types {
         ty
     }
 
+    fn alias_named(&self, name: &str) -> Option<&Alias> {
+        self.aliases.iter().find(|alias| alias.name == name)
+    }
+
+    /// Where the type called `name` gets that name.
+    pub fn declaration(&self, name: &str) -> Option<Span> {
+        self.alias_named(name).map(|alias| alias.span)
+    }
+
     fn entry(&self, ty: Ty) -> &Entry {
         &self.entries[ty.entry].0
     }

@@ -17,6 +17,10 @@ use refine::Partition;
 
 define_index_type! { struct StateId = u32; }
 
+/// How many threads may be copied for each state that is allowed. Strong bisimilarity tells the
+/// orders of steps apart, so none can be left out, and a wide state has to be refused.
+const EFFORT_PER_STATE: usize = 150;
+
 /// One of the two procs, by its position.
 pub type Side = usize;
 
@@ -50,6 +54,13 @@ pub fn compare(
         machine.tidy(&mut state).map(|()| state)
     };
     let mut states = [open(starts[0])?, open(starts[1])?];
+    if states[0].identity() == states[1].identity() {
+        return Ok(None);
+    }
+    if let prefix @ Some(_) = telling_prefix(machine, &states, &names) {
+        return Ok(Some(Difference { rounds: Vec::new(), prefix }));
+    }
+    let mut effort_left = max_states.saturating_mul(EFFORT_PER_STATE);
     let (mut known, mut waiting) = (FxHashMap::default(), VecDeque::new());
     let mut number = |state: State, waiting: &mut VecDeque<State>| {
         let next = StateId::new(known.len());
@@ -64,7 +75,11 @@ pub fn compare(
     while let Some(state) = waiting.pop_front() {
         let next = ready_sets.len();
         classes.push(*ready_sets.entry(ready(machine, &state, &names)).or_insert(next));
-        let targets = machine.moves(&state)?.into_iter().map(|chosen| {
+        let moves = machine.moves(&state)?;
+        effort_left = effort_left
+            .checked_sub(moves.len().saturating_mul(state.size()))
+            .ok_or(Limit::Effort)?;
+        let targets = moves.into_iter().map(|chosen| {
             let mut next = state.clone();
             machine.take(&mut next, &chosen)?;
             machine.wins.clear();
@@ -77,15 +92,9 @@ pub fn compare(
     let mut rounds = Vec::new();
     while let Some(round) = partition.parted_in(at) {
         if round == 0 {
-            let [a, b] = states.each_ref().map(|state| ready(machine, state, &names));
-            let prefix = a
-                .difference(&b)
-                .map(|prefix| (0, prefix))
-                .chain(b.difference(&a).map(|prefix| (1, prefix)))
-                .next();
             return Ok(Some(Difference {
                 rounds,
-                prefix: prefix.map(|(side, prefix)| (side, prefix.clone())),
+                prefix: telling_prefix(machine, &states, &names),
             }));
         }
         let (side, target, answer) = partition.attack(&successors, at, round);
@@ -114,6 +123,16 @@ pub fn compare(
         (at[side], at[1 - side]) = (target, answer);
     }
     Ok(None)
+}
+
+/// What one side is ready for, and the other is not.
+fn telling_prefix(
+    machine: &Machine,
+    states: &[State; 2],
+    parameters: &[&str],
+) -> Option<(Side, String)> {
+    let sets = states.each_ref().map(|state| ready(machine, state, parameters));
+    (0..2).find_map(|side| Some((side, sets[side].difference(&sets[1 - side]).next()?.clone())))
 }
 
 /// A subject is shown only if it is a parameter, since any other could be renamed.

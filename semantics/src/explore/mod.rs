@@ -104,17 +104,12 @@ pub fn explore(machine: &mut Machine, start: &Start, options: Options) -> Report
     search.conclude()
 }
 
-fn size(state: &State) -> usize {
-    state.root.threads.len()
-        + 8 * state.root.choices.iter().map(|choice| choice.siblings.len()).sum::<usize>()
-}
-
 impl Search<'_, '_> {
     fn run(&mut self) -> Result<(), Limit> {
         self.visit(self.first.0.clone(), None, 0)?;
         loop {
             while let Some((index, state)) = self.waiting.pop_front() {
-                self.waiting_members -= size(&state);
+                self.waiting_members -= state.size();
                 self.expand(index, state, self.breadth_for(index))?;
             }
             let ignoring = self.ignoring_states();
@@ -160,7 +155,7 @@ impl Search<'_, '_> {
         if self.options.draws {
             self.report.drawing.states.push(self.machine.show(&state));
         }
-        self.waiting_members += size(&state);
+        self.waiting_members += state.size();
         self.waiting.push_back((index, state));
         if self.waiting_members > WAITING_MEMBERS { Err(Limit::Memory) } else { Ok(index) }
     }

@@ -72,7 +72,16 @@ pub(super) fn leaps<'a>(
                 .find_map(|choice| moves_of_unhurried(machine, choice, moves, &is_plain))
         };
         let Some(own) = fetch.or_else(unhurried) else {
-            return (moves.iter().map(alone).collect(), true);
+            // Equal threads that print lead to equal states.
+            let mut printers = FxHashSet::default();
+            let is_new = |chosen: &&Move| match chosen
+                .printed()
+                .and_then(|_| threads.get(&chosen.from[0]))
+            {
+                Some(thread) => printers.insert((thread.outline, thread.channels().collect_vec())),
+                None => true,
+            };
+            return (moves.iter().filter(is_new).map(alone).collect(), true);
         };
         followed = own;
         leaps.extend(

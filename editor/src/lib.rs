@@ -1,0 +1,9 @@
+//! The language server: errors as you type, hover, definitions, labels and formatting.
+
+mod document;
+mod labels;
+mod positions;
+mod server;
+mod workspace;
+
+pub use server::serve;

@@ -1,0 +1,85 @@
+//! The files that are open in the editor, which stand in for those on disk.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use lsp_types::{Location, Url};
+use spiplus_compiler::source::FileId;
+use spiplus_compiler::{Imports, SourceFile, Sources, Span};
+
+use crate::document::Document;
+use crate::positions;
+
+/// Gives the imports that are on disk beside a file.
+pub type Disk = fn(&Path) -> Box<dyn Imports>;
+
+pub struct Workspace {
+    disk: Disk,
+    texts: BTreeMap<Url, String>,
+    analysed: BTreeMap<Url, Document>,
+}
+
+struct Unsaved<'a> {
+    texts: &'a BTreeMap<Url, String>,
+    importer: &'a Url,
+    disk: Box<dyn Imports>,
+}
+
+fn path_of(url: &Url) -> PathBuf {
+    url.to_file_path().unwrap_or_else(|()| url.path().into())
+}
+
+fn imported(importer: &Url, path: &str) -> Option<Url> {
+    let url =
+        Url::from_file_path(importer.to_file_path().ok()?.with_file_name("").join(path)).ok()?;
+    // Parsing takes `..` out.
+    Url::parse(url.as_str()).ok()
+}
+
+pub fn location(root: &Url, sources: &Sources, span: Span) -> Option<Location> {
+    let file = &sources[span.file];
+    let url = if span.file == FileId::ROOT { root.clone() } else { imported(root, file.path())? };
+    Some(Location::new(url, positions::range(file, span)))
+}
+
+impl Imports for Unsaved<'_> {
+    fn read(&mut self, path: &str) -> Result<String, String> {
+        // Editors differ in which characters of a URL they escape.
+        let wanted = imported(self.importer, path).map(|url| path_of(&url));
+        let open = self.texts.iter().find(|(url, _)| Some(path_of(url)) == wanted);
+        open.map_or_else(|| self.disk.read(path), |(_, text)| Ok(text.clone()))
+    }
+
+    fn identity(&mut self, path: &str) -> String {
+        self.disk.identity(path)
+    }
+}
+
+impl Workspace {
+    pub fn new(disk: Disk) -> Self {
+        Self { disk, texts: BTreeMap::new(), analysed: BTreeMap::new() }
+    }
+
+    /// `None` closes the file.
+    pub fn set(&mut self, url: Url, text: Option<String>) {
+        match text {
+            Some(text) => self.texts.insert(url, text),
+            None => self.texts.remove(&url),
+        };
+        // Any file may import this one.
+        self.analysed.clear();
+    }
+
+    pub fn open_files(&self) -> Vec<Url> {
+        self.texts.keys().cloned().collect()
+    }
+
+    pub fn document(&mut self, url: &Url) -> Option<&mut Document> {
+        let (text, path) = (self.texts.get(url)?, path_of(url));
+        Some(self.analysed.entry(url.clone()).or_insert_with(|| {
+            let mut imports =
+                Unsaved { texts: &self.texts, importer: url, disk: (self.disk)(&path) };
+            Document::new(SourceFile::new(path.to_string_lossy(), text), &mut imports)
+        }))
+    }
+}

@@ -1,0 +1,23 @@
+//! `spiplus lsp`
+
+use super::exit::{Exit, Failure, Outcome};
+use crate::files::Folder;
+
+/// Serves an editor over the Language Server Protocol
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  spiplus lsp    (as the server command in an editor's settings)"
+)]
+pub struct Lsp {
+    /// Some editors pass this. There is no other transport
+    #[arg(long, hide = true)]
+    stdio: bool,
+}
+
+impl Lsp {
+    pub fn execute(self) -> Outcome {
+        spiplus_editor::serve(|file| Box::new(Folder::of(file)))
+            .map_err(|error| Failure::input(format!("the language server stopped: {error}")))?;
+        Ok(Exit::Success)
+    }
+}
