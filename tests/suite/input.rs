@@ -52,13 +52,16 @@ fn a_trace_survives_a_windows_shell() {
     }
     folder.write("w.jsonl", encoding_rs::WINDOWS_1252.encode(&folder.read("t.jsonl")).0);
     folder.spiplus("replay w.jsonl").says(1, "code page");
+    folder.write("w.jsonl", folder.read("t.jsonl").replace('\n', "\r"));
+    folder.spiplus("replay w.jsonl").says(1, "CR alone");
 }
 
 #[test]
 fn what_is_wrong_with_a_file_is_named() {
     let folder = Folder::with(&[("folder.spi/inside", "")]);
     folder.spiplus("run folder.spi").says(1, "it is a folder");
-    let cases: [(&[u8], &str); 10] = [
+    let cases: [(&[u8], &str); 11] = [
+        (b"\x1b[1mproc main() = done", "colour code"),
         (b"", "is empty"),
         (b"proc P() = done", "no `proc main()`"),
         (b"\x7fELF\x02\x01\x01\0\0\0", "binary file"),

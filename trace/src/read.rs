@@ -125,6 +125,9 @@ fn reason(error: &serde_json::Error, line: &[u8]) -> String {
         return "it is not UTF-8; if a shell has saved it in a legacy code page, convert it back"
             .into();
     }
+    if line.windows(3).any(|joint| joint == b"}\r{") {
+        return "the lines end in CR alone; convert the file to LF or CRLF".into();
+    }
     let text = error.to_string();
     format!(
         "{} (column {})",

@@ -80,6 +80,7 @@ pub(crate) fn advice(text: &str) -> Option<&'static str> {
         '←' => "the paper's `←` is written `<-`",
         '⟅' | '⟆' | '⟨' | '⟩' => "a bag is written `{M, N}`",
         '≤' | '≥' | '≠' => "comparisons are written `<=`, `>=` and `!=`",
+        '\u{1b}' => "this starts a terminal's colour code; copy the text without its colours",
         '\u{fffd}' => {
             "this stands for a character that was lost when the file was converted to Unicode"
         }
