@@ -39,6 +39,9 @@ pub(crate) struct Queue {
     pub waiters: SmallVec<[Waiter; 1]>,
     /// Bounds the length of the chains of links that lead here.
     pub rank: u8,
+    /// Clients are served from the back to the front, in sweeps, so that newcomers starve nobody.
+    /// This many of them are left in the sweep.
+    sweep: u32,
     /// Outside parties that want to speak once somebody listens.
     watchers: Option<Box<SmallVec<[Waker; 1]>>>,
 }
@@ -72,8 +75,16 @@ impl Queue {
                 .last()
                 .filter(|last| last.role() == Role::Passive)
                 .map(|_| self.waiters.len() - 1),
-            Role::Passive => self.waiters.iter().rposition(|waiter| waiter.role() == Role::Active),
+            Role::Passive => {
+                let last = self.last_active()?;
+                Some((self.sweep as usize).checked_sub(1).map_or(last, |next| next.min(last)))
+            }
         }
+    }
+
+    #[inline]
+    fn last_active(&self) -> Option<usize> {
+        self.waiters.iter().rposition(|waiter| waiter.role() == Role::Active)
     }
 
     #[inline]
@@ -96,7 +107,11 @@ impl Queue {
     }
 
     #[inline]
-    pub fn remove(&mut self, position: usize) -> Waiter {
+    pub fn remove(&mut self, mut position: usize) -> Waiter {
+        if let Some(last) = self.last_active().filter(|&last| position <= last) {
+            self.waiters.swap(position, last);
+            (self.sweep, position) = (position as u32, last);
+        }
         if position + 1 == self.waiters.len() {
             self.waiters.pop().expect("the position is in the queue")
         } else {

@@ -111,7 +111,7 @@ impl Worker<'_> {
         }
         let Some(recorder) = &self.run.recorder else { return self.births.clear() };
         let mut recorder = lock(recorder);
-        if self.run.has_faulted() {
+        if self.run.is_sealed() {
             return self.births.clear();
         }
         step.nanoseconds = self.run.started.elapsed().as_nanos() as u64;
@@ -130,7 +130,7 @@ impl Worker<'_> {
     /// Records an event that is not a step.
     pub fn note(&mut self, event: Event) {
         if let Some(mut recorder) =
-            self.run.recorder.as_deref().map(lock).filter(|_| !self.run.has_faulted())
+            self.run.recorder.as_deref().map(lock).filter(|_| !self.run.is_sealed())
         {
             recorder.record(event).unwrap_or_else(|ending| self.run.end(ending));
         }

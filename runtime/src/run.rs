@@ -91,8 +91,9 @@ pub struct Run {
     pub(crate) types: Mutex<Option<Types>>,
     pub(crate) has_printed: AtomicBool,
     ending: OnceLock<Ending>,
-    /// Nothing is printed or recorded after a fault.
+    /// Nothing is printed or recorded after a fault, or after the end.
     is_sealed: AtomicBool,
+    is_recorded: AtomicBool,
 }
 
 impl Run {
@@ -115,6 +116,7 @@ impl Run {
             has_printed: AtomicBool::new(false),
             ending: OnceLock::new(),
             is_sealed: AtomicBool::new(false),
+            is_recorded: AtomicBool::new(false),
         })
     }
 
@@ -134,7 +136,7 @@ impl Run {
         self.recorder.is_some() || self.reporter.is_some()
     }
 
-    pub(crate) fn has_faulted(&self) -> bool {
+    pub(crate) fn is_sealed(&self) -> bool {
         self.is_sealed.load(Ordering::Acquire)
     }
 
@@ -165,11 +167,17 @@ impl Run {
                 .print(line)
                 .map_or_else(|error| Ending::Output(error.into()), |()| Ending::Done);
         }
-        let recorded = self
-            .recorder
-            .iter()
-            .try_for_each(|recorder| lock(recorder).record(Event::End(ending.status())));
-        recorded.err().unwrap_or(ending)
+        self.record_end(ending)
+    }
+
+    /// Closes the record, once, even if a worker is still stuck. Gives the final verdict.
+    pub fn record_end(&self, ending: Ending) -> Ending {
+        let Some(mut recorder) = self.recorder.as_deref().map(lock) else { return ending };
+        self.seal();
+        if self.is_recorded.swap(true, Ordering::Relaxed) {
+            return ending;
+        }
+        recorder.record(Event::End(ending.status())).err().unwrap_or(ending)
     }
 }
 

@@ -280,7 +280,7 @@ impl Worker<'_> {
                 let mut console = lock(&run.console);
                 run.has_printed.store(true, std::sync::atomic::Ordering::Relaxed);
                 self.alone(party, Action::Print, line.clone());
-                if let (Data::Str(line), false) = (line, run.has_faulted()) {
+                if let (Data::Str(line), false) = (line, run.is_sealed()) {
                     console
                         .print(&line)
                         .unwrap_or_else(|error| run.end(Ending::Output(error.into())));

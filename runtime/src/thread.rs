@@ -1,14 +1,18 @@
 //! A thread: a place in the code and a frame of values.
 
-use tokio::time::Instant;
+use std::cell::Cell;
 
 use smallvec::SmallVec;
 use spiplus_compiler::code::{Code, Expr, Instr, Operand, Pc, Prefix, Slot};
 use spiplus_compiler::data::{Data, Fault};
 use spiplus_compiler::program::Node;
 use spiplus_trace::ThreadId;
+use tokio::time::Instant;
 
 use crate::channel::Chan;
+
+/// Work on a long string counts as more, or a loop over one would keep its core for seconds.
+const BYTES_PER_FUEL: usize = 1024;
 
 #[derive(Clone, Default)]
 pub(crate) enum Value {
@@ -126,7 +130,13 @@ impl ThreadState {
     }
 
     #[inline(always)]
-    pub fn evaluate(&self, expr: &Expr) -> Result<Data, Fault> {
-        expr.evaluate(|slot| self.data(slot))
+    pub fn evaluate(&self, expr: &Expr, fuel: &Cell<i64>) -> Result<Data, Fault> {
+        expr.evaluate(|slot| {
+            let data = self.data(slot);
+            if let Data::Str(text) = data {
+                fuel.update(|fuel| fuel - (text.len() / BYTES_PER_FUEL) as i64);
+            }
+            data
+        })
     }
 }

@@ -1,5 +1,7 @@
 //! Everything that a thread does between two steps: calls, data, forks.
 
+use std::cell::Cell;
+
 use spiplus_compiler::code::{Argument, Code, Expr, Instr, Pc, Slot, Spawn};
 use spiplus_compiler::data::{Data, Fault};
 
@@ -52,7 +54,7 @@ impl Worker<'_> {
                 }
                 instr => {
                     self.fuel -= 1;
-                    if compute(instr, &mut thread).is_err() {
+                    if compute(instr, &mut thread, Cell::from_mut(&mut self.fuel)).is_err() {
                         return Unfolded::Standing(thread);
                     }
                 }
@@ -103,37 +105,39 @@ impl Worker<'_> {
 
 /// Whether an unfolded thread that is not at a prefix is at a fault.
 pub(crate) fn faults(thread: &ThreadState, code: &Code) -> bool {
-    compute(&code.instrs[thread.pc], &mut thread.snapshot()).is_err()
+    compute(&code.instrs[thread.pc], &mut thread.snapshot(), &Cell::default()).is_err()
 }
 
 /// Why `thread` cannot get past its instruction.
 pub(crate) fn fault_of(thread: &mut ThreadState, code: &Code) -> Fault {
-    compute(&code.instrs[thread.pc], thread)
+    compute(&code.instrs[thread.pc], thread, &Cell::default())
         .expect_err("an expression gives the same result every time")
 }
 
 /// Executes an instruction that involves no other thread. A fault leaves the thread as it was.
 #[inline(always)]
-fn compute(instr: &Instr, thread: &mut ThreadState) -> Result<(), Fault> {
+fn compute(instr: &Instr, thread: &mut ThreadState, fuel: &Cell<i64>) -> Result<(), Fault> {
     let mut next = thread.pc + 1;
     match instr {
         Instr::Clear(slots) => slots.iter().for_each(|&slot| _ = thread.take(slot)),
-        Instr::Compute { into, value } => thread.set(*into, Value::Data(thread.evaluate(value)?)),
-        Instr::Line { into, values } => thread.set(*into, Value::Data(line(values, thread)?)),
+        Instr::Compute { into, value } => {
+            thread.set(*into, Value::Data(thread.evaluate(value, fuel)?))
+        }
+        Instr::Line { into, values } => thread.set(*into, Value::Data(line(values, thread, fuel)?)),
         Instr::JumpUnless { condition, target } => {
-            if !matches!(thread.evaluate(condition)?, Data::Bool(true)) {
+            if !matches!(thread.evaluate(condition, fuel)?, Data::Bool(true)) {
                 next = *target;
             }
         }
         Instr::Assert { condition, message } => {
-            if !matches!(thread.evaluate(condition)?, Data::Bool(true)) {
+            if !matches!(thread.evaluate(condition, fuel)?, Data::Bool(true)) {
                 let message =
-                    message.as_ref().map(|message| thread.evaluate(message)).transpose()?;
+                    message.as_ref().map(|message| thread.evaluate(message, fuel)).transpose()?;
                 return Err(message.map_or(Fault::Assertion, Fault::AssertionSaying));
             }
         }
         Instr::Call { target, arity, args } => {
-            pass(args, thread)?;
+            pass(args, thread, fuel)?;
             thread.frame.truncate(*arity);
             next = *target;
         }
@@ -144,24 +148,28 @@ fn compute(instr: &Instr, thread: &mut ThreadState) -> Result<(), Fault> {
 }
 
 #[inline(never)]
-fn line(values: &[Expr], thread: &ThreadState) -> Result<Data, Fault> {
-    let values = values.iter().map(|value| thread.evaluate(value));
+fn line(values: &[Expr], thread: &ThreadState, fuel: &Cell<i64>) -> Result<Data, Fault> {
+    let values = values.iter().map(|value| thread.evaluate(value, fuel));
     itertools::process_results(values, |values| Data::line(values))
 }
 
 /// Reads every argument before it writes any, since one may go where another comes from.
 #[inline(always)]
-fn pass(args: &[(Slot, Argument)], thread: &mut ThreadState) -> Result<(), Fault> {
+fn pass(
+    args: &[(Slot, Argument)],
+    thread: &mut ThreadState,
+    fuel: &Cell<i64>,
+) -> Result<(), Fault> {
     match args {
         [] => {}
         [(slot, arg)] => {
-            let value = argument(arg, thread)?;
+            let value = argument(arg, thread, fuel)?;
             thread.set(*slot, value);
         }
         _ => {
             let mut values = Frame::new();
             for (_, arg) in args {
-                values.push(argument(arg, thread)?);
+                values.push(argument(arg, thread, fuel)?);
             }
             for ((slot, _), value) in args.iter().zip(&mut values) {
                 thread.set(*slot, std::mem::take(value));
@@ -172,9 +180,9 @@ fn pass(args: &[(Slot, Argument)], thread: &mut ThreadState) -> Result<(), Fault
 }
 
 #[inline(always)]
-fn argument(arg: &Argument, thread: &mut ThreadState) -> Result<Value, Fault> {
+fn argument(arg: &Argument, thread: &mut ThreadState, fuel: &Cell<i64>) -> Result<Value, Fault> {
     match arg {
-        Argument::Compute(value) => thread.evaluate(value).map(Value::Data),
+        Argument::Compute(value) => thread.evaluate(value, fuel).map(Value::Data),
         Argument::Pass(operand) => Ok(thread.operand(*operand)),
     }
 }

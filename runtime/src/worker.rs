@@ -118,6 +118,9 @@ impl<'a> Worker<'a> {
 
 impl Drop for Worker<'_> {
     fn drop(&mut self) {
+        if self.steps_taken > 0 {
+            self.run.crew.stir();
+        }
         lock(&self.run.registries).push(std::mem::take(&mut self.registry));
     }
 }

@@ -9,6 +9,7 @@ use std::time::Duration;
 use spiplus_runtime::{Ending, Limit, Run, Stdout};
 use spiplus_trace::{Scribe, Writer};
 use tokio::runtime::Builder;
+use tokio::task::spawn_blocking;
 
 use super::exit::{Failure, Outcome};
 use super::output;
@@ -19,6 +20,9 @@ const FLUSH_EVERY: Duration = Duration::from_millis(200);
 
 /// How long a stopped run gets to wind up. Only an output that nobody reads holds it up for longer.
 const GRACE: Duration = Duration::from_secs(2);
+
+/// How much longer a stopped run waits for its trace to be written.
+const TRACE_GRACE: Duration = Duration::from_secs(5);
 
 pub struct Supervised {
     pub run: Arc<Run>,
@@ -69,19 +73,27 @@ impl Supervised {
     ) -> Outcome<Ending> {
         let supervisor = tokio_runtime(&mut Builder::new_current_thread())?;
         let ending = supervisor.block_on(async {
-            let mut ending = std::pin::pin!(ending);
+            let mut whole = std::pin::pin!(async { self.close_trace(ending.await).await });
             let stop = tokio::select! {
                 biased;
                 () = interruption() => Ending::Stopped,
-                ending = &mut ending => return ending,
+                ending = &mut whole => return ending,
                 () = tokio::time::sleep(timeout.unwrap_or(Duration::MAX)) => Ending::Limit(Limit::Time),
                 error = self.keep_flushing() => Ending::Recording(error.into()),
             };
             self.run.end(stop.clone());
-            tokio::time::timeout(GRACE, ending).await.unwrap_or(stop)
+            if let Ok(ending) = tokio::time::timeout(GRACE, whole).await {
+                return ending;
+            }
+            tokio::select! {
+                ending = self.close_trace(stop) => return ending,
+                () = interruption() => {}
+                () = tokio::time::sleep(TRACE_GRACE) => {}
+            }
+            Ending::Recording(io::Error::other("it takes no more data, so its end is missing").into())
         });
         supervisor.shutdown_background();
-        Ok(self.flush().map_or_else(|error| Ending::Recording(error.into()), |()| ending))
+        Ok(ending)
     }
 
     /// Like [`Supervised::wait`], for a run that `drive` drives on one thread.
@@ -92,7 +104,7 @@ impl Supervised {
     ) -> Outcome<Ending> {
         let run = self.run.clone();
         let driven = async {
-            tokio::task::spawn_blocking(|| drive(run))
+            spawn_blocking(|| drive(run))
                 .await
                 .unwrap_or_else(|panic| Ending::Outside(panic.to_string()))
         };
@@ -102,21 +114,25 @@ impl Supervised {
     async fn keep_flushing(&self) -> io::Error {
         loop {
             tokio::time::sleep(FLUSH_EVERY).await;
-            if let Some(Err(error)) = self
-                .trace
-                .as_ref()
-                .and_then(|trace| trace.try_lock().ok())
-                .map(|mut trace| trace.flush())
-            {
+            if let Err(error) = self.flush().await {
                 return error;
             }
         }
     }
 
-    fn flush(&self) -> io::Result<()> {
-        self.trace
-            .iter()
-            .try_for_each(|trace| trace.lock().unwrap_or_else(PoisonError::into_inner).flush())
+    async fn close_trace(&self, ending: Ending) -> Ending {
+        if self.trace.is_none() {
+            return ending;
+        }
+        let (run, verdict) = (self.run.clone(), ending.clone());
+        let ending = spawn_blocking(move || run.record_end(verdict)).await.unwrap_or(ending);
+        self.flush().await.map_or_else(|error| Ending::Recording(error.into()), |()| ending)
+    }
+
+    /// On another thread, since a pipe can hold a write up for ever.
+    async fn flush(&self) -> io::Result<()> {
+        let Some(trace) = self.trace.clone() else { return Ok(()) };
+        spawn_blocking(move || trace.lock().unwrap_or_else(PoisonError::into_inner).flush()).await?
     }
 }
 

@@ -99,3 +99,13 @@ fn explore_plays_the_outside_itself() {
     folder.write("p.spi", DOUBLE);
     folder.spiplus("explore p.spi").says(4, "only samples");
 }
+
+#[test]
+fn an_idle_server_in_a_choice_lets_the_peer_go() {
+    let server = "serve s y; request x z; wait z; close y";
+    let source = format!(
+        r#"proc main(x: client wait) = new s (({server} + {server})
+             | after 20; if false {{ request s y; wait y; done }} else {{ print "end"; done }})"#
+    );
+    with_peer(&Folder::with(&[("p.spi", &source)]), "run", "cat > /dev/null").says(0, "end");
+}

@@ -151,3 +151,67 @@ fn a_stall_says_who_waits_for_what() {
         ("wait x", 32, 1)
     );
 }
+
+#[test]
+fn a_busy_client_does_not_starve_another() {
+    let servers = ["serve s y; close y", "(serve s y; close y + serve s y; let a = 1; close y)"];
+    for (server, clients) in servers.into_iter().flat_map(|server| {
+        ["Loop(s) | Once(s)", "Once(s) | Loop(s) | Loop(s)"].map(|clients| (server, clients))
+    }) {
+        let source = format!(
+            r#"proc Loop(s: client wait) = request s y; wait y; Loop(s)
+               proc Once(s: client wait) = request s y; wait y; assert false, "served"; done
+               proc main() = new s: client wait (({clients}) | {server})"#
+        );
+        Folder::with(&[("p.spi", &source)]).spiplus("run p.spi --threads 1").says(3, "served");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_equal_timer_in_another_sibling_does_not_fire_early() {
+    let code = code(
+        r#"proc main() = new x (after 900; close x
+             | ((after 1000; print "a"; done | wait x; done) + wait x; after 1000; print "b"; done))"#,
+    );
+    let (started, run) = (
+        tokio::time::Instant::now(),
+        Run::new(code.clone(), Options::new(Arc::new(Mutex::new(Vec::new())))),
+    );
+    run.start(&tokio::runtime::Handle::current(), &crate::support::main_of(&code)).0.ending().await;
+    // The clock is tokio's paused one, so this is no race.
+    assert!((1900..1910).contains(&started.elapsed().as_millis()));
+}
+
+#[test]
+fn a_trace_has_its_end_though_nobody_reads_the_output() {
+    let folder = Folder::with(&[(
+        "p.spi",
+        &format!("proc main() = print \"{}\"; main()", "x".repeat(100_000)),
+    )]);
+    let mut command = Command::new(crate::support::BINARY);
+    command
+        .args(["run", "p.spi", "--timeout", "0.1", "--trace", "t.jsonl"])
+        .current_dir(folder.path(""));
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(4));
+    assert_eq!(folder.read("t.jsonl").lines().last(), Some(r#"{"end":"limit"}"#));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_trace_that_nobody_reads_does_not_defeat_the_timeout() {
+    // It fails by not ending.
+    let folder =
+        Folder::with(&[("p.spi", &crate::support::read("benches/workloads/pingpong.spi"))]);
+    let mut command = Command::new(crate::support::BINARY);
+    command
+        .args(["run", "p.spi", "--timeout", "0.5", "--trace", "/dev/stdout"])
+        .current_dir(folder.path(""));
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let _unread = child.stdout.take();
+    let output = child.wait_with_output().unwrap();
+    assert!(
+        output.status.code() != Some(0)
+            && String::from_utf8_lossy(&output.stderr).starts_with("error")
+    );
+}

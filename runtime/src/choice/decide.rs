@@ -5,7 +5,10 @@
 
 use std::time::Duration;
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use spiplus_compiler::code::Prefix;
+use spiplus_trace::Semantics;
 use tokio::time::Instant;
 
 use super::survey::{Private, Survey};
@@ -15,6 +18,7 @@ use crate::offer::{Offer, Role, subject};
 use crate::schedule::{Candidate, Decision};
 use crate::step::Party;
 use crate::sync::Guard;
+use crate::thread::ThreadState;
 use crate::worker::{Job, Worker};
 
 /// How long a choice under test waits for a peer, which would otherwise never be the quicker.
@@ -97,6 +101,18 @@ impl Worker<'_> {
     ) -> (SmallVec<[Move; 8]>, Option<Instant>) {
         let mut moves: SmallVec<_> = (0..private.len()).map(Move::Private).collect();
         let (mut may_wait, mut alarm) = (false, None);
+        // Equal timers fire in one step, so that step waits for the last of them to fall due.
+        let mut latest = FxHashMap::default();
+        for lead in arbiter.outward.iter().filter(|_| self.run.semantics == Semantics::Lazy) {
+            if let Offer::After(delay) = &lead.offer {
+                let due = arbiter
+                    .choice
+                    .thread_mut(lead.thread)
+                    .and_then(|thread| self.time_left(thread));
+                let latest = latest.entry(delay).or_insert(due);
+                *latest = due.max(*latest);
+            }
+        }
         for (position, lead) in arbiter.outward.iter().enumerate() {
             let is_ready = match (&lead.offer, lead.offer.on_channel()) {
                 (_, Some((address, role))) => locked
@@ -104,11 +120,9 @@ impl Worker<'_> {
                 .1
                 .partner_of(role)
                 .is_some(),
-                (Offer::After(_), _) => {
-                    let due = arbiter
-                        .choice
-                        .thread_mut(lead.thread)
-                        .and_then(|thread| self.time_left(thread));
+                (Offer::After(delay), _) => {
+                    let own = || self.time_left(arbiter.choice.thread_mut(lead.thread)?);
+                    let due = latest.get(delay).copied().unwrap_or_else(own);
                     alarm = alarm.into_iter().chain(due).min();
                     due.is_none()
                 }
@@ -154,7 +168,14 @@ impl Worker<'_> {
         }
         // Clients may go while it waits.
         arbiter.is_settled = false;
+        let is_server =
+            |thread: &ThreadState| matches!(thread.prefix(self.code), Some(Prefix::Serve { .. }));
+        let lull = self.run.crew.lull.get().filter(|_| arbiter.choice.any_thread(&is_server));
         *slot = Some(arbiter);
+        drop((slot, locked));
+        if let Some(lull) = lull {
+            lull.enlist(ticket);
+        }
     }
 
     /// Which of a claimed arbiter's offers on `channel` is taken.

@@ -96,6 +96,7 @@ impl Worker<'_> {
                     || only.is_some_and(|only| only != thread.id.lineage);
                 if !is_reachable {
                     self.note(Event::Retire(thread.id));
+                    self.run.crew.stir();
                     retired = true;
                 }
                 is_reachable

@@ -1,5 +1,6 @@
 //! The ways to drive a run.
 
+mod lull;
 pub(crate) mod replay;
 pub(crate) mod seeded;
 pub(crate) mod tasks;

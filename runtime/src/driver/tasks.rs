@@ -16,10 +16,11 @@ use tokio::sync::Notify;
 use tokio::task::AbortHandle;
 use tokio::time::Instant;
 
+use super::lull::Lull;
 use crate::ending::Ending;
 use crate::outside::Port;
 use crate::run::Run;
-use crate::schedule::{Random, Scheduler};
+use crate::schedule::Random;
 use crate::thread::ThreadState;
 use crate::worker::{Job, SLICE, Worker};
 
@@ -36,6 +37,8 @@ pub(crate) struct Crew {
     workers: AtomicUsize,
     /// Set to have workers yield and pause at random, which brings out rare orders.
     jitter: OnceLock<Jitter>,
+    /// Set if the run has outside parties.
+    pub lull: OnceLock<Lull>,
     idle: Notify,
     dismissed: Notify,
 }
@@ -45,6 +48,11 @@ struct Jitter {
 }
 
 impl Crew {
+    /// Notes that a server may have lost its last client.
+    pub fn stir(&self) {
+        self.lull.get().into_iter().for_each(Lull::stir);
+    }
+
     pub fn dismiss(&self) {
         self.dismissed.notify_waiters();
         self.idle.notify_one();
@@ -127,6 +135,9 @@ impl Run {
         let mut worker = Worker::new(self, &mut unused, true);
         let mut ports = Vec::new();
         worker.begin(start, |guest| ports.push(Port::new(self, guest)));
+        if !ports.is_empty() {
+            self.crew.lull.get_or_init(Lull::default);
+        }
         self.hire(std::mem::take(&mut worker.queue));
         (Running(self.clone()), ports)
     }
@@ -159,8 +170,22 @@ impl Run {
     }
 
     pub(crate) fn hire(self: &Arc<Self>, jobs: VecDeque<Job>) {
-        self.crew.workers.fetch_add(1, Ordering::Relaxed);
-        self.runtime().spawn(work(Activity::new(self), jobs));
+        self.spawn_worker(jobs, Origin::Program);
+    }
+
+    fn spawn_worker(self: &Arc<Self>, jobs: VecDeque<Job>, origin: Origin) {
+        self.crew.workers.fetch_add(1, Ordering::SeqCst);
+        self.runtime().spawn(work(Activity::new(self), jobs, origin));
+    }
+
+    pub(crate) fn use_a_lull(self: &Arc<Self>) {
+        if let Some(lull) = self.crew.lull.get()
+            && self.crew.workers.load(Ordering::SeqCst) == 0
+            && let jobs = lull.due()
+            && !jobs.is_empty()
+        {
+            self.spawn_worker(jobs, Origin::Lull);
+        }
     }
 
     /// Resolves once the run has been ended.
@@ -175,25 +200,37 @@ impl Run {
     }
 }
 
-async fn work(activity: Activity, mut jobs: VecDeque<Job>) {
+/// Why a worker was started.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Program,
+    /// To have choices look for idle servers. If they find none, there is no cause to look again.
+    Lull,
+}
+
+async fn work(activity: Activity, mut jobs: VecDeque<Job>, origin: Origin) {
     let run = &activity.0;
     let mut random = run.random();
     while !jobs.is_empty() && run.ending().is_none() {
-        if run.is_jittered() {
-            jittery_slice(run, &mut random, &mut jobs)
-        } else {
-            slice(run, &mut random, &mut jobs)
+        let take_a_turn = if run.is_jittered() { jittery_slice } else { slice };
+        let spare = take_a_turn(run, &mut random, &mut jobs);
+        if !spare.is_empty() {
+            run.spawn_worker(spare, origin);
         }
         if !jobs.is_empty() {
             tokio::task::yield_now().await;
         }
     }
-    run.crew.workers.fetch_sub(1, Ordering::Relaxed);
+    if origin == Origin::Program {
+        run.crew.stir();
+    }
+    run.crew.workers.fetch_sub(1, Ordering::SeqCst);
+    run.use_a_lull();
 }
 
-/// Works on the newest jobs, depth first, until the fuel runs out.
-fn slice(run: &Arc<Run>, scheduler: &mut dyn Scheduler, jobs: &mut VecDeque<Job>) {
-    let mut worker = Worker::new(run, scheduler, true);
+/// Works on the newest jobs, depth first, until the fuel runs out. Gives jobs for a free core.
+fn slice(run: &Arc<Run>, random: &mut Random, jobs: &mut VecDeque<Job>) -> VecDeque<Job> {
+    let mut worker = Worker::new(run, random, true);
     worker.fuel = TASK_SLICE;
     // The jobs from before wait in `jobs`, oldest last, and the worker's queue has those of this slice.
     while worker.fuel > 0
@@ -205,19 +242,18 @@ fn slice(run: &Arc<Run>, scheduler: &mut dyn Scheduler, jobs: &mut VecDeque<Job>
         }
     }
     worker.sweep();
-    if !jobs.is_empty()
-        && run.crew.workers.load(Ordering::Relaxed) < run.runtime().metrics().num_workers()
-    {
-        run.hire(jobs.split_off(jobs.len() / 2));
-    }
+    let has_a_free_core =
+        run.crew.workers.load(Ordering::Relaxed) < run.runtime().metrics().num_workers();
+    let spare = jobs.split_off(if has_a_free_core { jobs.len() / 2 } else { jobs.len() });
     // What was busy goes to the back of the line, so that an endless loop starves nobody.
     while let Some(job) = worker.queue.pop_back() {
         jobs.push_front(job);
     }
+    spare
 }
 
 /// Takes one step, perhaps after a pause, and scatters the jobs over many tasks.
-fn jittery_slice(run: &Arc<Run>, random: &mut Random, jobs: &mut VecDeque<Job>) {
+fn jittery_slice(run: &Arc<Run>, random: &mut Random, jobs: &mut VecDeque<Job>) -> VecDeque<Job> {
     let job = jobs.swap_remove_back(random.below(jobs.len()));
     if random.below(8) == 0 {
         let (since, pause) =
@@ -238,9 +274,7 @@ fn jittery_slice(run: &Arc<Run>, random: &mut Random, jobs: &mut VecDeque<Job>) 
         });
     }
     jobs.append(&mut worker.queue);
-    if scatters && jobs.len() > 1 {
-        run.hire(jobs.split_off(jobs.len() / 2));
-    }
+    jobs.split_off(if scatters && jobs.len() > 1 { jobs.len() / 2 } else { jobs.len() })
 }
 
 impl Worker<'_> {

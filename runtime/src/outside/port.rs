@@ -240,7 +240,10 @@ impl Drop for Port {
         });
         let (intent, mut guest) = match (shape, home) {
             (Shape::Client(_), Some(guest)) => {
-                return self.run.lend(|worker| worker.note(spiplus_trace::Event::Retire(guest.id)));
+                self.run.lend(|worker| worker.note(spiplus_trace::Event::Retire(guest.id)));
+                drop(guest);
+                self.run.crew.stir();
+                return self.run.use_a_lull();
             }
             (Shape::Maybe(_), Some(guest)) => (Intent::Say(Say::None), guest),
             (Shape::Server(_), Some(guest)) => (Intent::Refuse, guest),
