@@ -3,6 +3,12 @@
 /// The size of one source file, in bytes.
 pub const FILE_BYTES: usize = 32 << 20;
 
+/// The tokens of one source file. The memory that the compiler needs grows with these.
+pub const TOKENS: usize = 4_000_000;
+
+/// After this many syntax errors, the rest of a file is not read.
+pub const SYNTAX_ERRORS: usize = 1_000;
+
 /// Levels of brackets, arms and operators. Sequences of prefixes, of parts and of labels are flat.
 pub const NESTING: usize = 20_000;
 
@@ -13,7 +19,7 @@ pub const STRING_BYTES: usize = 16 << 20;
 pub const CARRIED_VARIABLES: usize = 50_000_000;
 
 /// Parts of types, counting each unfolding of a generic type.
-pub const TYPE_PARTS: usize = 10_000_000;
+pub const TYPE_PARTS: usize = 2_000_000;
 
 /// Terms in a `.lc` file, with each use of a `def` written out.
 pub const LAMBDA_TERMS: usize = 1_000_000;

@@ -1,7 +1,7 @@
 //! Files as people save them, as generators write them, and as they go wrong.
 
 use itertools::Itertools;
-use spiplus_compiler::limits::{FILE_BYTES, NESTING};
+use spiplus_compiler::limits::{FILE_BYTES, NESTING, SYNTAX_ERRORS, TOKENS};
 
 use crate::support::{Folder, read, spiplus_in};
 
@@ -95,6 +95,10 @@ fn input_past_a_limit_is_refused() {
         folder.spiplus(&format!("check {name}")).says(1, "levels deep");
         folder.spiplus(&format!("fmt {name}")).says(1, "levels deep");
     }
+    folder.write("p.spi", "(".repeat(TOKENS + 1));
+    folder.spiplus("check p.spi").says(1, "tokens");
+    folder.write("p.spi", "proc ".repeat(100 * SYNTAX_ERRORS));
+    folder.spiplus("check p.spi").says(1, "and 976 more errors");
     std::fs::File::create(folder.path("p.spi")).unwrap().set_len(FILE_BYTES as u64 + 1).unwrap();
     folder.spiplus("check p.spi").says(1, "larger than the limit");
     folder.write("p.spi", "proc Grow(s: str) = Grow2(s ++ s) proc Grow2(s: str) = after 0; Grow(s) proc main() = Grow(\"a\")");

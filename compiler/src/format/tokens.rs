@@ -106,6 +106,9 @@ fn significant(text: &str, expressions: &[Range<usize>]) -> Vec<(Range<usize>, b
 pub(super) fn read<'a>(file: &'a SourceFile, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token<'a>> {
     let (text, landmarks, is_lambda) =
         (file.text(), landmarks(file, diagnostics), file.language() == Language::Lambda);
+    if !diagnostics.is_empty() {
+        return Vec::new();
+    }
     let found = significant(text, &landmarks.expressions);
     let text_at =
         |position: usize| found.get(position).map_or("", |(bytes, _)| &text[bytes.clone()]);

@@ -28,8 +28,13 @@ impl<'a> Cursor<'a> {
         keywords: &'static [&'static str],
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
-        let mut tokens: Vec<_> =
-            lexer::tokens(file, text).filter(|token| token.kind != Kind::Comment).collect();
+        let mut lexed = lexer::tokens(file, text).filter(|token| token.kind != Kind::Comment);
+        let mut tokens: Vec<_> = lexed.by_ref().take(limits::TOKENS).collect();
+        if let Some(excess) = lexed.next() {
+            let message = format!("this file has more than {} tokens", limits::TOKENS);
+            diagnostics.push(Diagnostic::new(Problem::Limit, excess.span, message));
+            tokens = Vec::new();
+        }
         let end = tokens.last().map_or(0, |last| last.span.end);
         tokens.push(Token { kind: Kind::End, span: Span { file, start: end, end } });
         Self { text, tokens, next: 0, keywords, depth: 0, broken: false, diagnostics }
@@ -183,6 +188,12 @@ impl<'a> Cursor<'a> {
     pub fn resume(&mut self, failed: Span, starts_declaration: impl Fn(&Self) -> bool) {
         if !std::mem::take(&mut self.broken) {
             return;
+        }
+        if self.diagnostics.len() >= limits::SYNTAX_ERRORS {
+            self.next = self.tokens.len() - 1;
+            let message =
+                format!("after {} errors, the rest of the file is not read", limits::SYNTAX_ERRORS);
+            return self.diagnostics.push(Diagnostic::new(Problem::Limit, failed, message));
         }
         // The error may have taken the next declaration's keyword for a label.
         self.next = self.next.saturating_sub(1);
