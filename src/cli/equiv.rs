@@ -50,7 +50,7 @@ impl Equiv {
         let mut machine = Machine::new(&program, self.target.semantics.into());
         machine.max_siblings = self.target.max_siblings;
         let difference = compare(&mut machine, [&a, &b], self.max_states)?;
-        let mut out = io::stdout().lock();
+        let mut out = super::output::VerdictStream;
         writeln!(
             out,
             "{} and {} are {}ready-prefix bisimilar",

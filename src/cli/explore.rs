@@ -61,7 +61,7 @@ impl Explore {
         let mut losers = launch.program().siblings_from(launch.start.proc);
         losers.retain(|sibling| !report.winners.contains(&sibling.node));
 
-        let mut out = io::stdout().lock();
+        let mut out = output::VerdictStream;
         if self.json {
             let object = json!({
                 "complete": report.limit.is_none(),

@@ -102,7 +102,10 @@ impl<'a> Exhibit<'a> {
             } else {
                 format!("'{}'", path.replace('\'', r"'\''"))
             };
-            super::exit::tell(format!("\nto see it again: spiplus replay {path}"));
+            // A trace has the steps that a peer took, and not the one that it got wrong.
+            let is_a_peers = matches!(self.run.ending, spiplus_runtime::Ending::Outside(_));
+            let what = if is_a_peers { "the steps before it" } else { "it again" };
+            super::exit::tell(format!("\nto see {what}: spiplus replay {path}"));
         }
     }
 }

@@ -36,8 +36,7 @@ impl Fmt {
             return Ok(Exit::Success);
         }
         if self.check {
-            // The answer stays no, even if nobody reads the list.
-            let _ = writeln!(std::io::stdout(), "{} is not formatted", path.display());
+            writeln!(output::VerdictStream, "{} is not formatted", path.display())?;
             return Ok(Exit::No);
         }
         if !path.is_file() {

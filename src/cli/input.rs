@@ -75,7 +75,8 @@ pub struct Target {
 }
 
 pub fn assignment(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    let (name, value) =
+        text.split_once('=').ok_or("it has to start with a parameter's name and `=`")?;
     Ok((name.to_owned(), value.to_owned()))
 }
 

@@ -1,4 +1,4 @@
-//! Writes files without destroying others.
+//! Writes results without destroying other files, or losing a verdict.
 
 use std::fmt::Display;
 use std::fs::File;
@@ -9,6 +9,22 @@ use spiplus_compiler::Sources;
 use spiplus_compiler::source::FileId;
 
 use super::exit::{Failure, Outcome};
+
+/// Standard output, for a command whose exit status has to stand even if the reader has left.
+pub struct VerdictStream;
+
+impl Write for VerdictStream {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match io::stdout().write(bytes) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(bytes.len()),
+            written => written,
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout().flush()
+    }
+}
 
 pub fn cannot_write(path: &Path, reason: impl Display) -> Failure {
     Failure::input(format!("cannot write {}: {reason}", path.display()))

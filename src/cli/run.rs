@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use spiplus_runtime::schedule::Random;
+use spiplus_runtime::{Ending, Limit};
 use tokio::runtime::Builder;
 use tracing_subscriber::EnvFilter;
 
@@ -82,6 +83,9 @@ impl Run {
                 ending
             }
         };
+        if matches!(ending, Ok(Ending::Limit(Limit::Time))) && !peers.0.is_empty() {
+            warn("a peer has to flush its output after each line, or the run waits for it");
+        }
         verdict(ending?, &launch.program().sources)
     }
 }

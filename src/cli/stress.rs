@@ -123,7 +123,7 @@ impl Stress {
             .failure
             .as_ref()
             .map(|failed| Exhibit::save(&launch, &failed.run, self.trace.as_deref()));
-        let mut out = io::stdout().lock();
+        let mut out = super::output::VerdictStream;
         if self.json {
             writeln!(out, "{}", to_json(&tally, &launch, seed, exhibit.as_ref()))?;
         } else {
@@ -193,7 +193,7 @@ fn write_report(
     if tally.cut_off > 0 {
         writeln!(
             out,
-            "a run is cut off at a limit, such as {max_steps} steps; `--max-steps` raises that one"
+            "a run is cut off at a limit, such as {max_steps} steps (`--max-steps`), or on threads its time (`--timeout`)"
         )?;
     }
     let outcomes = tally.outcomes.iter().sorted_by_key(|&(_, &count)| std::cmp::Reverse(count));
@@ -221,8 +221,9 @@ fn write_report(
     let Some((failed, exhibit)) = tally.failure.as_ref().zip(exhibit) else { return Ok(()) };
     let (strategy, seed, before, after) =
         (failed.strategy.name(), failed.seed, failed.steps_found, failed.run.steps);
-    exhibit.write_steps(
-        out,
-        &format!("a failing run ({strategy}, seed {seed}), shrunk from {before} steps to {after}"),
-    )
+    let size = match before == after {
+        true => "which did not shrink".into(),
+        false => format!("shrunk from {before} steps to {after}"),
+    };
+    exhibit.write_steps(out, &format!("a failing run ({strategy}, seed {seed}), {size}"))
 }

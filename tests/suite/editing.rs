@@ -197,6 +197,7 @@ fn labels_are_completed_in_half_written_code() {
         ("Menü) = select ß café; recv ß s; select ß th§", &["thé", "café"]),
         ("~Menü) = offer ß { §", &["thé", "café"]),
         ("~Menü) = offer ß { café: send ß \"}\"; P(ß), § }", &["thé"]),
+        ("~Menü) = offer ß { §\n thé: recv ß n; wait ß; done }", &["café"]),
         ("Menü) = select ß thé; send ß §", &[]),
     ] {
         assert_eq!(

@@ -175,3 +175,37 @@ fn the_monitor_catches_sabotage_at_its_first_step() {
         events.iter().filter_map(Event::step).count() as u64
     );
 }
+
+#[test]
+fn a_search_that_is_cut_short_lists_outcomes_and_claims_no_endless_loop() {
+    let many = "proc L(n: int) = if n == 0 { done } else { print n; L(n - 1) + print 0; L(n - 1) }
+        proc main() = L(30)";
+    let report =
+        crate::support::explored(&crate::support::code(many), spiplus_trace::Semantics::Lazy, true);
+    assert_eq!(
+        (report.outcomes.len(), report.limit),
+        (100_000, Some(spiplus_semantics::Limit::Outcomes))
+    );
+
+    let counter = "type T = offer { more: T, stop: close }
+        proc L(c: T, n: int) = offer c { more: L(c, n + 1), stop: close c }
+        proc main(c: T) = L(c, 0)";
+    let exited = crate::support::Folder::with(&[("p.spi", counter)])
+        .spiplus("explore p.spi --max-states 50");
+    assert!(!exited.says(4, "incomplete").stdout.contains("for ever"));
+}
+
+#[test]
+fn a_verdict_stands_though_nobody_reads_the_report() {
+    let folder = crate::support::Folder::with(&[(
+        "p.spi",
+        "proc main() = assert false; done proc Q() = done",
+    )]);
+    for (command, status) in [("explore p.spi", 3), ("stress p.spi", 3), ("equiv p.spi main Q", 1)]
+    {
+        let (_, unread) = std::io::pipe().unwrap();
+        let mut process = std::process::Command::new(crate::support::BINARY);
+        process.args(command.split(' ')).current_dir(folder.path("")).stdout(unread);
+        assert_eq!(process.output().unwrap().status.code(), Some(status), "{command}");
+    }
+}

@@ -101,6 +101,18 @@ fn blank_lines_group_declarations_and_prefixes() {
 }
 
 #[test]
+fn comments_leave_the_indentation_in_order() {
+    for (name, text) in [
+        ("p.spi", "type A = recv str; // card\n  recv int; // pin\n  close\n"),
+        ("p.spi", "proc P(x: wait) =\n  offer x {\n    a: done,\n    // b: done,\n  }\n"),
+        ("p.spi", "proc P() =\n  if true {\n    print 1;\n    done\n  } else { done }\n"),
+        ("t.lc", "def main =\n  #f // apply\n    {\n      #a, // one\n      #b\n    }\n"),
+    ] {
+        assert_eq!(formatted(name, text), text);
+    }
+}
+
+#[test]
 fn the_examples_are_formatted() {
     for (folder, kind) in [("examples", "spi"), ("examples/lib", "spi"), ("examples", "lc")] {
         for path in files(folder, kind) {

@@ -59,6 +59,10 @@ impl<'a> Layout<'a> {
     /// What comes before the token at `position`. Comments there force a break, and a blank line
     /// stays wherever a line could break.
     fn gap(&self, position: usize, gap: Gap) -> Doc<'a> {
+        self.gap_with_comments_at(position, gap, 0)
+    }
+
+    fn gap_with_comments_at(&self, position: usize, gap: Gap, indent: isize) -> Doc<'a> {
         let (arena, next) = (self.arena, self.tokens.get(position));
         let start = position.checked_sub(1).map_or(0, |before| self.tokens[before].bytes.end);
         let between = &self.text[start..next.map_or(self.text.len(), |next| next.bytes.start)];
@@ -79,21 +83,22 @@ impl<'a> Layout<'a> {
         let touches_a_bracket = next.is_some_and(|next| matches!(next.text, ")" | "}"))
             || (position > 0 && matches!(self.tokens[position - 1].role, Role::Open(_)));
         let line_ends = if touches_a_bracket { line_ends.min(1) } else { line_ends };
-        doc.append(match gap {
-            _ if has_comments => breaks(line_ends),
-            Gap::Break => breaks(line_ends),
-            Gap::Line if line_ends > 1 => breaks(line_ends),
-            Gap::Line => arena.line(),
-            Gap::Tight => arena.line_(),
-            Gap::Fixed if next.is_some_and(|next| next.is_glued) => arena.nil(),
-            Gap::Fixed => arena.space(),
-        })
-        // `pretty` indents a break as far as whatever follows it, so something has to, in the gap.
-        .append(if gap == Gap::Fixed && !has_comments {
-            arena.nil()
-        } else {
-            self.anchor.clone()
-        })
+        doc.nest(indent)
+            .append(match gap {
+                _ if has_comments => breaks(line_ends),
+                Gap::Break => breaks(line_ends),
+                Gap::Line if line_ends > 1 => breaks(line_ends),
+                Gap::Line => arena.line(),
+                Gap::Tight => arena.line_(),
+                Gap::Fixed if next.is_some_and(|next| next.is_glued) => arena.nil(),
+                Gap::Fixed => arena.space(),
+            })
+            // `pretty` indents a break as far as whatever follows it, so something has to, in the gap.
+            .append(if gap == Gap::Fixed && !has_comments {
+                arena.nil()
+            } else {
+                self.anchor.clone()
+            })
     }
 
     /// The positions in `range` that are not inside a bracket.
@@ -169,9 +174,12 @@ impl<'a> Layout<'a> {
         self.arena.concat(parts)
     }
 
+    fn text_before(&self, position: usize) -> &str {
+        &self.text[self.tokens[position - 1].bytes.end..self.tokens[position].bytes.start]
+    }
+
     fn starts_a_line(&self, position: usize) -> bool {
-        self.text[self.tokens[position - 1].bytes.end..self.tokens[position].bytes.start]
-            .contains('\n')
+        self.text_before(position).contains('\n')
     }
 
     /// The `else` of an `if` that is too long starts a line, unless a lone `}` has just done so.
@@ -202,6 +210,9 @@ impl<'a> Layout<'a> {
             }
             match statement.start {
                 start if start == range.start || statement.is_empty() && is_last => doc,
+                start if hugs && is_last && self.starts_a_line(start) => {
+                    self.gap(start, Gap::Break).append(doc).nest(2)
+                }
                 start if hugs && is_last => self.gap(start, Gap::Fixed).append(doc),
                 start => {
                     let gap = if self.starts_a_line(start) && !self.is_lambda {
@@ -229,7 +240,15 @@ impl<'a> Layout<'a> {
                 self.gap(position, Gap::Fixed).nest(2)
             };
             gap.append(match self.tokens[position].role {
-                Role::Open(close) => deeper(|| self.bracketed(position, close, depth)),
+                Role::Open(close) => {
+                    let is_pushed_down =
+                        position > range.start && self.text_before(position).contains("//");
+                    deeper(|| self.bracketed(position, close, depth)).nest(if is_pushed_down {
+                        Self::indent(depth)
+                    } else {
+                        0
+                    })
+                }
                 _ => self.arena.text(self.tokens[position].text),
             })
         });
@@ -285,7 +304,7 @@ impl<'a> Layout<'a> {
         opening
             .append(self.gap(open + 1, edge).nest(indent))
             .append(content)
-            .append(self.gap(close, edge))
+            .append(self.gap_with_comments_at(close, edge, indent))
             .append(self.tokens[close].text)
             .group()
     }

@@ -173,7 +173,11 @@ impl Lowering<'_> {
         if !written.name.is_empty() && !self.ast.lacks_an_import {
             let message = format!("there is no {what} called `{}`", written.name);
             let error = Diagnostic::new(Problem::Undefined, written.span, message);
-            self.diagnostics.push(error.or_did_you_mean(&written.name, known));
+            self.diagnostics.push(match (what, written.name.to_lowercase().as_str()) {
+                ("type", "end") => error.help("a protocol ends in `close`, and its dual in `wait`"),
+                ("type", "string") => error.help("did you mean `str`?"),
+                _ => error.or_did_you_mean(&written.name, known),
+            });
         }
     }
 }

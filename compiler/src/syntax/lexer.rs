@@ -66,7 +66,9 @@ pub(crate) fn advice(text: &str) -> Option<&'static str> {
         '&' => {
             "write `&&` for \"and\"; the paper's `&A` is `maybe A`, and its `&{...}` is `offer { ... }`"
         }
-        '?' => "the paper's `?A` is the type `client A`, and its `?x[y]` is `request x y`",
+        '?' => {
+            "receiving an `A` is written `recv A; ...`; the paper's `?A` is `client A`, and its `?x[y]` is `request x y`"
+        }
         '⧺' => "the paper's `⧺` is written `+`",
         '∣' | '‖' | '∥' | '¦' => "parallel composition is written with the plain `|`",
         '⊗' => "the paper's `⊗` is written `send A; B`",

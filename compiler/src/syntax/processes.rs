@@ -57,20 +57,33 @@ impl Parser<'_> {
             let Some(form) = self.prefix() else {
                 let end = Placed { form: self.end(), span: self.cursor.since(start) };
                 if self.cursor.peek() == ";" {
+                    let help = match (self.cursor.peek_past(1), self.cursor.peek_past(2)) {
+                        (_, ":") => "arms are separated by `,`",
+                        ("" | "}" | ")" | "," | "|" | "+" | "done" | "proc" | "type", _) => {
+                            "this ends the thread by itself, so leave out the `;` and any `done`"
+                        }
+                        _ => "put the other actions first, or run them beside this one with `|`",
+                    };
                     let error = Diagnostic::new(
                         Problem::Syntax,
                         self.cursor.span(),
                         "nothing can follow this `;`",
-                    )
-                    .also(end.span, "the thread ends here")
-                    .help("put the other actions first, or run them beside this one with `|`");
+                    );
+                    let error = error.also(end.span, "the thread ends here").help(help);
                     self.cursor.fail(error);
                 }
                 return self.ast.processes.push(Process { prefixes, end });
             };
             prefixes.push(Placed { form, span: self.cursor.since(start) });
             if !self.cursor.eat(";") {
-                self.fail_with_help("`;` and what happens next", ENDINGS);
+                let help = match self.cursor.peek() {
+                    "" | "}" | ")" | "," | "|" | "+" | "proc" | "type" => {
+                        "if nothing does, add `; done`"
+                    }
+                    "." => "prefixes are joined by `;`, and numbers are whole",
+                    _ => "the prefix before this is complete, so a `;` comes next",
+                };
+                self.fail_with_help("`;` and what happens next", help);
             }
         }
     }

@@ -61,7 +61,9 @@ impl Parser<'_> {
         if !self.cursor.at_name() {
             let help = match self.cursor.peek() {
                 "1" => "the paper's `1` is written `close`",
-                "!" => "the paper's `!A` is written `server A`",
+                "!" => {
+                    "sending an `A` is written `send A; ...`, and the paper's `!A` is `server A`"
+                }
                 _ => {
                     "a type is a name, data such as `int`, or a protocol such as `send int; close`"
                 }

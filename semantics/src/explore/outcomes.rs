@@ -1,6 +1,7 @@
 //! Reads the outcomes off the state graph: the lines along each path to an end.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, BinaryHeap, VecDeque};
 
 use index_vec::{IndexVec, define_index_type};
 use petgraph::Direction::Incoming;
@@ -14,6 +15,9 @@ use super::{Graph, Report};
 use crate::machine::Limit;
 
 const OUTCOMES: usize = 100_000;
+
+/// The lines of all the outcomes together.
+const LINES: usize = 4_000_000;
 
 /// How many of the shortest are listed when a loop makes them endless.
 const ENDLESS_OUTCOMES: usize = 20;
@@ -29,65 +33,75 @@ define_index_type! {
     struct Output = u32;
 }
 
-/// For each state, whether one of those that `is_goal` picks can be reached from it.
-fn leading_to(graph: &Graph, is_goal: impl Fn(NodeIndex) -> bool) -> Vec<bool> {
-    let mut leads: Vec<_> = graph.node_indices().map(is_goal).collect();
-    let mut pending: Vec<_> = graph.node_indices().filter(|index| leads[index.index()]).collect();
-    while let Some(index) = pending.pop() {
-        pending.extend(
-            graph
-                .neighbors_directed(index, Incoming)
-                .filter(|before| !std::mem::replace(&mut leads[before.index()], true)),
-        );
+/// For each state, how far it is to an end, if it can reach one.
+fn distances_to_an_end(graph: &Graph) -> Vec<Option<usize>> {
+    let mut distances: Vec<_> = graph.node_weights().map(|visit| visit.end.map(|_| 0)).collect();
+    let mut pending: VecDeque<_> =
+        graph.node_indices().filter(|&index| graph[index].end.is_some()).collect();
+    while let Some(index) = pending.pop_front() {
+        for before in graph.neighbors_directed(index, Incoming) {
+            if distances[before.index()].is_none() {
+                distances[before.index()] = distances[index.index()].map(|distance| distance + 1);
+                pending.push_back(before);
+            }
+        }
     }
-    leads
+    distances
 }
 
-fn prints_in_a_loop(graph: &Graph, can_end: &[bool]) -> bool {
+fn prints_in_a_loop(graph: &Graph, distances: &[Option<usize>]) -> bool {
     let mut loop_of = vec![0; graph.node_count()];
     for (number, states) in petgraph::algo::kosaraju_scc(graph).iter().enumerate() {
         states.iter().for_each(|index| loop_of[index.index()] = number);
     }
     let mut prints = graph
         .edge_references()
-        .filter(|edge| edge.weight().is_some() && can_end[edge.source().index()]);
+        .filter(|edge| edge.weight().is_some() && distances[edge.source().index()].is_some());
     prints.any(|edge| loop_of[edge.source().index()] == loop_of[edge.target().index()])
 }
 
 impl Report {
     pub(super) fn list_outcomes(&mut self, max_states: usize, line_for_silence: Option<&str>) {
         let graph = &self.graph;
-        let can_end = leading_to(graph, |index| graph[index].end.is_some());
-        let may_end =
-            leading_to(graph, |index| graph[index].end.is_some() || graph[index].breadth.is_none());
-        self.endless = may_end.iter().filter(|&&may_end| !may_end).count();
-        let most = if prints_in_a_loop(graph, &can_end) { ENDLESS_OUTCOMES } else { OUTCOMES };
+        let distances = distances_to_an_end(graph);
+        // A search that is incomplete may have missed the way out.
+        if self.limit.is_none() {
+            self.endless = distances.iter().filter(|distance| distance.is_none()).count();
+        }
+        let most = if prints_in_a_loop(graph, &distances) { ENDLESS_OUTCOMES } else { OUTCOMES };
 
         let (mut outputs, mut numbers) =
             (IndexVec::<Output, (Option<Output>, &Data)>::new(), FxHashMap::default());
-        let mut pending: VecDeque<(_, Option<Output>)> =
-            graph.node_indices().take(1).map(|first| (first, None)).collect();
-        let (mut seen, mut found) = (FxHashSet::default(), BTreeSet::new());
-        while let Some((index, output)) = pending.pop_front() {
+        // The shortest whole path comes first, and then the one that is furthest along. So
+        // outcomes turn up at once, however many there are.
+        let mut pending: BinaryHeap<(_, usize, NodeIndex, Option<Output>)> =
+            graph.node_indices().take(1).map(|first| (Reverse(0), 0, first, None)).collect();
+        let (mut seen, mut found, mut lines_listed) = (FxHashSet::default(), BTreeSet::new(), 0);
+        while let Some((_, depth, index, output)) = pending.pop() {
             if let Some(status) = graph[index].end {
                 let lines = std::iter::successors(output, |&output| outputs[output].0)
                     .map(|output| outputs[output].1.to_string());
                 let lines =
                     lines.chain(line_for_silence.filter(|_| output.is_none()).map(str::to_owned));
-                found.insert(Outcome {
-                    status,
-                    output: lines.collect::<Vec<_>>().into_iter().rev().collect(),
-                });
+                let mut output: Vec<_> = lines.collect();
+                output.reverse();
+                lines_listed += output.len();
+                found.insert(Outcome { status, output });
             }
-            for edge in graph.edges(index).filter(|edge| can_end[edge.target().index()]) {
+            for edge in graph.edges(index) {
+                let Some(distance) = distances[edge.target().index()] else { continue };
                 let longer = edge.weight().as_ref().map(|line| {
                     *numbers.entry((output, line)).or_insert_with(|| outputs.push((output, line)))
                 });
-                let next = (edge.target(), longer.or(output));
-                pending.extend(seen.insert(next).then_some(next));
+                let (target, output) = (edge.target(), longer.or(output));
+                if seen.insert((target, output)) {
+                    pending.push((Reverse(depth + 1 + distance), depth + 1, target, output));
+                }
             }
             if !pending.is_empty()
-                && (found.len() >= most || seen.len() > max_states.max(1_000_000).saturating_mul(4))
+                && (found.len() >= most
+                    || lines_listed > LINES
+                    || seen.len() > max_states.max(1_000_000).saturating_mul(4))
             {
                 self.limit.get_or_insert(Limit::Outcomes);
                 break;
