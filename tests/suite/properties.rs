@@ -222,3 +222,18 @@ fn the_generator_reaches_every_kind_of_step() {
             && events.iter().any(|event| matches!(event, Event::Retire(_)))
     );
 }
+
+#[test]
+fn a_link_that_was_taken_further_out_replays_there() {
+    // An idle server holds the last client of `b` until its turn comes.
+    let code = code(
+        "proc main() = new a: server close (serve a y; close y | new b: server close (
+           (link a b + link a b)
+           | print 1; new c: server close (serve c y; request b z; wait z; close y | done)))",
+    );
+    let commits = (0..50).filter(|&seed| {
+        let steps = run_checked(&code, Semantics::Lazy, Schedule::Seeded(seed)).steps();
+        steps[0].action == Action::Print && steps[1].from.len() == 2
+    });
+    assert!(commits.count() > 0);
+}

@@ -38,8 +38,12 @@ type Locked<'a> = SmallVec<[(&'a Chan, Guard<'a, Queue>); 2]>;
 impl Worker<'_> {
     pub fn arbitrate(&mut self, arbiter: Box<Arbiter>) {
         let Some(mut arbiter) = self.settle(arbiter) else { return };
-        let Survey { outward, mut private, .. } =
-            Survey::of(&mut arbiter.choice, self.code, std::mem::take(&mut arbiter.outward));
+        let Survey { outward, mut private, .. } = Survey::of(
+            &mut arbiter.choice,
+            self.code,
+            self.scheduler,
+            std::mem::take(&mut arbiter.outward),
+        );
         self.fuel -= outward.len() as i64;
         arbiter.outward = outward;
         let channels = self.subjects(&arbiter);

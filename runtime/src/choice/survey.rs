@@ -9,6 +9,7 @@ use super::reach::{Around, Census};
 use super::{Choice, Lead, Scope};
 use crate::channel::Address;
 use crate::offer::{Offer, subject};
+use crate::schedule::Scheduler;
 use crate::thread::ThreadState;
 
 /// A step that needs nobody outside the choice.
@@ -23,6 +24,7 @@ pub(super) enum Private {
 
 pub(super) struct Survey<'a> {
     code: &'a Code,
+    scheduler: &'a dyn Scheduler,
     /// The offers that no scope so far could take.
     pub outward: Vec<Lead>,
     pub private: Vec<Private>,
@@ -30,7 +32,12 @@ pub(super) struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     /// `spare` lends its allocation.
-    pub fn of(choice: &mut Choice, code: &'a Code, mut spare: Vec<Lead>) -> Self {
+    pub fn of(
+        choice: &mut Choice,
+        code: &'a Code,
+        scheduler: &'a dyn Scheduler,
+        mut spare: Vec<Lead>,
+    ) -> Self {
         let mut has_links = false;
         for sibling in &mut choice.siblings {
             sibling.each_thread_mut(&mut |thread| match thread.prefix(code) {
@@ -46,7 +53,7 @@ impl<'a> Survey<'a> {
             Around::Outside(Census::escaping(&choice.siblings))
         });
         spare.clear();
-        let mut survey = Self { code, outward: spare, private: Vec::new() };
+        let mut survey = Self { code, scheduler, outward: spare, private: Vec::new() };
         survey.choice(choice, around.as_ref());
         survey
     }
@@ -105,6 +112,9 @@ impl<'a> Survey<'a> {
                         speaker: lead,
                         hearers: std::rc::Rc::clone(hearers),
                     });
+                }
+                Offer::Link(_) if self.scheduler.links_outside(scope.id.lineage) => {
+                    self.outward.push(lead)
                 }
                 Offer::Link(_) if let Some((around, census)) = around.zip(census.as_ref()) => {
                     let own = |channel| {

@@ -9,6 +9,7 @@ pub(crate) struct Cue {
     /// Each in order.
     from: Vec<Lineage>,
     to: Vec<Lineage>,
+    kept: Vec<Lineage>,
     winner: Option<Lineage>,
     resource: Option<usize>,
     /// The step that was then taken.
@@ -25,6 +26,7 @@ impl Cue {
         Self {
             from: sorted(&step.from),
             to: sorted(&step.to),
+            kept: sorted(&step.kept),
             winner: step
                 .kept
                 .first()
@@ -69,6 +71,10 @@ impl Scheduler for Cue {
             }
         };
         position.unwrap_or(0)
+    }
+
+    fn links_outside(&self, sibling: Lineage) -> bool {
+        self.kept.binary_search(&sibling).is_ok()
     }
 
     fn observe(&mut self, step: &Step) {

@@ -15,6 +15,12 @@ pub trait Scheduler: Send {
     /// The position of one of the decision's alternatives.
     fn pick(&mut self, decision: Decision) -> usize;
 
+    /// Whether a link has to commit to `sibling`, even if it could be taken inside it. A run that
+    /// learns late that a client has gone takes its link further out, and a replay has to follow.
+    fn links_outside(&self, _sibling: Lineage) -> bool {
+        false
+    }
+
     /// Hears of each step of an observed run.
     fn observe(&mut self, _step: &Step) {}
 }
