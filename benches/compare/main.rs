@@ -1,4 +1,4 @@
-//! Runs spiplus beside its peers, and prints ratios. `cargo bench -- WORD` runs one section.
+//! Runs spiplus beside its peers, and prints ratios. `cargo bench --bench compare -- WORD` runs one section.
 
 mod baseline;
 mod measure;

@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use wait4::Wait4;
 
-pub const ROUNDS: usize = 5;
+pub const ROUNDS: usize = 7;
 
 pub fn workers() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)

@@ -47,13 +47,17 @@ impl Worker<'_> {
         self.fuel -= outward.len() as i64;
         arbiter.outward = outward;
         let channels = self.subjects(&arbiter);
-        let locked: Option<Locked> =
-            channels.iter().map(|channel| Some((channel, channel.lock()?))).collect();
-        let Some(mut locked) = locked else { return self.queue.push_back(Job::Choice(arbiter)) };
-        locked.iter_mut().for_each(|(_, queue)| queue.purge());
+        let mut locked = Locked::new();
+        for channel in &channels {
+            let Some(mut queue) = channel.lock() else {
+                return self.queue.push_back(Job::Choice(arbiter));
+            };
+            queue.purge();
+            locked.push((channel, queue));
+        }
         let (moves, alarm) = self.moves(&mut arbiter, &private, &locked);
-        let candidates: SmallVec<[_; 8]> =
-            moves.iter().map(|candidate| candidate.describe(&arbiter, &private)).collect();
+        let mut candidates = SmallVec::<[_; 8]>::new();
+        moves.iter().for_each(|candidate| candidates.push(candidate.describe(&arbiter, &private)));
         match moves[self.scheduler.pick(Decision::Move(&candidates))] {
             Move::Wait => self.wait(arbiter, locked, moves.len() > 1, alarm),
             Move::Private(position) => {
@@ -103,7 +107,8 @@ impl Worker<'_> {
         private: &[Private],
         locked: &Locked,
     ) -> (SmallVec<[Move; 8]>, Option<Instant>) {
-        let mut moves: SmallVec<_> = (0..private.len()).map(Move::Private).collect();
+        let mut moves = SmallVec::new();
+        (0..private.len()).for_each(|position| moves.push(Move::Private(position)));
         let (mut may_wait, mut alarm) = (false, None);
         // Equal timers fire in one step, so that step waits for the last of them to fall due.
         let mut latest = FxHashMap::default();

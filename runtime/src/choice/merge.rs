@@ -30,6 +30,9 @@ enum Token {
 impl Worker<'_> {
     /// Says whether any siblings were merged.
     pub(super) fn merge(&mut self, choice: &mut Choice) -> bool {
+        if is_plainly_varied(choice) {
+            return false;
+        }
         let mut merged = false;
         for sibling in &mut choice.siblings {
             // One choice of a sibling at a time: its collapse may flatten the next one.
@@ -92,6 +95,22 @@ impl Choice {
                 .find_map(|inner| inner.merge_as_recorded(kept, gone)),
         }
     }
+}
+
+/// The usual choice: a few threads, each at a place of its own.
+fn is_plainly_varied(choice: &Choice) -> bool {
+    let place = |sibling: &Scope| match (&sibling.standing[..], &sibling.choices[..]) {
+        ([only], []) => Some(only.pc),
+        _ => None,
+    };
+    let mut rest = choice.siblings.iter();
+    while let Some(sibling) = rest.next() {
+        let own = place(sibling);
+        if rest.len() > 8 || own.is_none() || rest.clone().any(|other| place(other) == own) {
+            return false;
+        }
+    }
+    true
 }
 
 /// A hash of everything but the channels, in which the order of members does not count.
