@@ -39,9 +39,9 @@ pub fn wide_choice(siblings: usize) -> String {
     )
 }
 
-/// Eight ping-pong pairs that have nothing to do with one another.
-pub fn independent_pairs() -> String {
-    let pairs = ["Pair()"; 8].join(" | ");
+/// Ping-pong pairs that have nothing to do with one another.
+pub fn independent_pairs(count: usize) -> String {
+    let pairs = vec!["Pair()"; count].join(" | ");
     format!("{}\nproc main() = {pairs}", PINGPONG.source.replace("proc main", "proc Pair"))
 }
 

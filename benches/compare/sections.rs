@@ -94,14 +94,7 @@ pub fn scaling(scratch: &Scratch) -> io::Result<()> {
     };
     pair(scratch, ["100 siblings", "1,000 siblings"], [choice(100)?, choice(1000)?])?;
 
-    scratch.write("pairs.spi", &programs::independent_pairs())?;
-    let pairs = |workers| {
-        Contender::spiplus(
-            &format!("run pairs.spi --threads {workers}"),
-            &PINGPONG.result.repeat(8),
-        )
-    };
-    pair(scratch, ["8 pairs, two workers", "8 pairs, one worker"], [pairs(2), pairs(1)])?;
+    cores(scratch)?;
 
     let check = |lines| {
         scratch.write(&format!("long{lines}.spi"), &programs::long_program(lines))?;
@@ -109,6 +102,23 @@ pub fn scaling(scratch: &Scratch) -> io::Result<()> {
     };
     pair(scratch, ["check 10,000 lines", "check 100,000 lines"], [check(10_000)?, check(100_000)?])
         .map(drop)
+}
+
+/// Two processes share nothing, so they show how much the machine itself gains from a second core.
+fn cores(scratch: &Scratch) -> io::Result<()> {
+    scratch.write("eight.spi", &programs::independent_pairs(8))?;
+    scratch.write("four.spi", &programs::independent_pairs(4))?;
+    let result = PINGPONG.result.repeat(8);
+    let on = |workers| Contender::spiplus(&format!("run eight.spi --threads {workers}"), &result);
+    let halves = "\"$0\" run four.spi --threads 1 & \"$0\" run four.spi --threads 1; wait";
+    let apart = Contender::new("sh", &["-c", halves, env!("CARGO_BIN_EXE_spiplus")], &result);
+    let costs = scratch.race(&[on(1), on(2), apart])?;
+    row("8 pairs, one worker", costs[0], "");
+    for (name, &cost) in ["8 pairs, two workers", "8 pairs, two processes"].iter().zip(&costs[1..])
+    {
+        row(name, cost, &format!("{:.2}x as fast", times(costs[0], cost)));
+    }
+    Ok(())
 }
 
 pub fn trace(scratch: &Scratch) -> io::Result<()> {
