@@ -100,6 +100,33 @@ impl Worker<'_> {
         channels
     }
 
+    /// When each timer that is still running falls due, by the position of its offer. Equal timers
+    /// fire in one step if the run is lazy, so each waits for the last of them.
+    fn dues(&self, arbiter: &mut Arbiter) -> FxHashMap<usize, Instant> {
+        let (mut dues, mut latest) = (FxHashMap::default(), FxHashMap::default());
+        let timers = arbiter.outward.iter().enumerate().filter_map(|(position, lead)| {
+            if let Offer::After(delay) = &lead.offer {
+                Some((position, lead.thread, delay))
+            } else {
+                None
+            }
+        });
+        for (position, thread, delay) in timers.clone() {
+            if let Some(due) =
+                arbiter.choice.thread_mut(thread).and_then(|thread| self.time_left(thread))
+            {
+                dues.insert(position, due);
+                latest.entry(delay).and_modify(|last| *last = due.max(*last)).or_insert(due);
+            }
+        }
+        if self.run.semantics == Semantics::Lazy && !dues.is_empty() {
+            dues.extend(
+                timers.filter_map(|(position, _, delay)| Some((position, *latest.get(delay)?))),
+            );
+        }
+        dues
+    }
+
     /// Also gives the time at which the next `after` falls due.
     fn moves(
         &mut self,
@@ -110,18 +137,7 @@ impl Worker<'_> {
         let mut moves = SmallVec::new();
         (0..private.len()).for_each(|position| moves.push(Move::Private(position)));
         let (mut may_wait, mut alarm) = (false, None);
-        // Equal timers fire in one step, so that step waits for the last of them to fall due.
-        let mut latest = FxHashMap::default();
-        for lead in arbiter.outward.iter().filter(|_| self.run.semantics == Semantics::Lazy) {
-            if let Offer::After(delay) = &lead.offer {
-                let due = arbiter
-                    .choice
-                    .thread_mut(lead.thread)
-                    .and_then(|thread| self.time_left(thread));
-                let latest = latest.entry(delay).or_insert(due);
-                *latest = due.max(*latest);
-            }
-        }
+        let dues = self.dues(arbiter);
         for (position, lead) in arbiter.outward.iter().enumerate() {
             let is_ready = match (&lead.offer, lead.offer.on_channel()) {
                 (_, Some((address, role))) => locked
@@ -129,9 +145,8 @@ impl Worker<'_> {
                 .1
                 .partner_of(role)
                 .is_some(),
-                (Offer::After(delay), _) => {
-                    let own = || self.time_left(arbiter.choice.thread_mut(lead.thread)?);
-                    let due = latest.get(delay).copied().unwrap_or_else(own);
+                (Offer::After(_), _) => {
+                    let due = dues.get(&position).copied();
                     alarm = alarm.into_iter().chain(due).min();
                     due.is_none()
                 }
