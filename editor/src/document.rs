@@ -48,10 +48,7 @@ impl Document {
                 Some((used, _)) => Some(analysis.program.variables[used.var].span),
                 None => declaration_at(analysis, offset).map(|(_, declared)| declared),
             },
-            Self::Lambda(module) => {
-                let reference = module.references.iter().find(|(used, _)| touches(*used, offset));
-                reference.map(|&(_, bound)| bound)
-            }
+            Self::Lambda(module) => reference_at(module, offset).map(|(_, bound)| bound),
         }
     }
 
@@ -70,13 +67,17 @@ impl Document {
                 }
             },
             Self::Lambda(module) => {
-                let reference = module.references.iter().find(|(used, _)| touches(*used, offset));
-                let definition = module.definitions.iter().find(|definition| {
-                    reference.map_or(touches(definition.span, offset), |&(_, bound)| {
-                        bound == definition.span
-                    })
-                })?;
-                let word = reference.map_or(definition.span, |&(used, _)| used);
+                let own_name = || {
+                    module
+                        .definitions
+                        .iter()
+                        .map(|definition| definition.span)
+                        .find(|&name| touches(name, offset))
+                };
+                let (word, bound) =
+                    reference_at(module, offset).or_else(|| own_name().map(|name| (name, name)))?;
+                let definition =
+                    module.definitions.iter().find(|definition| definition.span == bound)?;
                 Some((word, format!("{}: {}", definition.name, definition.show_type())))
             }
         }
@@ -89,6 +90,11 @@ impl Document {
             Self::Lambda(_) => Vec::new(),
         }
     }
+}
+
+/// The use of a name at `offset`, and where that name is bound.
+fn reference_at(module: &lambda::Module, offset: u32) -> Option<(Span, Span)> {
+    module.references.iter().copied().find(|&(used, _)| touches(used, offset))
 }
 
 fn with_unfolding(types: &mut spiplus_compiler::types::Types, ty: Ty) -> String {

@@ -2,7 +2,7 @@
 
 use std::sync::Weak;
 
-use spiplus_compiler::code::{Code, Prefix};
+use spiplus_compiler::code::Code;
 use spiplus_trace::Waiting;
 
 use crate::channel::{Chan, Channel, Waiter};
@@ -52,7 +52,7 @@ impl Registry {
     /// them. Adds those threads, idle servers apart, to `stalled`.
     pub fn clear(self, code: &Code, stalled: &mut Vec<Waiting>) {
         let mut note = |thread: &ThreadState| {
-            if stalled.len() < 1000 && !matches!(thread.prefix(code), Some(Prefix::Serve { .. })) {
+            if stalled.len() < 1000 && !thread.is_server(code) {
                 stalled.push(waiting(thread, code));
             }
         };

@@ -61,6 +61,11 @@ impl ThreadState {
         self.prefix(code).is_some() || crate::unfold::faults(self, code)
     }
 
+    #[inline]
+    pub fn is_server(&self, code: &Code) -> bool {
+        matches!(self.prefix(code), Some(Prefix::Serve { .. }))
+    }
+
     pub fn node<'c>(&self, code: &'c Code) -> &'c Node {
         &code.program.nodes[code.origins[self.pc]]
     }

@@ -68,12 +68,10 @@ impl Checker<'_> {
         };
         let before = self.errors.len();
         self.operand(left, operands, op.symbol());
-        let is_left_wrong = self
-            .errors
-            .last()
-            .filter(|_| self.errors.len() > before)
-            .is_some_and(|error| error.at.span == self.program.exprs[left].span);
-        if let (Add, true, Some(error)) = (op, is_left_wrong, self.errors.last_mut()) {
+        if op == Add
+            && let Some(error) = self.errors[before..].last_mut()
+            && error.at.span == self.program.exprs[left].span
+        {
             error.help = Some("`+` adds numbers, and `++` joins strings".into());
             // One wrong operator is one mistake.
             self.expression(right);

@@ -7,7 +7,6 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use spiplus_compiler::code::Prefix;
 use spiplus_trace::Semantics;
 use tokio::time::Instant;
 
@@ -192,8 +191,7 @@ impl Worker<'_> {
         }
         // Clients may go while it waits.
         arbiter.is_settled = false;
-        let is_server =
-            |thread: &ThreadState| matches!(thread.prefix(self.code), Some(Prefix::Serve { .. }));
+        let is_server = |thread: &ThreadState| thread.is_server(self.code);
         let lull = self.run.crew.lull.get().filter(|_| arbiter.choice.any_thread(&is_server));
         *slot = Some(arbiter);
         drop((slot, locked));

@@ -99,6 +99,8 @@ impl Choice {
 
 /// The usual choice: a few threads, each at a place of its own.
 fn is_plainly_varied(choice: &Choice) -> bool {
+    /// Past this, comparing every pair costs more than hashing.
+    const FEW: usize = 9;
     let place = |sibling: &Scope| match (&sibling.standing[..], &sibling.choices[..]) {
         ([only], []) => Some(only.pc),
         _ => None,
@@ -106,7 +108,10 @@ fn is_plainly_varied(choice: &Choice) -> bool {
     let mut rest = choice.siblings.iter();
     while let Some(sibling) = rest.next() {
         let own = place(sibling);
-        if rest.len() > 8 || own.is_none() || rest.clone().any(|other| place(other) == own) {
+        if choice.siblings.len() > FEW
+            || own.is_none()
+            || rest.clone().any(|other| place(other) == own)
+        {
             return false;
         }
     }

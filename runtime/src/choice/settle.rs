@@ -1,6 +1,5 @@
 //! Brings a choice to rest: every thread at a prefix, and the tree in its simplest shape.
 
-use spiplus_compiler::code::Prefix;
 use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
 
 use super::{Arbiter, Choice, Scope};
@@ -127,9 +126,6 @@ impl Worker<'_> {
                 }
             }
         }
-        tally.has_servers |= scope
-            .standing
-            .iter()
-            .any(|thread| matches!(thread.prefix(self.code), Some(Prefix::Serve { .. })));
+        tally.has_servers |= scope.standing.iter().any(|thread| thread.is_server(self.code));
     }
 }

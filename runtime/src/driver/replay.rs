@@ -146,11 +146,7 @@ impl Bench<'_> {
             };
             match &job {
                 // A server waits in its channel at once, so that it goes with its last client.
-                Job::Thread(thread)
-                    if matches!(thread.prefix(worker.code), Some(Prefix::Serve { .. })) =>
-                {
-                    worker.perform(job)
-                }
+                Job::Thread(thread) if thread.is_server(worker.code) => worker.perform(job),
                 Job::Offered(ticket) if ticket.is_spent() => {}
                 Job::Thread(thread) if thread.is_standing(worker.code) => {
                     _ = self.jobs.insert(job.name(), job)
