@@ -155,6 +155,13 @@ fn a_parallel_of_10_000_parts_is_ordinary() {
 }
 
 #[test]
+fn two_wide_choices_are_compared_in_full() {
+    let choice = (0..4500).map(|n| format!("print {n}; done")).join(" + ");
+    let folder = Folder::with(&[("p.spi", &format!("proc A() = {choice} proc B() = {choice}"))]);
+    folder.spiplus("equiv p.spi A B").says(0, "are ready-prefix bisimilar");
+}
+
+#[test]
 fn many_equal_threads_are_explored_as_one() {
     let source = format!("proc P() = print 1; done proc main() = {}", ["P()"; 1000].join(" | "));
     Folder::with(&[("p.spi", &source)])

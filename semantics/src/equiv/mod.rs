@@ -76,13 +76,15 @@ pub fn compare(
         let next = ready_sets.len();
         classes.push(*ready_sets.entry(ready(machine, &state, &names)).or_insert(next));
         let moves = machine.moves(&state)?;
-        effort_left = effort_left
-            .checked_sub(moves.len().saturating_mul(state.size()))
-            .ok_or(Limit::Effort)?;
+        // Threads outlast a step, where siblings mostly do not, so this much is known in advance.
+        if moves.len().saturating_mul(state.root.threads.len()) > effort_left {
+            return Err(Limit::Effort);
+        }
         let targets = moves.into_iter().map(|chosen| {
             let mut next = state.clone();
             machine.take(&mut next, &chosen)?;
             machine.wins.clear();
+            effort_left = effort_left.checked_sub(next.size()).ok_or(Limit::Effort)?;
             number(next, &mut waiting)
         });
         successors.push(targets.collect::<Result<_, _>>()?);
