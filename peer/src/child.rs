@@ -96,7 +96,7 @@ pub async fn host(run: &Arc<Run>, port: Port, command: &str) {
         }
     };
     tokio::select! {
-        _ = run.dismissal() => {}
+        _ = run.ended() => {}
         () = conversation => {}
     }
     family.kill();

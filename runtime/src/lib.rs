@@ -21,7 +21,7 @@ mod thread;
 mod unfold;
 mod worker;
 
-pub use driver::replay::{Misfit, Replayed};
+pub use driver::replay::{Divergence, Replayed};
 pub use driver::tasks::Running;
 pub use ending::{Ending, Limit};
 pub use outside::{Port, Refusal, Say};

@@ -55,7 +55,7 @@ impl Recorder for Vec<Event> {
     }
 }
 
-impl Recorder for spiplus_trace::Scribe {
+impl Recorder for spiplus_trace::TraceWriter {
     fn record(&mut self, event: Event) -> Result<(), Ending> {
         self.write(event).map_err(|error| Ending::Recording(error.into()))
     }

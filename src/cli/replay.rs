@@ -5,7 +5,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use spiplus_compiler::diagnostic::counted;
-use spiplus_runtime::Misfit;
+use spiplus_runtime::Divergence;
 use spiplus_runtime::schedule::Random;
 
 use super::exit::{Outcome, tell, warn};
@@ -48,15 +48,15 @@ impl Replay {
         let (start, seed, (sender, receiver)) = (launch.start.clone(), self.seed, mpsc::channel());
         let drive = move |run: std::sync::Arc<spiplus_runtime::Run>| {
             let replayed = run.replay(&start, &mut recording, Some(&mut Random::new(seed)));
-            let _ = sender.send((replayed.fitted, replayed.misfit, recording));
+            let _ = sender.send((replayed.fitted, replayed.divergence, recording));
             replayed.ending
         };
         let ending = supervised.wait_for_driver(drive, self.timeout)?;
-        if let Ok((fitted, misfit, recording)) = receiver.try_recv() {
+        if let Ok((fitted, divergence, recording)) = receiver.try_recv() {
             recording.close()?;
-            match misfit {
+            match divergence {
                 None => tell(format!("replayed {}", counted(fitted, "step"))),
-                Some(Misfit { recorded, taken }) => {
+                Some(Divergence { recorded, taken }) => {
                     let recorded = recorded.map_or("ends".into(), |step| {
                         format!("has `{}`", step.placed(&recorded_sources))
                     });

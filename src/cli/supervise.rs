@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use spiplus_runtime::{Ending, Limit, Run, Stdout};
-use spiplus_trace::{Scribe, Writer};
+use spiplus_trace::{TraceWriter, Writer};
 use tokio::runtime::Builder;
 use tokio::task::spawn_blocking;
 
@@ -26,7 +26,7 @@ const TRACE_GRACE: Duration = Duration::from_secs(5);
 
 pub struct Supervised {
     pub run: Arc<Run>,
-    trace: Option<Arc<Mutex<Scribe>>>,
+    trace: Option<Arc<Mutex<TraceWriter>>>,
 }
 
 pub fn seconds(text: &str) -> Result<Duration, String> {
@@ -54,9 +54,9 @@ impl Supervised {
                 File::create(path).map_err(|error| output::cannot_write(path, error))?,
                 launch.header(seed),
             );
-            let scribe = writer.flush().and_then(|()| Scribe::new(writer));
+            let trace_writer = writer.flush().and_then(|()| TraceWriter::new(writer));
             Outcome::Ok(Arc::new(Mutex::new(
-                scribe.map_err(|error| output::cannot_write(path, error))?,
+                trace_writer.map_err(|error| output::cannot_write(path, error))?,
             )))
         });
         let trace = trace.transpose()?;

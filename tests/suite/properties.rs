@@ -171,7 +171,11 @@ pub fn run_checked(code: &Arc<Code>, semantics: Semantics, schedule: Schedule) -
     let again = recorded(code, semantics, |run| {
         let replayed =
             run.replay(&main_of(code), ran.events.iter().cloned(), Some(&mut Random::new(0)));
-        assert!(replayed.misfit.is_none(), "step {} does not fit: {context}", replayed.fitted + 1);
+        assert!(
+            replayed.divergence.is_none(),
+            "step {} does not fit: {context}",
+            replayed.fitted + 1
+        );
         replayed.ending
     });
     assert_eq!((anonymous(&again), again.outcome()), (anonymous(&ran), ran.outcome()), "{context}");

@@ -116,7 +116,7 @@ fn a_slow_disk_loses_no_step_and_a_full_one_is_an_error() {
         };
         let written = Arc::new(Mutex::new(Vec::new()));
         let writer = Writer::new(Disk { written: written.clone(), room }, header);
-        let writer = Arc::new(Mutex::new(spiplus_trace::Scribe::new(writer).unwrap()));
+        let writer = Arc::new(Mutex::new(spiplus_trace::TraceWriter::new(writer).unwrap()));
         let run = Run::new(
             code.clone(),
             Options {

@@ -22,11 +22,11 @@ pub struct Replayed {
     pub ending: Ending,
     /// The recorded steps that were taken again as they were.
     pub fitted: u64,
-    pub misfit: Option<Misfit>,
+    pub divergence: Option<Divergence>,
 }
 
 /// Where the program first did something other than the trace.
-pub struct Misfit {
+pub struct Divergence {
     /// `None` if the trace ends there.
     pub recorded: Option<Step>,
     /// What the same threads did instead, if anything.
@@ -53,7 +53,7 @@ impl Run {
             worker.begin(start, |guest| guests.push(Job::Guest(guest)));
             worker.queue.extend(guests);
         });
-        let (mut fitted, mut misfit, mut status) = (0, None, None);
+        let (mut fitted, mut divergence, mut status) = (0, None, None);
         for event in events {
             match event {
                 Event::Step(recorded) => {
@@ -64,9 +64,12 @@ impl Run {
                     if !is_followed
                         || cue.taken.as_ref().is_some_and(|taken| !taken.says_the_same(&recorded))
                     {
-                        misfit.get_or_insert(Misfit { recorded: Some(recorded), taken: cue.taken });
+                        divergence.get_or_insert(Divergence {
+                            recorded: Some(recorded),
+                            taken: cue.taken,
+                        });
                     }
-                    fitted += u64::from(misfit.is_none());
+                    fitted += u64::from(divergence.is_none());
                     // Other data need not upset the schedule, so that is still followed.
                     if !is_followed {
                         break;
@@ -84,7 +87,7 @@ impl Run {
             }
         }
         let is_whole = matches!(status, Some(Status::Done | Status::Fault | Status::Stall));
-        match carry_on.filter(|_| is_whole || misfit.is_some()) {
+        match carry_on.filter(|_| is_whole || divergence.is_some()) {
             Some(scheduler) => {
                 let has_guests = bench.jobs.values().any(|job| matches!(job, Job::Guest(_)));
                 let jobs = itertools::sorted(bench.jobs.keys().copied().collect::<Vec<_>>())
@@ -96,18 +99,18 @@ impl Run {
                     .extend(jobs.chain(std::mem::take(&mut bench.busy)).map(Job::unsettled));
                 driver.run_on(u64::MAX);
                 if driver.worker.steps_taken > 0 {
-                    misfit.get_or_insert(Misfit { recorded: None, taken: None });
+                    divergence.get_or_insert(Divergence { recorded: None, taken: None });
                 }
                 // Only the trace knew what the outside parties would say.
-                if has_guests && misfit.is_some() {
+                if has_guests && divergence.is_some() {
                     self.end(Ending::Limit(Limit::Trace));
                 }
             }
-            None if is_whole && misfit.is_none() && status == Some(Status::Stall) => {}
+            None if is_whole && divergence.is_none() && status == Some(Status::Stall) => {}
             None => self.end(Ending::Limit(Limit::Trace)),
         }
         drop(bench);
-        Replayed { ending: self.conclude(), fitted, misfit }
+        Replayed { ending: self.conclude(), fitted, divergence }
     }
 }
 

@@ -189,7 +189,7 @@ impl Run {
     }
 
     /// Resolves once the run has been ended.
-    pub async fn dismissal(&self) -> Ending {
+    pub async fn ended(&self) -> Ending {
         loop {
             let dismissed = self.crew.dismissed.notified();
             match self.ending() {
@@ -299,7 +299,7 @@ impl Worker<'_> {
     pub fn wake_at(&self, due: Instant, job: Job) -> Timer {
         let activity = Activity::new(self.run);
         let task = self.run.runtime().spawn(async move {
-            if tokio::time::timeout_at(due, activity.0.dismissal()).await.is_err() {
+            if tokio::time::timeout_at(due, activity.0.ended()).await.is_err() {
                 activity.0.hire([job].into());
             }
         });

@@ -138,7 +138,7 @@ impl Port {
         }
         tokio::select! {
             biased;
-            ending = run.dismissal() => Err(Refusal::Ended(ending)),
+            ending = run.ended() => Err(Refusal::Ended(ending)),
             guest = std::future::poll_fn(|context| self.poll_say(&say, context)) => Ok(self.come_home(guest).and_then(|(_, gained)| gained)),
         }
     }
@@ -199,7 +199,7 @@ impl Port {
         let guest = tokio::select! {
             biased;
             guest = returned => guest.ok(),
-            _ = self.run.dismissal() => None,
+            _ = self.run.ended() => None,
         };
         match guest {
             Some(guest) => Ok(self.come_home(guest)),

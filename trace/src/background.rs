@@ -13,7 +13,7 @@ use crate::{Event, Payload, Writer};
 /// Roughly how many bytes a batch holds.
 const BATCH_BYTES: usize = 512 << 10;
 
-pub struct Scribe {
+pub struct TraceWriter {
     batch: Vec<Event>,
     bytes: usize,
     filled: Sender<Vec<Event>>,
@@ -24,14 +24,14 @@ pub struct Scribe {
     failure: Option<(io::ErrorKind, String)>,
 }
 
-impl Scribe {
+impl TraceWriter {
     pub fn new(mut writer: Writer<impl Write + Send + 'static>) -> io::Result<Self> {
         let ((filled, batches), (results, emptied)) = (channel::<Vec<Event>>(), channel());
-        std::thread::Builder::new().name("scribe".into()).spawn(move || {
+        std::thread::Builder::new().name("trace writer".into()).spawn(move || {
             for mut batch in batches {
                 let written = batch.iter().try_for_each(|event| writer.write(event));
                 batch.clear();
-                // Nobody is left to tell once the scribe is dropped.
+                // Nobody is left to tell once the writer is dropped.
                 let _ = results.send(written.and_then(|()| writer.flush()).map(|()| batch));
             }
         })?;
