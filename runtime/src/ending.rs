@@ -1,12 +1,13 @@
-//! How a run ends.
+//! How a run ends. The first ending that anyone gives is the one that counts.
 
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use spiplus_compiler::data::Fault;
 use spiplus_compiler::limits::CHOICE_DEPTH;
 use spiplus_compiler::{Diagnostic, Problem, Sources, Span};
 use spiplus_trace::{Status, Waiting};
+use tokio::sync::Notify;
 
 #[derive(Clone, Debug)]
 pub enum Ending {
@@ -68,5 +69,37 @@ impl Ending {
             Self::Recording(error) => format!("cannot write the trace: {error}"),
             Self::Outside(reason) => reason.clone(),
         })
+    }
+}
+
+/// The ending of one run, once it has one.
+#[derive(Default)]
+pub(crate) struct EndSignal {
+    ending: OnceLock<Ending>,
+    has_ended: Notify,
+}
+
+impl EndSignal {
+    /// Ends the run, unless it has ended already. Gives the ending that counts.
+    pub fn set(&self, ending: Ending) -> &Ending {
+        let ending = self.ending.get_or_init(|| ending);
+        self.has_ended.notify_waiters();
+        ending
+    }
+
+    #[inline]
+    pub fn get(&self) -> Option<&Ending> {
+        self.ending.get()
+    }
+
+    pub async fn wait(&self) -> Ending {
+        loop {
+            // Made before the look, so that an ending in between still wakes it.
+            let notified = self.has_ended.notified();
+            match self.get() {
+                Some(ending) => return ending.clone(),
+                None => notified.await,
+            }
+        }
     }
 }

@@ -1,29 +1,41 @@
 //! Runs compiled code: threads that meet on synchronous channels, and arbiters that commit choices.
 //!
-//! A [`Run`] is driven either by tokio tasks ([`Run::start`]) or by one [`Scheduler`] on the calling
-//! thread ([`Run::drive`]). Both use the same worker, channels and arbiter.
+//! A [`Run`] is driven by tokio tasks ([`Run::start`]), by one [`Scheduler`] on the calling thread
+//! ([`Run::drive`]), or along a trace ([`Run::replay`]). All three use the same workers.
+//!
+//! The modules are layers, lowest first. Each uses only those that are listed before it.
+
+mod sync;
+
+mod ending;
+
+pub mod schedule;
 
 mod channel;
-mod choice;
-mod dialogue;
-mod driver;
-mod ending;
-mod observe;
-mod offer;
-mod outside;
-mod registry;
-mod report;
-mod run;
-pub mod schedule;
-mod step;
-mod sync;
+
 mod thread;
-mod unfold;
+
+mod record;
+
+mod interpret;
+
+mod choice;
+
+mod guest;
+
 mod worker;
 
-pub use driver::replay::{Divergence, Replayed};
-pub use driver::tasks::Running;
+mod driver;
+
+mod port;
+
+mod run;
+
+pub use driver::{Divergence, Replayed, Running};
 pub use ending::{Ending, Limit};
-pub use outside::{Port, Refusal, Say};
-pub use run::{Console, Options, Recorder, Run, Stdout};
+pub use guest::Say;
+pub use port::{Port, Refusal};
+pub use record::Recorder;
+pub use run::Run;
 pub use schedule::Scheduler;
+pub use worker::{Console, Options, Stdout};

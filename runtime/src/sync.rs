@@ -9,10 +9,14 @@ use std::sync::PoisonError;
 pub(crate) type Guard<'a, T> = primitives::MutexGuard<'a, T>;
 
 /// A mutex without poisoning: a panic ends the whole run anyway.
-#[derive(Default)]
 pub(crate) struct Lock<T>(primitives::Mutex<T>);
 
 impl<T> Lock<T> {
+    #[inline]
+    pub fn new(value: T) -> Self {
+        Self(primitives::Mutex::new(value))
+    }
+
     #[inline]
     pub fn lock(&self) -> Guard<'_, T> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
@@ -23,6 +27,7 @@ impl<T> Lock<T> {
     }
 }
 
+/// Locks an ordinary mutex, for state that the tests under shuttle have no need to race on.
 pub(crate) fn lock<T: ?Sized>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -3,169 +3,171 @@
 use spiplus_compiler::limits::deeper;
 use spiplus_trace::{Action, Dropped, Lineage, Semantics};
 
-use super::survey::Private;
-use super::{Choice, Lead, Scope};
-use crate::channel::Chan;
-use crate::observe::waiting;
-use crate::offer::{Message, Offer, Role, subject};
-use crate::schedule::{Candidate, Decision};
-use crate::thread::ThreadState;
-use crate::worker::Worker;
+use super::survey::{Lead, Private};
+use super::tree::{Choice, Member, Scope};
+use crate::channel::{Address, Role};
+use crate::interpret::{Interpreter, open_exchange, resume};
+use crate::schedule::Candidate;
+use crate::thread::{Chan, Message, Offer, ThreadState, describe, subject};
 
-/// A member of a scope, by its position.
-#[derive(Clone, Copy)]
-enum Member {
-    Thread(usize),
-    Choice(usize),
+const SURVEYED: &str = "the choice has not changed since its survey";
+
+/// One side of a step, as it is applied to a choice and to the choices inside that.
+pub(super) struct Commit<'a> {
+    semantics: Semantics,
+    lead: &'a Lead,
+    role: Role,
+    message: &'a Message,
 }
 
-impl Worker<'_> {
-    /// Lazy: keeps every sibling that makes the lead's offer. Eager: keeps only the lead's own.
-    pub fn commit(&mut self, choice: &mut Choice, lead: &Lead, role: Role, message: &Message) {
-        // What the step has started so far belongs to another scope.
-        let elsewhere = std::mem::take(&mut self.started);
-        self.narrow(choice, lead, role, message);
-        self.started = elsewhere;
+impl<'a> Commit<'a> {
+    pub fn new(semantics: Semantics, lead: &'a Lead, role: Role, message: &'a Message) -> Self {
+        Self { semantics, lead, role, message }
     }
 
-    fn narrow(&mut self, choice: &mut Choice, lead: &Lead, role: Role, message: &Message) {
+    /// Lazy: keeps every sibling that makes the lead's offer. Eager: keeps only the lead's own.
+    pub fn narrow(&self, choice: &mut Choice, interpreter: &mut Interpreter) {
         choice.siblings.retain_mut(|sibling| {
-            let Some(member) = self.member_for(sibling, lead) else {
-                self.observe_drop(sibling);
+            let Some(member) = self.member_in(sibling, interpreter) else {
+                record_drop(sibling, interpreter);
                 return false;
             };
-            self.step.iter_mut().for_each(|step| step.kept.push(sibling.id));
-            self.move_member(sibling, member, lead, role, message);
+            interpreter.observer().add_kept(sibling.id);
+            self.move_member(sibling, member, interpreter);
             true
         });
     }
 
-    /// The member of `scope` that takes part beside `lead`, or is the lead.
-    fn member_for(&mut self, scope: &Scope, lead: &Lead) -> Option<Member> {
-        let (code, is_lazy) = (self.code, self.run.semantics == Semantics::Lazy);
-        let matches = |thread: &ThreadState| is_lazy && Offer::of(thread, code) == lead.offer;
+    /// The member of `scope` that is the lead, or takes part beside it.
+    fn member_in(&self, scope: &Scope, interpreter: &mut Interpreter) -> Option<Member> {
+        let (code, is_lazy) = (interpreter.code(), self.semantics == Semantics::Lazy);
+        let matches = |thread: &ThreadState| is_lazy && Offer::of(thread, code) == self.lead.offer;
         if let ([only], []) = (&scope.standing[..], &scope.choices[..]) {
-            return (only.id.lineage == lead.thread || matches(only)).then_some(Member::Thread(0));
+            let takes_part = only.lineage() == self.lead.thread || matches(only);
+            return takes_part.then_some(Member::Thread(0));
         }
-        scope.member_with(lead.thread).or_else(|| {
+        scope.member_with(self.lead.thread).or_else(|| {
             // Clients can make one offer in several threads, and then one of them takes part.
             let mut threads = Vec::new();
             scope.each_thread(&mut |thread| {
-                threads.extend(matches(thread).then_some(Candidate::Thread(thread.id.lineage)))
+                if matches(thread) {
+                    threads.push(Candidate::Thread(thread.lineage()));
+                }
             });
-            let chosen = *threads.get(self.choose(&threads))?;
+            let chosen = *threads.get(interpreter.pick_participant(&threads))?;
             scope.member_with(chosen.lineage()?)
         })
     }
 
-    pub(super) fn choose(&mut self, candidates: &[Candidate]) -> usize {
-        if candidates.len() < 2 {
-            0
-        } else {
-            self.scheduler.pick(Decision::Participant(candidates))
-        }
+    /// Moves on the member of `scope` that holds the lead.
+    fn move_lead(&self, scope: &mut Scope, interpreter: &mut Interpreter) {
+        let member = scope.member_with(self.lead.thread).expect(SURVEYED);
+        self.move_member(scope, member, interpreter);
     }
 
-    fn move_member(
-        &mut self,
-        scope: &mut Scope,
-        member: Member,
-        lead: &Lead,
-        role: Role,
-        message: &Message,
-    ) {
+    fn move_member(&self, scope: &mut Scope, member: Member, interpreter: &mut Interpreter) {
         match member {
             Member::Choice(position) => {
-                deeper(|| self.narrow(&mut scope.choices[position], lead, role, message))
+                deeper(|| self.narrow(&mut scope.choices[position], interpreter))
             }
             Member::Thread(position) => {
                 let mut thread = scope.standing.remove(position);
-                if self.resume(&mut thread, role, message) {
+                if resume(interpreter, &mut thread, self.role, self.message) {
                     scope.unfolding.push(thread);
                 }
-                if !self.started.is_empty() {
-                    scope.unfolding.extend(self.started.drain(..));
-                }
+                interpreter.move_started_to(&mut scope.unfolding);
             }
         }
-    }
-
-    fn observe_drop(&mut self, sibling: &Scope) {
-        if let Some(step) = &mut self.step {
-            let mut prefixes = Vec::new();
-            sibling.each_thread(&mut |thread| prefixes.push(waiting(thread, self.code)));
-            prefixes.sort();
-            prefixes.dedup();
-            step.dropped.push(Dropped { sibling: sibling.id, waiting: prefixes });
-        }
-    }
-
-    /// Takes a step inside a sibling. The choices around that sibling stay as they are.
-    pub(super) fn take_private(&mut self, choice: &mut Choice, step: Private) {
-        const SURVEYED: &str = "the choice has not changed since its survey";
-        match step {
-            Private::Finish(winner) => {
-                self.open_step(Action::Finish, None, None);
-                self.finish(choice, winner);
-            }
-            Private::Exchange { scope, speaker, hearers } => {
-                let scope = choice.sibling_mut(scope).expect(SURVEYED);
-                let hearer = hearers[self
-                    .choose(&hearers.iter().copied().map(Candidate::Thread).collect::<Vec<_>>())];
-                let active = scope.thread_mut(speaker.thread).expect(SURVEYED);
-                let (slot, _) = active.prefix(self.code).and_then(subject).expect(SURVEYED);
-                let (channel, active) = (active.channel(slot).clone(), active.snapshot());
-                let message = self.open_exchange(&channel, &active, scope.thread_mut(hearer));
-                for (lead, role) in [
-                    (speaker, Role::Active),
-                    (Lead { thread: hearer, offer: Offer::Hear(channel.address()) }, Role::Passive),
-                ] {
-                    let member = scope.member_with(lead.thread).expect(SURVEYED);
-                    self.move_member(scope, member, &lead, role, &message);
-                }
-            }
-            Private::Link { scope, lead, inner } => {
-                let scope = choice.sibling_mut(scope).expect(SURVEYED);
-                let ends: Vec<Chan> =
-                    scope.thread_mut(lead.thread).expect(SURVEYED).channels().cloned().collect();
-                let outer = ends.iter().find(|end| end.address() != inner).expect(SURVEYED);
-                self.open_step(Action::Link, Some(outer), None);
-                let member = scope.member_with(lead.thread).expect(SURVEYED);
-                self.move_member(scope, member, &lead, Role::Active, &Message::Close);
-                // Other siblings may share the channel, so this one only renames its own references.
-                scope.each_thread_mut(&mut |thread| {
-                    thread
-                        .channels_mut()
-                        .filter(|channel| channel.address() == inner)
-                        .for_each(|channel| *channel = outer.clone());
-                });
-            }
-        }
-        self.close_step();
-    }
-
-    fn finish(&mut self, choice: &mut Choice, winner: Lineage) {
-        if !choice.siblings.iter().any(|sibling| sibling.id.lineage == winner && sibling.is_empty())
-        {
-            let inner = choice.siblings.iter_mut().flat_map(|sibling| &mut sibling.choices);
-            return inner.for_each(|inner| deeper(|| self.finish(inner, winner)));
-        }
-        choice.siblings.retain(|sibling| {
-            match &mut self.step {
-                Some(step) if sibling.id.lineage == winner => step.kept.push(sibling.id),
-                _ => self.observe_drop(sibling),
-            }
-            sibling.id.lineage == winner
-        });
     }
 }
 
-impl Scope {
-    fn member_with(&self, wanted: Lineage) -> Option<Member> {
-        let is_wanted = |thread: &ThreadState| thread.id.lineage == wanted;
-        let thread = self.standing.iter().position(|thread| is_wanted(thread)).map(Member::Thread);
-        thread.or_else(|| {
-            self.choices.iter().position(|inner| inner.any_thread(&is_wanted)).map(Member::Choice)
-        })
+#[inline]
+fn record_drop(sibling: &Scope, interpreter: &mut Interpreter) {
+    let code = interpreter.code();
+    interpreter.observer().add_dropped(|| {
+        let mut waiting = Vec::new();
+        sibling.each_thread(&mut |thread| waiting.push(describe(thread, code)));
+        waiting.sort();
+        waiting.dedup();
+        Dropped { sibling: sibling.id, waiting }
+    });
+}
+
+/// Takes a step inside a sibling. The choices around that sibling stay as they are.
+pub(super) fn take_private(
+    choice: &mut Choice,
+    interpreter: &mut Interpreter,
+    semantics: Semantics,
+    step: Private,
+) {
+    match step {
+        Private::Finish(winner) => {
+            interpreter.observer().open(Action::Finish, None, None);
+            finish(choice, interpreter, winner);
+        }
+        Private::Exchange { scope, active, passive } => {
+            let scope = choice.sibling_mut(scope).expect(SURVEYED);
+            exchange(scope, interpreter, semantics, &active, &passive);
+        }
+        Private::Link { scope, lead, inner } => {
+            let scope = choice.sibling_mut(scope).expect(SURVEYED);
+            link(scope, interpreter, semantics, &lead, inner);
+        }
     }
+    interpreter.observer().close();
+}
+
+fn exchange(
+    scope: &mut Scope,
+    interpreter: &mut Interpreter,
+    semantics: Semantics,
+    active: &Lead,
+    passive: &[Lineage],
+) {
+    let candidates: Vec<_> = passive.iter().copied().map(Candidate::Thread).collect();
+    let passive = passive[interpreter.pick_participant(&candidates)];
+    let sender = scope.thread_mut(active.thread).expect(SURVEYED).snapshot();
+    let (slot, _) = sender.prefix(interpreter.code()).and_then(subject).expect(SURVEYED);
+    let channel = sender.channel(slot);
+    let message = open_exchange(interpreter, channel, &sender, scope.thread_mut(passive));
+    let passive = Lead { thread: passive, offer: Offer::Hear(channel.address()) };
+    Commit::new(semantics, active, Role::Active, &message).move_lead(scope, interpreter);
+    Commit::new(semantics, &passive, Role::Passive, &message).move_lead(scope, interpreter);
+}
+
+fn link(
+    scope: &mut Scope,
+    interpreter: &mut Interpreter,
+    semantics: Semantics,
+    lead: &Lead,
+    inner: Address,
+) {
+    let ends: Vec<Chan> =
+        scope.thread_mut(lead.thread).expect(SURVEYED).channels().cloned().collect();
+    let outer = ends.iter().find(|end| end.address() != inner).expect(SURVEYED);
+    interpreter.observer().open(Action::Link, Some(outer.name()), None);
+    Commit::new(semantics, lead, Role::Active, &Message::Close).move_lead(scope, interpreter);
+    // Other siblings may share the channel, so this one only renames its own references.
+    scope.each_thread_mut(&mut |thread| {
+        for channel in thread.channels_mut().filter(|channel| channel.address() == inner) {
+            *channel = outer.clone();
+        }
+    });
+}
+
+fn finish(choice: &mut Choice, interpreter: &mut Interpreter, winner: Lineage) {
+    let is_winner = |sibling: &Scope| sibling.id.lineage == winner;
+    if !choice.siblings.iter().any(|sibling| is_winner(sibling) && sibling.is_empty()) {
+        for inner in choice.inner_choices() {
+            deeper(|| finish(inner, interpreter, winner));
+        }
+        return;
+    }
+    for sibling in &choice.siblings {
+        match is_winner(sibling) {
+            true => interpreter.observer().add_kept(sibling.id),
+            false => record_drop(sibling, interpreter),
+        }
+    }
+    choice.siblings.retain(is_winner);
 }

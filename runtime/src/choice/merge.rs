@@ -1,4 +1,7 @@
 //! P ⧺ P ≡ P: siblings at the same places with the same values are one.
+//!
+//! A cheap hash, the *outline*, finds the siblings that may be equal. Only those are written out in
+//! full and compared.
 
 use std::hash::{Hash, Hasher};
 
@@ -7,102 +10,71 @@ use smallvec::SmallVec;
 use spiplus_compiler::code::Pc;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::limits::deeper;
-use spiplus_trace::Event;
+use spiplus_trace::{Event, Lineage};
 
-use super::reach::Census;
-use super::{Choice, Scope};
+use super::reach::shared_channels;
+use super::tree::{Choice, Scope};
 use crate::channel::Address;
+use crate::record::Observer;
 use crate::thread::{ThreadState, Value};
-use crate::worker::Worker;
 
-/// A sibling written out, so that equal siblings give equal lists.
-#[derive(PartialEq, Eq, Hash)]
-enum Token {
-    Thread(Pc),
-    Data(Data),
-    Shared(Address),
-    /// A channel of the sibling's own, numbered by its first appearance.
-    Private(usize),
-    Choice(usize),
-    Sibling(usize, usize),
-}
-
-impl Worker<'_> {
-    /// Says whether any siblings were merged.
-    pub(super) fn merge(&mut self, choice: &mut Choice) -> bool {
-        if is_plainly_varied(choice) {
-            return false;
-        }
-        let mut merged = false;
-        for sibling in &mut choice.siblings {
-            // One choice of a sibling at a time: its collapse may flatten the next one.
-            merged |= sibling.choices.iter_mut().any(|inner| deeper(|| self.merge(inner)));
-        }
-        let outlines: SmallVec<[u64; 8]> = choice.siblings.iter().map(outline).collect();
-        let mut sorted = outlines.clone();
-        sorted.sort_unstable();
-        let repeated: FxHashSet<u64> =
-            sorted.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
-        if merged || repeated.is_empty() {
-            return merged;
-        }
-        choice.follow_links();
-        let (mut outlines, mut seen) = (outlines.into_iter(), FxHashMap::default());
-        let twins = choice.siblings.iter().map(|sibling| {
-            outlines.next().filter(|outline| repeated.contains(outline))?;
-            let mut spelling = Spelling {
-                shared: Census::escaping([sibling]),
-                private: FxHashMap::default(),
-                tokens: Vec::new(),
-            };
-            spelling.scope(sibling);
-            let first = *seen.entry(spelling.tokens).or_insert(sibling.id);
-            (first.lineage != sibling.id.lineage).then_some(first)
-        });
-        let mut twins = twins.collect::<Vec<_>>().into_iter();
-        choice.siblings.retain(|sibling| {
-            let Some(kept) = twins.next().flatten() else { return true };
-            self.note(Event::Merge { kept, gone: sibling.id });
-            merged = true;
-            false
-        });
-        merged
+/// Says whether any siblings were merged.
+pub(super) fn merge(choice: &mut Choice, observer: &mut Observer) -> bool {
+    if has_distinct_places(choice) {
+        return false;
     }
+    let mut merged = false;
+    for sibling in &mut choice.siblings {
+        // One choice of a sibling at a time: its collapse may flatten the next one.
+        merged |= sibling.choices.iter_mut().any(|inner| deeper(|| merge(inner, observer)));
+    }
+    let outlines: SmallVec<[u64; 8]> = choice.siblings.iter().map(outline).collect();
+    let mut sorted = outlines.clone();
+    sorted.sort_unstable();
+    let repeated: FxHashSet<u64> =
+        sorted.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
+    if merged || repeated.is_empty() {
+        return merged;
+    }
+    choice.follow_links();
+    // All are compared before any is dropped, since a drop changes the counts of references.
+    let (mut seen, mut gone) = (FxHashMap::default(), FxHashSet::default());
+    for (sibling, outline) in choice.siblings.iter().zip(outlines) {
+        if repeated.contains(&outline) {
+            let kept = *seen.entry(NormalForm::of(sibling)).or_insert(sibling.id);
+            if kept.lineage != sibling.id.lineage {
+                observer.record(Event::Merge { kept, gone: sibling.id });
+                gone.insert(sibling.id.lineage);
+            }
+        }
+    }
+    choice.siblings.retain(|sibling| !gone.contains(&sibling.id.lineage));
+    !gone.is_empty()
 }
 
-impl Choice {
-    /// Merges two siblings that a recorded run merged, where this run's channels hide that they are equal.
-    pub fn merge_as_recorded(
-        &mut self,
-        kept: spiplus_trace::Lineage,
-        gone: spiplus_trace::Lineage,
-    ) -> Option<Event> {
-        let position =
-            |wanted| self.siblings.iter().position(|sibling| sibling.id.lineage == wanted);
-        match position(kept).zip(position(gone)) {
-            Some((kept, gone))
-                if outline(&self.siblings[kept]) == outline(&self.siblings[gone]) =>
-            {
-                Some(Event::Merge {
-                    kept: self.siblings[kept].id,
-                    gone: self.siblings.remove(gone).id,
-                })
-            }
-            _ => self
-                .siblings
-                .iter_mut()
-                .flat_map(|sibling| &mut sibling.choices)
-                .find_map(|inner| inner.merge_as_recorded(kept, gone)),
+/// Merges two siblings that a recorded run merged. It ignores their channels, because a replay may
+/// still hold references that hide that they are equal.
+pub(super) fn merge_as_recorded(
+    choice: &mut Choice,
+    kept: Lineage,
+    gone: Lineage,
+) -> Option<Event> {
+    let siblings = &mut choice.siblings;
+    let position = |wanted| siblings.iter().position(|sibling| sibling.id.lineage == wanted);
+    match position(kept).zip(position(gone)) {
+        Some((kept, gone)) if outline(&siblings[kept]) == outline(&siblings[gone]) => {
+            Some(Event::Merge { kept: siblings[kept].id, gone: siblings.remove(gone).id })
         }
+        _ => choice.inner_choices().find_map(|inner| merge_as_recorded(inner, kept, gone)),
     }
 }
 
 /// The usual choice: a few threads, each at a place of its own.
-fn is_plainly_varied(choice: &Choice) -> bool {
+fn has_distinct_places(choice: &Choice) -> bool {
     /// Past this, comparing every pair costs more than hashing.
     const FEW: usize = 9;
     let place = |sibling: &Scope| match (&sibling.standing[..], &sibling.choices[..]) {
-        ([only], []) => Some(only.pc),
+        ([only], []) => Some(only.pc()),
         _ => None,
     };
     let mut rest = choice.siblings.iter();
@@ -139,27 +111,48 @@ fn choice_outline(choice: &Choice) -> u64 {
 
 fn thread_outline(thread: &ThreadState) -> u64 {
     let mut hasher = FxHasher::default();
-    thread.pc.hash(&mut hasher);
-    thread.frame.iter().for_each(|value| {
+    thread.pc().hash(&mut hasher);
+    for value in thread.values() {
         if let Value::Data(data) = value {
-            data.hash(&mut hasher)
+            data.hash(&mut hasher);
         }
-    });
+    }
     hasher.finish().wrapping_pow(3) ^ hasher.finish()
 }
 
-struct Spelling {
+#[derive(PartialEq, Eq, Hash)]
+enum Token {
+    Thread(Pc),
+    Data(Data),
+    Shared(Address),
+    /// A channel of the sibling's own, numbered by its first appearance.
+    Private(usize),
+    /// With its number of siblings.
+    Choice(usize),
+    /// With its numbers of threads and of choices.
+    Sibling(usize, usize),
+}
+
+/// Writes a sibling out, so that equal siblings give equal lists.
+struct NormalForm {
     shared: FxHashSet<Address>,
     private: FxHashMap<Address, usize>,
     tokens: Vec<Token>,
 }
 
-impl Spelling {
+impl NormalForm {
+    fn of(sibling: &Scope) -> Vec<Token> {
+        let shared = shared_channels(std::slice::from_ref(sibling));
+        let mut form = Self { shared, private: FxHashMap::default(), tokens: Vec::new() };
+        form.scope(sibling);
+        form.tokens
+    }
+
     fn scope(&mut self, scope: &Scope) {
         self.tokens.push(Token::Sibling(scope.standing.len(), scope.choices.len()));
         for thread in by_outline(&scope.standing, |thread| thread_outline(thread)) {
-            self.tokens.push(Token::Thread(thread.pc));
-            for value in &thread.frame {
+            self.tokens.push(Token::Thread(thread.pc()));
+            for value in thread.values() {
                 let next = self.private.len();
                 self.tokens.push(match value {
                     Value::Empty => continue,
@@ -175,9 +168,9 @@ impl Spelling {
         }
         for inner in by_outline(&scope.choices, choice_outline) {
             self.tokens.push(Token::Choice(inner.siblings.len()));
-            by_outline(&inner.siblings, outline)
-                .into_iter()
-                .for_each(|sibling| deeper(|| self.scope(sibling)));
+            for sibling in by_outline(&inner.siblings, outline) {
+                deeper(|| self.scope(sibling));
+            }
         }
     }
 }

@@ -4,56 +4,64 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use spiplus_compiler::code::Prefix;
 use spiplus_compiler::limits::deeper;
-use spiplus_trace::{Event, Lineage};
+use spiplus_trace::Lineage;
 
-use super::{Choice, Scope};
-use crate::channel::{Address, Chan};
-use crate::worker::Worker;
+use super::tree::{Choice, Scope};
+use crate::channel::Address;
+use crate::interpret::Interpreter;
 
-/// How many references there are to each channel.
+/// How many references some scopes have to each channel.
 #[derive(Default)]
-pub(super) struct Census(FxHashMap<Address, usize>);
+pub(super) struct References(FxHashMap<Address, usize>);
 
-impl Census {
-    pub fn of<'a>(scopes: impl IntoIterator<Item = &'a Scope>) -> Self {
-        let mut census = Self::default();
+impl References {
+    pub fn of(scopes: &[Scope]) -> Self {
+        let mut references = Self::default();
         for scope in scopes {
             scope.each_thread(&mut |thread| {
-                thread
-                    .channels()
-                    .for_each(|channel| *census.0.entry(channel.address()).or_default() += 1)
+                for channel in thread.channels() {
+                    *references.0.entry(channel.address()).or_default() += 1;
+                }
             });
         }
-        census
+        references
     }
 
     pub fn count(&self, channel: Address) -> usize {
         self.0.get(&channel).copied().unwrap_or(0)
     }
+}
 
-    /// The channels of `scopes` that someone else has too.
-    pub fn escaping<'a>(scopes: impl IntoIterator<Item = &'a Scope> + Clone) -> FxHashSet<Address> {
-        let (census, mut escaping) = (Self::of(scopes.clone()), FxHashSet::default());
-        let escapes = |channel: &&Chan| channel.is_held_beyond(census.count(channel.address()));
-        for scope in scopes {
-            scope.each_thread(&mut |thread| {
-                escaping.extend(thread.channels().filter(escapes).map(Chan::address))
-            });
-        }
-        escaping
+/// The channels of `scopes` that someone else has too.
+pub(super) fn shared_channels(scopes: &[Scope]) -> FxHashSet<Address> {
+    let (references, mut shared) = (References::of(scopes), FxHashSet::default());
+    for scope in scopes {
+        scope.each_thread(&mut |thread| {
+            for channel in thread.channels() {
+                if channel.is_held_beyond(references.count(channel.address())) {
+                    shared.insert(channel.address());
+                }
+            }
+        });
     }
+    shared
 }
 
 /// The channels held around a scope: outside the choice, or beside one of the choices that it is in.
 pub(super) enum Around<'a> {
     Outside(FxHashSet<Address>),
-    Beside { scope: &'a Census, choice: &'a Census, further: &'a Around<'a> },
+    Beside { scope: &'a References, choice: &'a References, further: &'a Around<'a> },
 }
 
 impl Around<'_> {
+    pub fn outermost(choice: &mut Choice) -> Self {
+        choice.follow_links();
+        Self::Outside(shared_channels(&choice.siblings))
+    }
+
     pub fn holds(&self, channel: Address) -> bool {
         match self {
-            Self::Outside(escaping) => escaping.contains(&channel),
+            Self::Outside(shared) => shared.contains(&channel),
             Self::Beside { scope, choice, further } => {
                 scope.count(channel) > choice.count(channel) || further.holds(channel)
             }
@@ -61,55 +69,42 @@ impl Around<'_> {
     }
 }
 
-impl Choice {
-    /// Points every reference past its links, so that addresses can be compared.
-    pub(super) fn follow_links(&mut self) {
-        for sibling in &mut self.siblings {
-            sibling
-                .each_thread_mut(&mut |thread| thread.channels_mut().for_each(Chan::follow_links));
-        }
-    }
+/// Removes the servers that no client can reach, or `only` that one. Says whether there were any.
+pub(super) fn retire_servers(
+    choice: &mut Choice,
+    interpreter: &mut Interpreter,
+    only: Option<Lineage>,
+) -> bool {
+    let around = Around::outermost(choice);
+    retire_within(choice, interpreter, &around, only)
 }
 
-impl Worker<'_> {
-    /// Removes the servers that no client can reach, or `only` that one. Says whether there were any.
-    pub fn retire_servers(&mut self, choice: &mut Choice, only: Option<Lineage>) -> bool {
-        choice.follow_links();
-        let around = Around::Outside(Census::escaping(&choice.siblings));
-        self.retire_within(choice, &around, only)
-    }
-
-    fn retire_within(
-        &mut self,
-        choice: &mut Choice,
-        around: &Around,
-        only: Option<Lineage>,
-    ) -> bool {
-        let mut retired = false;
-        for sibling in &mut choice.siblings {
-            let scope = Census::of([&*sibling]);
-            sibling.standing.retain(|thread| {
-                let Some(&Prefix::Serve { on, .. }) = thread.prefix(self.code) else { return true };
-                let channel = thread.channel(on).address();
-                let is_reachable = scope.count(channel) > 1
-                    || around.holds(channel)
-                    || only.is_some_and(|only| only != thread.id.lineage);
-                if !is_reachable {
-                    self.note(Event::Retire(thread.id));
-                    self.run.crew.stir();
-                    retired = true;
-                }
-                is_reachable
-            });
-            for inner in &mut sibling.choices {
-                let around = Around::Beside {
-                    scope: &scope,
-                    choice: &Census::of(&inner.siblings),
-                    further: around,
-                };
-                retired |= deeper(|| self.retire_within(inner, &around, only));
+fn retire_within(
+    choice: &mut Choice,
+    interpreter: &mut Interpreter,
+    around: &Around,
+    only: Option<Lineage>,
+) -> bool {
+    let (code, mut retired) = (interpreter.code(), false);
+    for sibling in &mut choice.siblings {
+        let scope = References::of(std::slice::from_ref(sibling));
+        sibling.standing.retain(|thread| {
+            let Some(&Prefix::Serve { on, .. }) = thread.prefix(code) else { return true };
+            let channel = thread.channel(on).address();
+            let stays = scope.count(channel) > 1
+                || around.holds(channel)
+                || only.is_some_and(|only| only != thread.lineage());
+            if !stays {
+                interpreter.observer().server_retired(thread.id());
+                retired = true;
             }
+            stays
+        });
+        for inner in &mut sibling.choices {
+            let references = References::of(&inner.siblings);
+            let around = Around::Beside { scope: &scope, choice: &references, further: around };
+            retired |= deeper(|| retire_within(inner, interpreter, &around, only));
         }
-        retired
     }
+    retired
 }

@@ -1,131 +1,120 @@
 //! Brings a choice to rest: every thread at a prefix, and the tree in its simplest shape.
 
+use spiplus_compiler::Span;
+use spiplus_compiler::code::Code;
 use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
 
-use super::{Arbiter, Choice, Scope};
-use crate::ending::{Ending, Limit};
-use crate::unfold::Unfolded;
-use crate::worker::{Job, Worker};
+use super::merge::merge;
+use super::reach::retire_servers;
+use super::tree::{Choice, Scope};
+use crate::ending::Limit;
+use crate::interpret::{Interpreter, Unfolded, unfold};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Rules {
+    pub max_siblings: usize,
+    /// In a replay, siblings merge and servers retire only when the trace says so.
+    pub follows_a_trace: bool,
+}
+
+pub(crate) enum Settled {
+    Ready,
+    OutOfFuel,
+    /// Only this sibling was left, so the choice is no more.
+    Decided(Scope),
+    OverLimit(Limit),
+}
 
 /// What a pass over the tree found.
 #[derive(Default)]
 struct Tally {
     siblings: usize,
     depth: usize,
-    is_unfinished: bool,
+    is_out_of_fuel: bool,
     has_servers: bool,
 }
 
-impl Worker<'_> {
-    /// Gives the arbiter back once it is settled. Otherwise it, or what is left of it, is queued.
-    pub fn settle(&mut self, mut arbiter: Box<Arbiter>) -> Option<Box<Arbiter>> {
-        if arbiter.is_settled {
-            return Some(arbiter);
+pub(super) fn settle(choice: &mut Choice, interpreter: &mut Interpreter, rules: Rules) -> Settled {
+    loop {
+        if let [last] = &mut choice.siblings[..] {
+            return Settled::Decided(std::mem::take(last));
         }
-        loop {
-            if let [last] = &mut arbiter.choice.siblings[..] {
-                self.release(std::mem::take(last));
-                return None;
-            }
-            let mut tally = Tally::default();
-            self.settle_choice(&mut arbiter.choice, 1, &mut tally);
-            if tally.depth > CHOICE_DEPTH {
-                return self.give_up(&arbiter, Limit::Nesting);
-            }
-            if !tally.is_unfinished
-                && !self.follows_a_trace
-                && ((tally.has_servers && self.retire_servers(&mut arbiter.choice, None))
-                    || self.merge(&mut arbiter.choice))
-            {
-                continue;
-            }
-            if tally.siblings > self.run.max_siblings
-                && (tally.is_unfinished || !self.follows_a_trace)
-            {
-                return self.give_up(&arbiter, |span| Limit::Siblings(self.run.max_siblings, span));
-            }
-            if tally.is_unfinished {
-                self.queue.push_back(Job::Choice(arbiter));
-                return None;
-            }
-            arbiter.is_settled = true;
-            return Some(arbiter);
+        let mut tally = Tally::default();
+        settle_choice(choice, interpreter, 1, &mut tally);
+        if tally.depth > CHOICE_DEPTH {
+            return Settled::OverLimit(Limit::Nesting(place_of(choice, interpreter.code())));
         }
-    }
-
-    /// The last sibling joins the outermost scope, where its threads are back on the fast path.
-    fn release(&mut self, sibling: Scope) {
-        self.queue
-            .extend(sibling.choices.into_iter().map(|inner| Job::Choice(Arbiter::new(inner))));
-        self.queue.extend(sibling.standing.into_iter().chain(sibling.unfolding).map(Job::Thread));
-    }
-
-    fn give_up(
-        &self,
-        arbiter: &Arbiter,
-        limit: impl FnOnce(spiplus_compiler::Span) -> Limit,
-    ) -> Option<Box<Arbiter>> {
-        let mut span = self.code.program.procs[0].span;
-        arbiter.choice.each_thread(&mut |thread| span = thread.node(self.code).span);
-        self.run.end(Ending::Limit(limit(span)));
-        None
-    }
-
-    fn settle_choice(&mut self, choice: &mut Choice, depth: usize, tally: &mut Tally) {
-        tally.depth = tally.depth.max(depth);
-        let mut index = 0;
-        while let Some(sibling) = choice.siblings.get_mut(index) {
-            self.unfold_all(sibling, tally);
-            let is_only_a_choice = |sibling: &Scope| {
-                sibling.standing.is_empty()
-                    && sibling.unfolding.is_empty()
-                    && sibling.choices.len() == 1
-            };
-            if !is_only_a_choice(sibling) && depth <= CHOICE_DEPTH && !sibling.choices.is_empty() {
-                sibling
-                    .choices
-                    .iter_mut()
-                    .for_each(|inner| deeper(|| self.settle_choice(inner, depth + 1, tally)));
-            }
-            if is_only_a_choice(sibling) {
-                // Flattening as it unfolds keeps a recursive choice from nesting.
-                let flattened = choice.siblings.swap_remove(index);
-                choice
-                    .siblings
-                    .extend(flattened.choices.into_iter().flat_map(|inner| inner.siblings));
-                continue;
-            }
-            index += 1;
-        }
-        tally.siblings += choice.siblings.len();
-    }
-
-    /// Unfolds the scope's own threads, and takes in the choices that have one sibling left.
-    fn unfold_all(&mut self, scope: &mut Scope, tally: &mut Tally) {
-        while let Some(position) = scope.choices.iter().position(|inner| inner.siblings.len() == 1)
+        if !tally.is_out_of_fuel
+            && !rules.follows_a_trace
+            && ((tally.has_servers && retire_servers(choice, interpreter, None))
+                || merge(choice, interpreter.observer()))
         {
-            for last in scope.choices.remove(position).siblings {
-                scope.standing.extend(last.standing);
-                scope.unfolding.extend(last.unfolding);
-                scope.choices.extend(last.choices);
-            }
+            continue;
         }
-        while let Some(thread) = scope.unfolding.pop() {
-            let unfolded = self.unfold(thread);
-            if !self.started.is_empty() {
-                scope.unfolding.extend(self.started.drain(..));
-            }
-            match unfolded {
-                Unfolded::Standing(thread) => scope.standing.push(thread),
-                Unfolded::Choice(inner) => scope.choices.push(inner),
-                Unfolded::Gone => {}
-                Unfolded::Tired(thread) => {
-                    scope.unfolding.push(thread);
-                    tally.is_unfinished = true;
-                    break;
-                }
-            }
+        if tally.siblings > rules.max_siblings && (tally.is_out_of_fuel || !rules.follows_a_trace) {
+            let place = place_of(choice, interpreter.code());
+            return Settled::OverLimit(Limit::Siblings(rules.max_siblings, place));
         }
-        tally.has_servers |= scope.standing.iter().any(|thread| thread.is_server(self.code));
+        return if tally.is_out_of_fuel { Settled::OutOfFuel } else { Settled::Ready };
     }
+}
+
+/// Where one of its threads stands.
+fn place_of(choice: &Choice, code: &Code) -> Span {
+    let mut span = code.program.procs[0].span;
+    choice.each_thread(&mut |thread| span = thread.node(code).span);
+    span
+}
+
+fn settle_choice(
+    choice: &mut Choice,
+    interpreter: &mut Interpreter,
+    depth: usize,
+    tally: &mut Tally,
+) {
+    tally.depth = tally.depth.max(depth);
+    let mut index = 0;
+    while let Some(sibling) = choice.siblings.get_mut(index) {
+        unfold_scope(sibling, interpreter, tally);
+        if sibling.is_only_a_choice() {
+            // Flattening as it unfolds keeps a recursive choice from nesting.
+            for inner in choice.siblings.swap_remove(index).choices {
+                choice.siblings.extend(inner.siblings);
+            }
+            continue;
+        }
+        if depth <= CHOICE_DEPTH {
+            for inner in &mut sibling.choices {
+                deeper(|| settle_choice(inner, interpreter, depth + 1, tally));
+            }
+        }
+        index += 1;
+    }
+    tally.siblings += choice.siblings.len();
+}
+
+/// Takes in the choices that have one sibling left, and unfolds the scope's own threads.
+fn unfold_scope(scope: &mut Scope, interpreter: &mut Interpreter, tally: &mut Tally) {
+    while let Some(position) = scope.choices.iter().position(|inner| inner.siblings.len() == 1) {
+        for last in scope.choices.remove(position).siblings {
+            scope.standing.extend(last.standing);
+            scope.unfolding.extend(last.unfolding);
+            scope.choices.extend(last.choices);
+        }
+    }
+    while let Some(thread) = scope.unfolding.pop() {
+        let unfolded = unfold(interpreter, thread);
+        interpreter.move_started_to(&mut scope.unfolding);
+        match unfolded {
+            Unfolded::Standing(thread) => scope.standing.push(thread),
+            Unfolded::AtChoice(thread) => scope.choices.push(Choice::new(interpreter, thread)),
+            Unfolded::Done => {}
+            Unfolded::OutOfFuel(thread) => {
+                scope.unfolding.push(thread);
+                tally.is_out_of_fuel = true;
+                break;
+            }
+        }
+    }
+    tally.has_servers |= scope.standing.iter().any(|thread| thread.is_server(interpreter.code()));
 }

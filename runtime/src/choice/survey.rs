@@ -1,63 +1,79 @@
 //! Finds what a settled choice can do: steps inside a sibling, and offers to the outside.
+//!
+//! Offers rise from the innermost scopes. Each scope keeps those that it can take as a step, and
+//! passes the rest on.
+
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use spiplus_compiler::code::{Code, Prefix};
 use spiplus_compiler::limits::deeper;
 use spiplus_trace::Lineage;
 
-use super::reach::{Around, Census};
-use super::{Choice, Lead, Scope};
+use super::reach::{Around, References};
+use super::tree::{Choice, Scope};
 use crate::channel::Address;
-use crate::offer::{Offer, subject};
-use crate::schedule::Scheduler;
-use crate::thread::ThreadState;
+use crate::schedule::{Candidate, Scheduler};
+use crate::thread::{Offer, ThreadState, subject};
+
+/// A thread that could take part in a step, and its offer. Others with the same offer come along.
+#[derive(Clone)]
+pub(crate) struct Lead {
+    pub thread: Lineage,
+    pub offer: Offer,
+}
 
 /// A step that needs nobody outside the choice.
-pub(super) enum Private {
-    /// Two members of the sibling `scope` synchronise. Any of `hearers` can lead the passive one.
-    Exchange { scope: Lineage, speaker: Lead, hearers: std::rc::Rc<[Lineage]> },
+pub(crate) enum Private {
+    /// Two members of the sibling `scope` synchronise. Any thread of `passive` can lead that side.
+    Exchange { scope: Lineage, active: Lead, passive: Rc<[Lineage]> },
     /// A link, taken in the sibling that holds all the other references to its end `inner`.
     Link { scope: Lineage, lead: Lead, inner: Address },
     /// This empty sibling wins.
     Finish(Lineage),
 }
 
-pub(super) struct Survey<'a> {
+impl Private {
+    /// How a scheduler knows it.
+    pub fn candidate(&self) -> Candidate {
+        match self {
+            Self::Exchange { active: lead, .. } | Self::Link { lead, .. } => {
+                Candidate::Thread(lead.thread)
+            }
+            Self::Finish(sibling) => Candidate::Finish(*sibling),
+        }
+    }
+}
+
+/// Gives the private steps, and replaces `outward` with the offers to the outside.
+pub(super) fn survey(
+    choice: &mut Choice,
+    code: &Code,
+    scheduler: &dyn Scheduler,
+    outward: &mut Vec<Lead>,
+) -> Vec<Private> {
+    let mut has_links = false;
+    choice.each_thread_mut(&mut |thread| match thread.prefix(code) {
+        Some(Prefix::Link { .. }) => has_links = true,
+        Some(prefix) if let Some((slot, _)) = subject(prefix) => thread.follow_links(slot),
+        _ => {}
+    });
+    let around = has_links.then(|| Around::outermost(choice));
+    outward.clear();
+    let mut survey = Survey { code, scheduler, outward, private: Vec::new() };
+    survey.choice(choice, around.as_ref());
+    survey.private
+}
+
+struct Survey<'a> {
     code: &'a Code,
     scheduler: &'a dyn Scheduler,
     /// The offers that no scope so far could take.
-    pub outward: Vec<Lead>,
-    pub private: Vec<Private>,
+    outward: &'a mut Vec<Lead>,
+    private: Vec<Private>,
 }
 
-impl<'a> Survey<'a> {
-    /// `spare` lends its allocation.
-    pub fn of(
-        choice: &mut Choice,
-        code: &'a Code,
-        scheduler: &'a dyn Scheduler,
-        mut spare: Vec<Lead>,
-    ) -> Self {
-        let mut has_links = false;
-        for sibling in &mut choice.siblings {
-            sibling.each_thread_mut(&mut |thread| match thread.prefix(code) {
-                Some(Prefix::Link { .. }) => has_links = true,
-                prefix => prefix
-                    .and_then(subject)
-                    .into_iter()
-                    .for_each(|(slot, _)| thread.follow_links(slot)),
-            });
-        }
-        let around = has_links.then(|| {
-            choice.follow_links();
-            Around::Outside(Census::escaping(&choice.siblings))
-        });
-        spare.clear();
-        let mut survey = Self { code, scheduler, outward: spare, private: Vec::new() };
-        survey.choice(choice, around.as_ref());
-        survey
-    }
-
+impl Survey<'_> {
     /// `around` is only worked out when there are links.
     fn choice(&mut self, choice: &Choice, around: Option<&Around>) {
         for sibling in &choice.siblings {
@@ -70,69 +86,52 @@ impl<'a> Survey<'a> {
     }
 
     fn offer(&mut self, thread: &ThreadState) {
-        self.outward.push(Lead { thread: thread.id.lineage, offer: Offer::of(thread, self.code) });
+        self.outward.push(Lead { thread: thread.lineage(), offer: Offer::of(thread, self.code) });
     }
 
     fn scope(&mut self, scope: &Scope, around: Option<&Around>) {
-        let (first, census) = (self.outward.len(), around.map(|_| Census::of([scope])));
-        // For each offer, which member of the scope makes it.
+        let first = self.outward.len();
+        let around = around.map(|around| (around, References::of(std::slice::from_ref(scope))));
+        // For each offer, which member of the scope makes it. Threads count before choices.
         let mut members: Vec<_> = (0..scope.standing.len()).collect();
-        scope.standing.iter().for_each(|thread| self.offer(thread));
-        let mut censuses = Vec::new();
+        for thread in &scope.standing {
+            self.offer(thread);
+        }
+        let mut in_choices = Vec::new();
         for (member, inner) in (scope.standing.len()..).zip(&scope.choices) {
-            censuses.extend(around.map(|_| Census::of(&inner.siblings)));
-            let beside = around.zip(census.as_ref()).zip(censuses.last());
-            self.choice(
-                inner,
-                beside
-                    .map(|((further, scope), choice)| Around::Beside { scope, choice, further })
-                    .as_ref(),
-            );
+            if let Some((further, scope)) = &around {
+                let choice = References::of(&inner.siblings);
+                self.choice(inner, Some(&Around::Beside { scope, choice: &choice, further }));
+                in_choices.push(choice);
+            } else {
+                self.choice(inner, None);
+            }
             members.resize(self.outward.len() - first, member);
         }
         let offers: Vec<_> = self.outward.drain(first..).zip(members).collect();
-        let mut hearers = FxHashMap::<Address, (usize, Vec<Lineage>)>::default();
-        for (lead, member) in &offers {
-            if let Offer::Hear(channel) = lead.offer {
-                hearers.entry(channel).or_insert((*member, Vec::new())).1.push(lead.thread);
-            }
-        }
-        let hearers: FxHashMap<_, _> = hearers
-            .into_iter()
-            .map(|(channel, (member, all))| (channel, (member, std::rc::Rc::from(all))))
-            .collect();
+        let (passive, name) = (passive_threads(&offers), scope.id.lineage);
         for (lead, member) in offers {
             match lead.offer {
                 Offer::Say(channel, ..)
-                    if let Some((_, hearers)) =
-                        hearers.get(&channel).filter(|(hearer, _)| *hearer != member) =>
+                    if let Some((other, passive)) = passive.get(&channel)
+                        && *other != member =>
                 {
-                    self.private.push(Private::Exchange {
-                        scope: scope.id.lineage,
-                        speaker: lead,
-                        hearers: std::rc::Rc::clone(hearers),
-                    });
+                    let passive = Rc::clone(passive);
+                    self.private.push(Private::Exchange { scope: name, active: lead, passive });
                 }
-                Offer::Link(_) if self.scheduler.links_outside(scope.id.lineage) => {
-                    self.outward.push(lead)
-                }
-                Offer::Link(_) if let Some((around, census)) = around.zip(census.as_ref()) => {
-                    let own = |channel| {
-                        member
-                            .checked_sub(scope.standing.len())
-                            .map_or(1, |inner| censuses[inner].count(channel))
+                Offer::Link(_)
+                    if !self.scheduler.links_outside(name)
+                        && let Some((around, in_scope)) = &around =>
+                {
+                    let has_peer = |channel| {
+                        let choice = member.checked_sub(scope.standing.len());
+                        let own = choice.map_or(1, |choice| in_choices[choice].count(channel));
+                        in_scope.count(channel) > own
                     };
-                    match self.inner_end(
-                        scope,
-                        lead.thread,
-                        |channel| census.count(channel) > own(channel),
-                        around,
-                    ) {
-                        Some(inner) => self.private.push(Private::Link {
-                            scope: scope.id.lineage,
-                            lead,
-                            inner,
-                        }),
+                    match self.inner_end(scope, lead.thread, has_peer, around) {
+                        Some(inner) => {
+                            self.private.push(Private::Link { scope: name, lead, inner })
+                        }
                         None => self.outward.push(lead),
                     }
                 }
@@ -151,8 +150,8 @@ impl<'a> Survey<'a> {
     ) -> Option<Address> {
         let mut inner = None;
         scope.each_thread(&mut |candidate| {
-            if let Some(&Prefix::Link { ends, linear }) =
-                candidate.prefix(self.code).filter(|_| candidate.id.lineage == thread)
+            if candidate.lineage() == thread
+                && let Some(&Prefix::Link { ends, linear }) = candidate.prefix(self.code)
             {
                 // A linear end has one peer. A server may have any number of clients, here and elsewhere.
                 let is_inner =
@@ -162,4 +161,15 @@ impl<'a> Survey<'a> {
         });
         inner
     }
+}
+
+/// For each channel, the member that waits passively on it, and the threads in which it does so.
+fn passive_threads(offers: &[(Lead, usize)]) -> FxHashMap<Address, (usize, Rc<[Lineage]>)> {
+    let mut passive = FxHashMap::<Address, (usize, Vec<Lineage>)>::default();
+    for (lead, member) in offers {
+        if let Offer::Hear(channel) = lead.offer {
+            passive.entry(channel).or_insert((*member, Vec::new())).1.push(lead.thread);
+        }
+    }
+    passive.into_iter().map(|(channel, (member, all))| (channel, (member, all.into()))).collect()
 }

@@ -1,22 +1,21 @@
-//! Drives a run along a trace. Jobs wait on a bench until a recorded step calls for them.
+//! Drives a run along a trace.
 //!
 //! Steps are matched by their threads' descent and not by place, so a trace still fits a program
 //! whose lines have moved.
 
-use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
-use spiplus_compiler::code::Prefix;
+use spiplus_compiler::code::{Code, Prefix};
 use spiplus_compiler::program::Start;
+use spiplus_compiler::types::Shape;
 use spiplus_trace::{Event, Lineage, Status, Step};
 
-use super::seeded::Driver;
+use super::held::HeldJobs;
+use super::seeded::run_jobs;
+use crate::channel::Role;
 use crate::choice::Arbiter;
 use crate::ending::{Ending, Limit};
-use crate::offer::Role;
-use crate::run::Run;
-use crate::schedule::{Cue, Scheduler};
-use crate::worker::{Job, SLICE, Worker};
+use crate::schedule::{RecordedStep, Scheduler};
+use crate::thread::ThreadState;
+use crate::worker::{Clock, Job, Shared, Worker, begin, perform};
 
 pub struct Replayed {
     pub ending: Ending,
@@ -33,265 +32,173 @@ pub struct Divergence {
     pub taken: Option<Step>,
 }
 
-impl Run {
-    /// Follows `events` as far as they fit. If the run is not over then, `carry_on` schedules the
-    /// rest; but a trace that fits and stops short stops the run.
-    pub fn replay(
-        self: &Arc<Self>,
-        start: &Start,
-        events: impl Iterator<Item = Event>,
-        carry_on: Option<&mut dyn Scheduler>,
-    ) -> Replayed {
-        let mut bench = Bench {
-            run: self,
-            jobs: FxHashMap::default(),
-            owners: FxHashMap::default(),
-            busy: Vec::new(),
-        };
-        bench.work(&mut Cue::default(), |worker| {
-            let mut guests = Vec::new();
-            worker.begin(start, |guest| guests.push(Job::Guest(guest)));
-            worker.queue.extend(guests);
-        });
-        let (mut fitted, mut divergence, mut status) = (0, None, None);
+pub(crate) fn replay(
+    run: &Shared,
+    start: &Start,
+    events: impl Iterator<Item = Event>,
+    carry_on: Option<&mut dyn Scheduler>,
+) -> Replayed {
+    let mut replay = Replay { run, jobs: HeldJobs::new(run), fitted: 0, divergence: None };
+    replay.jobs.with_worker(&mut RecordedStep::default(), |worker| {
+        let mut guests = Vec::new();
+        begin(worker, start, |guest| guests.push(guest));
+        for guest in guests {
+            worker.push(Job::Guest(guest));
+        }
+    });
+    let status = replay.follow(events);
+    let is_whole = matches!(status, Some(Status::Done | Status::Fault | Status::Stall));
+    match carry_on {
+        Some(scheduler) if is_whole || replay.divergence.is_some() => replay.carry_on(scheduler),
+        _ if replay.divergence.is_none() && status == Some(Status::Stall) => {}
+        _ => run.end(Ending::Limit(Limit::Trace)),
+    }
+    let Replay { jobs, fitted, divergence, .. } = replay;
+    drop(jobs);
+    Replayed { ending: run.conclude(), fitted, divergence }
+}
+
+struct Replay<'a> {
+    run: &'a Shared,
+    jobs: HeldJobs<'a>,
+    fitted: u64,
+    divergence: Option<Divergence>,
+}
+
+impl Replay<'_> {
+    /// Gives how the recorded run ended, if it gets as far as that.
+    fn follow(&mut self, events: impl Iterator<Item = Event>) -> Option<Status> {
+        let mut status = None;
         for event in events {
             match event {
                 Event::Step(recorded) => {
-                    let mut cue = Cue::new(&recorded);
-                    bench.step(&recorded, &mut cue);
-                    let is_followed =
-                        cue.taken.as_ref().is_some_and(|taken| cue.has_same_cast(taken));
-                    if !is_followed
-                        || cue.taken.as_ref().is_some_and(|taken| !taken.says_the_same(&recorded))
-                    {
-                        divergence.get_or_insert(Divergence {
-                            recorded: Some(recorded),
-                            taken: cue.taken,
-                        });
-                    }
-                    fitted += u64::from(divergence.is_none());
-                    // Other data need not upset the schedule, so that is still followed.
-                    if !is_followed {
+                    if !self.follow_step(recorded) {
                         break;
                     }
                 }
-                Event::Merge { kept, gone } => bench.amend(gone.lineage, |_, arbiter| {
-                    arbiter.choice.merge_as_recorded(kept.lineage, gone.lineage)
+                Event::Merge { kept, gone } => self.simplify(gone.lineage, |worker, arbiter| {
+                    if let Some(merge) = arbiter.merge_as_recorded(kept.lineage, gone.lineage) {
+                        worker.observer().record(merge);
+                    }
                 }),
-                Event::Retire(server) => bench.amend(server.lineage, |worker, arbiter| {
-                    worker.retire_servers(&mut arbiter.choice, Some(server.lineage));
-                    None
+                Event::Retire(server) => self.simplify(server.lineage, |worker, arbiter| {
+                    arbiter.retire_as_recorded(worker.interpreter(), server.lineage)
                 }),
                 Event::End(end) => status = Some(end),
                 Event::Birth(_) => {}
             }
         }
-        let is_whole = matches!(status, Some(Status::Done | Status::Fault | Status::Stall));
-        match carry_on.filter(|_| is_whole || divergence.is_some()) {
-            Some(scheduler) => {
-                let has_guests = bench.jobs.values().any(|job| matches!(job, Job::Guest(_)));
-                let jobs = itertools::sorted(bench.jobs.keys().copied().collect::<Vec<_>>())
-                    .filter_map(|name| bench.jobs.remove(&name));
-                let mut driver = Driver::new(self, scheduler);
-                driver
-                    .worker
-                    .queue
-                    .extend(jobs.chain(std::mem::take(&mut bench.busy)).map(Job::unsettled));
-                driver.run_on(u64::MAX);
-                if driver.worker.steps_taken > 0 {
-                    divergence.get_or_insert(Divergence { recorded: None, taken: None });
-                }
-                // Only the trace knew what the outside parties would say.
-                if has_guests && divergence.is_some() {
-                    self.end(Ending::Limit(Limit::Trace));
-                }
-            }
-            None if is_whole && divergence.is_none() && status == Some(Status::Stall) => {}
-            None => self.end(Ending::Limit(Limit::Trace)),
-        }
-        drop(bench);
-        Replayed { ending: self.conclude(), fitted, divergence }
-    }
-}
-
-struct Bench<'a> {
-    run: &'a Arc<Run>,
-    /// Threads at their prefixes, and settled choices.
-    jobs: FxHashMap<Lineage, Job>,
-    /// The choice that each thread and sibling in one belongs to.
-    owners: FxHashMap<Lineage, Lineage>,
-    /// Jobs that are still computing.
-    busy: Vec<Job>,
-}
-
-impl Bench<'_> {
-    /// Does `task`, and seats whatever it sets going.
-    fn work(&mut self, cue: &mut Cue, task: impl FnOnce(&mut Worker)) {
-        let mut worker = Worker::new(self.run, cue, false);
-        (worker.is_observed, worker.follows_a_trace) = (true, true);
-        task(&mut worker);
-        worker.queue_started();
-        worker.fuel = SLICE;
-        let mut ready = Vec::new();
-        worker.unfold_queue(|job| ready.push(job));
-        while let Some(job) = ready.pop() {
-            let job = match job {
-                Job::Guest(guest) if guest.has_a_step_to_take() => {
-                    self.busy.push(Job::Guest(guest));
-                    continue;
-                }
-                Job::Guest(guest) => {
-                    self.jobs
-                        .extend(guest.at_rest().map(|guest| (guest.id.lineage, Job::Guest(guest))));
-                    continue;
-                }
-                job => job,
-            };
-            match &job {
-                // A server waits in its channel at once, so that it goes with its last client.
-                Job::Thread(thread) if thread.is_server(worker.code) => worker.perform(job),
-                Job::Offered(ticket) if ticket.is_spent() => {}
-                Job::Thread(thread) if thread.is_standing(worker.code) => {
-                    _ = self.jobs.insert(job.name(), job)
-                }
-                Job::Choice(arbiter) if arbiter.is_at_rest() => {
-                    arbiter
-                        .choice
-                        .each_name(&mut |name| _ = self.owners.insert(name, arbiter.name()));
-                    self.jobs.insert(job.name(), job);
-                }
-                _ => self.busy.push(job),
-            }
-        }
-        self.busy.extend(worker.queue.drain(..));
+        status
     }
 
-    /// The job that has `name` in it. It may first have to be computed.
-    fn call(&mut self, name: Lineage, may_wait: bool) -> Option<Job> {
-        while self.run.ending().is_none() {
-            if let Some(job) = self.jobs.remove(self.owners.get(&name).unwrap_or(&name)) {
-                if let Job::Choice(arbiter) = &job {
-                    arbiter.choice.each_name(&mut |name| _ = self.owners.remove(&name));
-                }
-                return Some(job);
-            }
-            if !may_wait || !self.compute() {
-                break;
-            }
+    /// Says whether the same threads took a step. If only its data differs, the rest may still fit.
+    fn follow_step(&mut self, recorded: Step) -> bool {
+        let mut scheduler = RecordedStep::new(&recorded);
+        let taken = self.take_step(&recorded, &mut scheduler);
+        let is_followed = taken.as_ref().is_some_and(|taken| scheduler.has_same_threads(taken));
+        if !is_followed || taken.as_ref().is_some_and(|taken| !taken.says_the_same(&recorded)) {
+            self.divergence.get_or_insert(Divergence { recorded: Some(recorded), taken });
         }
-        None
+        self.fitted += u64::from(self.divergence.is_none());
+        is_followed
     }
 
-    /// Gives each busy job a slice. Says whether there were any.
-    fn compute(&mut self) -> bool {
-        let (parked, busy): (Vec<_>, Vec<_>) = std::mem::take(&mut self.busy)
-            .into_iter()
-            .partition(|job| matches!(job, Job::Offered(_) | Job::Guest(_)));
-        self.busy.extend(
-            parked
-                .into_iter()
-                .filter(|job| !matches!(job, Job::Offered(ticket) if ticket.is_spent())),
-        );
-        let any = !busy.is_empty();
-        busy.into_iter()
-            .for_each(|job| self.work(&mut Cue::default(), |worker| worker.queue.push_back(job)));
-        any
-    }
-
-    fn step(&mut self, recorded: &Step, cue: &mut Cue) {
-        let Some(lead) = recorded.from.first().or(recorded.kept.first()) else { return };
-        let Some(mut speaker) = self.call(lead.lineage, true) else { return };
-        if let Job::Guest(guest) = &mut speaker {
-            guest.take_cue(self.run, recorded, Role::Active);
+    /// Parks the passive party of `recorded`, and then lets the active one find it.
+    fn take_step(&mut self, recorded: &Step, scheduler: &mut RecordedStep) -> Option<Step> {
+        let (run, lead) = (self.run, recorded.from.first().or(recorded.kept.first())?.lineage);
+        let mut active = self.jobs.take(lead, || false)?;
+        if let Job::Guest(guest) = &mut active {
+            guest.intend_as_recorded(run.protocols(), recorded, Role::Active);
         }
-        let hearer = recorded
-            .to
-            .first()
-            .map(|hearer| hearer.lineage)
-            .filter(|&hearer| !speaker.has_thread(hearer));
-        // A hearer that is not on the bench may be a server that already waits in its channel.
-        let hearer = hearer.and_then(|hearer| {
-            loop {
-                let found = self.call(hearer, false);
-                if found.is_some()
-                    || self.run.ending().is_some()
-                    || speaker.finds_a_server(&self.run.code, lead.lineage)
-                    || !self.compute()
-                {
-                    break found;
-                }
+        let passive = match recorded.to.first() {
+            // One that is not held may be a server that already waits in its channel.
+            Some(passive) if !has_thread(&active, passive.lineage) => {
+                self.jobs.take(passive.lineage, || finds_a_server(&active, run.code(), lead))
             }
-        });
-        let mut parked = Vec::new();
-        if let Some(mut hearer) = hearer {
-            if let Job::Guest(guest) = &mut hearer {
-                guest.take_cue(self.run, recorded, Role::Passive);
+            _ => None,
+        };
+        let (mut parked, mut too_early) = (Vec::new(), None);
+        if let Some(mut passive) = passive {
+            if let Job::Guest(guest) = &mut passive {
+                guest.intend_as_recorded(run.protocols(), recorded, Role::Passive);
             }
-            cue.is_listening = true;
-            let mut worker = Worker::new(self.run, cue, false);
-            (worker.is_observed, worker.follows_a_trace) = (true, true);
-            worker.perform(hearer);
-            parked.extend(worker.queue.drain(..));
+            scheduler.make_choices_wait(true);
+            let mut worker = Worker::for_replay(run, scheduler);
+            perform(&mut worker, passive);
+            parked.extend(worker.take_jobs());
+            too_early = worker.observer().take_last_step();
         }
-        cue.is_listening = false;
-        let is_upset = cue.taken.is_some();
-        self.work(cue, |worker| {
-            if is_upset {
-                worker.queue.push_back(speaker)
+        scheduler.make_choices_wait(false);
+        let taken = self.jobs.with_worker(scheduler, |worker| {
+            if too_early.is_some() {
+                worker.push(active)
             } else {
-                worker.perform(speaker)
+                perform(worker, active)
             }
-            worker.queue.extend(parked);
+            for job in parked {
+                worker.push(job);
+            }
         });
+        taken.or(too_early)
     }
 
-    /// Has `change` simplify the choice that has `name` in it.
-    fn amend(
-        &mut self,
-        name: Lineage,
-        change: impl FnOnce(&mut Worker, &mut Arbiter) -> Option<Event>,
-    ) {
-        let Some(mut job) = self.call(name, true) else { return };
-        self.work(&mut Cue::default(), |worker| {
+    /// Has `change` simplify the choice that has `name` in it. If `name` is an outside party's
+    /// client, that is dropped.
+    fn simplify(&mut self, name: Lineage, change: impl FnOnce(&mut Worker, &mut Arbiter)) {
+        let Some(mut job) = self.jobs.take(name, || false) else { return };
+        let protocols = self.run.protocols();
+        self.jobs.with_worker(&mut RecordedStep::default(), |worker| {
             match &mut job {
                 Job::Choice(arbiter) => {
-                    change(worker, arbiter).into_iter().for_each(|event| worker.note(event))
+                    change(worker, arbiter);
+                    arbiter.unsettle();
                 }
-                Job::Guest(guest) if guest.is_client(worker.run) => {
-                    return worker.note(Event::Retire(guest.id));
+                Job::Guest(guest) if matches!(guest.shape(protocols), Some(Shape::Client(_))) => {
+                    return worker.observer().record(Event::Retire(guest.id()));
                 }
                 _ => {}
             }
-            worker.queue.push_back(job.unsettled());
+            worker.push(job);
         });
+    }
+
+    /// Has `scheduler` run whatever is left.
+    fn carry_on(&mut self, scheduler: &mut dyn Scheduler) {
+        let has_guests = self.jobs.has_guests();
+        let mut worker = Worker::new(self.run, scheduler, Clock::Simulated);
+        for mut job in self.jobs.take_all() {
+            if let Job::Choice(arbiter) = &mut job {
+                arbiter.unsettle();
+            }
+            worker.push(job);
+        }
+        if run_jobs(&mut worker, u64::MAX) > 0 {
+            self.divergence.get_or_insert(Divergence { recorded: None, taken: None });
+        }
+        // Only the trace knew what the outside parties would say.
+        if has_guests && self.divergence.is_some() {
+            self.run.end(Ending::Limit(Limit::Trace));
+        }
     }
 }
 
-impl Job {
-    fn unsettled(mut self) -> Self {
-        if let Self::Choice(arbiter) = &mut self {
-            arbiter.unsettle();
-        }
-        self
-    }
+fn has_thread(job: &Job, wanted: Lineage) -> bool {
+    let Job::Choice(arbiter) = job else { return false };
+    arbiter.choice().any_thread(&|thread| thread.lineage() == wanted)
+}
 
-    fn has_thread(&self, wanted: Lineage) -> bool {
-        matches!(self, Self::Choice(arbiter) if arbiter.choice.any_thread(&|thread| thread.id.lineage == wanted))
-    }
-
-    /// Whether the thread `lead` stands at a request that a waiting server will answer.
-    fn finds_a_server(&self, code: &spiplus_compiler::code::Code, lead: Lineage) -> bool {
-        let is_served = |thread: &crate::thread::ThreadState| match thread.prefix(code) {
-            Some(&Prefix::Request { on, .. }) if thread.id.lineage == lead => {
-                thread.channel(on).has_a_listener()
-            }
-            _ => false,
-        };
-        match self {
-            Self::Thread(thread) => is_served(thread),
-            Self::Choice(arbiter) => arbiter.choice.any_thread(&is_served),
-            Self::Guest(guest) => guest.is_requesting(),
-            Self::Offered(_) => false,
+/// Whether the thread `lead` of `job` stands at a request that a waiting server will answer.
+fn finds_a_server(job: &Job, code: &Code, lead: Lineage) -> bool {
+    let is_served = |thread: &ThreadState| match thread.prefix(code) {
+        Some(&Prefix::Request { on, .. }) if thread.lineage() == lead => {
+            thread.channel(on).has_a_passive_party()
         }
+        _ => false,
+    };
+    match job {
+        Job::Thread(thread) => is_served(thread),
+        Job::Choice(arbiter) => arbiter.choice().any_thread(&is_served),
+        Job::Guest(guest) => guest.finds_a_server(),
+        Job::WaitingChoice(_) => false,
     }
 }

@@ -1,107 +1,49 @@
 //! Drives a run on the calling thread, with every decision made by one scheduler.
 
-use std::sync::Arc;
-
 use spiplus_compiler::program::Start;
-use spiplus_trace::Lineage;
 
-use crate::choice::Arbiter;
 use crate::ending::{Ending, Limit};
-use crate::run::Run;
+use crate::interpret::Fuel;
 use crate::schedule::{Decision, Scheduler};
-use crate::unfold::Unfolded;
-use crate::worker::{Job, SLICE, Worker};
+use crate::worker::{Clock, Shared, Worker, begin, perform, unfold_queue};
 
-impl Run {
-    /// Runs to the end, or for `max_steps` steps. A slice of computing counts as a step.
-    pub fn drive(
-        self: &Arc<Self>,
-        start: &Start,
-        scheduler: &mut dyn Scheduler,
-        max_steps: u64,
-    ) -> Ending {
-        let mut driver = Driver::new(self, scheduler);
-        driver.worker.begin(start, drop);
-        driver.run_on(max_steps);
-        drop(driver);
-        self.conclude()
-    }
+pub(crate) fn drive(
+    run: &Shared,
+    start: &Start,
+    scheduler: &mut dyn Scheduler,
+    max_steps: u64,
+) -> Ending {
+    let mut worker = Worker::new(run, scheduler, Clock::Simulated);
+    begin(&mut worker, start, drop);
+    run_jobs(&mut worker, max_steps);
+    drop(worker);
+    run.conclude()
 }
 
-pub(super) struct Driver<'a> {
-    pub worker: Worker<'a>,
-    /// Jobs that can be picked, and the thread that each goes by.
-    pub ready: Vec<Job>,
-    pub names: Vec<Lineage>,
-}
-
-impl<'a> Driver<'a> {
-    pub fn new(run: &'a Arc<Run>, scheduler: &'a mut dyn Scheduler) -> Self {
-        Self { worker: Worker::new(run, scheduler, false), ready: Vec::new(), names: Vec::new() }
-    }
-
-    pub fn run_on(&mut self, max_steps: u64) {
-        let run = self.worker.run;
-        while run.ending().is_none() {
-            self.worker.fuel = SLICE;
-            self.worker.sweep();
-            self.worker.unfold_queue(|job| {
-                self.names.push(job.name());
-                self.ready.push(job);
-            });
-            if self.ready.is_empty() {
-                break;
-            }
-            self.worker.steps_taken += u64::from(self.worker.fuel <= 0);
-            if self.worker.steps_taken >= max_steps {
-                return run.end(Ending::Limit(Limit::Steps));
-            }
-            let position = self.worker.scheduler.pick(Decision::Job(&self.names));
-            self.names.swap_remove(position);
-            self.worker.fuel = SLICE;
-            self.worker.perform(self.ready.swap_remove(position));
-            self.worker.steps_taken += u64::from(self.worker.fuel <= 0);
+/// Performs the worker's jobs until there are none, or for `max_steps` steps. A whole slice of
+/// computing counts as a step. Gives the number of steps.
+pub(super) fn run_jobs(worker: &mut Worker, max_steps: u64) -> u64 {
+    let (mut ready, mut names, mut slices) = (Vec::new(), Vec::new(), 0);
+    while worker.run().ending().is_none() {
+        worker.interpreter().refuel(Fuel::slices(1));
+        worker.sweep();
+        unfold_queue(worker, |job| {
+            names.push(job.name());
+            ready.push(job);
+        });
+        if ready.is_empty() {
+            break;
         }
-    }
-}
-
-impl Worker<'_> {
-    /// Unfolds whatever the last step set going, as the semantics does, for as long as the fuel lasts.
-    pub(super) fn unfold_queue(&mut self, mut ready: impl FnMut(Job)) {
-        while let Some(job) = self.queue.pop_front() {
-            match job {
-                Job::Thread(thread) => match self.unfold(thread) {
-                    Unfolded::Standing(thread) | Unfolded::Tired(thread) => {
-                        ready(Job::Thread(thread))
-                    }
-                    Unfolded::Choice(siblings) => {
-                        self.queue.push_back(Job::Choice(Arbiter::new(siblings)))
-                    }
-                    Unfolded::Gone => {}
-                },
-                Job::Choice(arbiter) if self.fuel > 0 => {
-                    if let Some(mut arbiter) = self.settle(arbiter) {
-                        // Its servers' clients may go before it is picked.
-                        if !self.follows_a_trace {
-                            arbiter.unsettle();
-                        }
-                        ready(Job::Choice(arbiter));
-                    }
-                }
-                job => ready(job),
-            }
-            self.queue_started();
+        slices += u64::from(worker.fuel().is_spent());
+        if worker.observer().steps_taken() + slices >= max_steps {
+            worker.run().end(Ending::Limit(Limit::Steps));
+            break;
         }
+        let position = worker.interpreter().scheduler().pick(Decision::Job(&names));
+        names.swap_remove(position);
+        worker.interpreter().refuel(Fuel::slices(1));
+        perform(worker, ready.swap_remove(position));
+        slices += u64::from(worker.fuel().is_spent());
     }
-}
-
-impl Job {
-    pub(super) fn name(&self) -> Lineage {
-        match self {
-            Self::Thread(thread) => thread.id.lineage,
-            Self::Choice(arbiter) => arbiter.name(),
-            Self::Guest(guest) => guest.id.lineage,
-            Self::Offered(ticket) => ticket.peek(Arbiter::name).unwrap_or_default(),
-        }
-    }
+    worker.observer().steps_taken() + slices
 }

@@ -6,7 +6,8 @@
 use rustc_hash::FxHashMap;
 use spiplus_trace::Lineage;
 
-use super::{Decision, Random, Scheduler};
+use super::decision::{Decision, Scheduler};
+use super::random::Random;
 
 pub struct Pct {
     random: Random,
@@ -37,7 +38,7 @@ impl Pct {
 impl Scheduler for Pct {
     fn pick(&mut self, decision: Decision) -> usize {
         let Decision::Job(jobs) = decision else { return self.random.pick(decision) };
-        // A child's lineage is a hash of its parent's, which makes it a priority that needs no table.
+        // Hashing a job's name with the salt gives it a random priority, with no table to keep.
         let priority = |job: Lineage| {
             (
                 self.demoted.get(&job).map_or(usize::MAX, |&at| usize::MAX - 1 - at),

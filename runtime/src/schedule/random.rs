@@ -1,11 +1,11 @@
-//! Every alternative is as likely as any other.
+//! The scheduler for which every alternative is as likely as any other.
 
 use std::hash::{BuildHasher, RandomState};
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Decision, Scheduler};
+use super::decision::{Decision, Scheduler};
 
 /// Draws from xoshiro256++, whose stream for a seed is fixed by its specification.
 #[derive(Clone)]

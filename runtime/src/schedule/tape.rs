@@ -1,6 +1,6 @@
 //! Schedules as lists of picks, which can be cut down and played again.
 
-use super::{Decision, Scheduler};
+use super::decision::{Decision, Scheduler};
 
 /// Notes what another scheduler picks wherever there is a choice.
 pub struct Taping<'a> {
@@ -11,7 +11,9 @@ pub struct Taping<'a> {
 impl Scheduler for Taping<'_> {
     fn pick(&mut self, decision: Decision) -> usize {
         let pick = self.inner.pick(decision);
-        self.picks.extend((decision.alternatives() > 1).then_some(pick));
+        if decision.alternatives() > 1 {
+            self.picks.push(pick);
+        }
         pick
     }
 }

@@ -1,20 +1,13 @@
-//! What a thread that stands at a prefix wants.
+//! What a thread that stands at a prefix offers, and what passes when the offer is taken.
 
 use spiplus_compiler::Site;
 use spiplus_compiler::code::{Code, Prefix, Slot};
 use spiplus_compiler::data::Data;
-use spiplus_compiler::program::Label;
-use spiplus_trace::Action;
+use spiplus_compiler::program::{Label, Verb};
+use spiplus_trace::{Action, Waiting};
 
-use crate::channel::{Address, Chan};
-use crate::thread::{ThreadState, Value};
-
-/// The active party of a step decides what is said, and the passive one takes whatever comes.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Role {
-    Active,
-    Passive,
-}
+use super::state::{Chan, ThreadState, Value};
+use crate::channel::{Address, Role};
 
 /// What passes in a synchronisation.
 #[derive(Clone)]
@@ -25,6 +18,7 @@ pub(crate) enum Message {
     /// The channel that a `request` makes.
     Session(Chan),
     Label(Label),
+    /// Also stands for nothing, in a step that passes nothing.
     Close,
     Some,
     None,
@@ -33,10 +27,11 @@ pub(crate) enum Message {
 /// Siblings move on together when their offers are equal: the paper's ⋈.
 #[derive(Clone, PartialEq)]
 pub(crate) enum Offer {
-    /// What is said is absent when it is the channel that the step makes.
+    /// The active side of a synchronisation. A new endpoint does not count as something `Said`.
     Say(Address, Action, Option<Said>),
+    /// The passive side.
     Hear(Address),
-    /// The ends are in order.
+    /// The ends are sorted, so that `link a b` equals `link b a`.
     Link([Address; 2]),
     Print(Data),
     After(Data),
@@ -130,4 +125,27 @@ impl Message {
             _ => Value::Empty,
         }
     }
+}
+
+/// The prefix that `thread` stands at, with its label or value, as reports show it.
+pub(crate) fn describe(thread: &ThreadState, code: &Code) -> Waiting {
+    let (program, node) = (&code.program, thread.node(code));
+    let value = match thread.prefix(code) {
+        Some(&Prefix::Select { label, .. }) => format!(" {}", program.types.labels[label]),
+        Some(&(Prefix::Print { line: slot } | Prefix::After { milliseconds: slot })) => {
+            format!(" {}", thread.data(slot).literal())
+        }
+        Some(&Prefix::Send { value, .. }) if let Value::Data(data) = thread.peek(value) => {
+            format!(" {}", data.literal())
+        }
+        _ => String::new(),
+    };
+    let prefix = match (thread.prefix(code), node.form.subject()) {
+        (None, _) => Verb::Fault.keyword().to_owned(),
+        (_, Some((verb, on))) => format!("{} {}{value}", verb.keyword(), program.name_of(on.var)),
+        (Some(Prefix::Link { .. }), _) => Verb::Link.keyword().to_owned(),
+        (Some(Prefix::After { .. }), _) => format!("{}{value}", Verb::After.keyword()),
+        (Some(_), _) => format!("{}{value}", Verb::Print.keyword()),
+    };
+    Waiting { site: node.site, prefix }
 }

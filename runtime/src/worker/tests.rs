@@ -6,10 +6,13 @@ use std::sync::{Arc, Mutex};
 use spiplus_compiler::code::Code;
 use spiplus_compiler::{NoImports, SourceFile, compile};
 
+use super::clock::Clock;
+use super::job::Job;
+use super::perform::{begin, perform};
+use super::shared::{Options, Shared};
+use super::state::Worker;
 use crate::ending::Ending;
-use crate::run::{Options, Run};
 use crate::schedule::{Decision, Scheduler};
-use crate::worker::{Job, SLICE, Worker};
 
 struct Shuttled;
 
@@ -21,15 +24,16 @@ impl Scheduler for Shuttled {
 }
 
 /// Gives every job a thread of its own, so that any two can race.
-fn work(run: Arc<Run>, job: Job) {
+fn work(run: Arc<Shared>, job: Job) {
     let mut scheduler = Shuttled;
-    let mut worker = Worker::new(&run, &mut scheduler, false);
-    worker.fuel = SLICE;
-    worker.perform(job);
-    let next = worker.queue.drain(..).map(|job| (run.clone(), job));
+    let mut worker = Worker::new(&run, &mut scheduler, Clock::Simulated);
+    perform(&mut worker, job);
+    let next = worker.take_jobs().into_iter().map(|job| (run.clone(), job));
     let threads: Vec<_> =
         next.map(|(run, job)| shuttle::thread::spawn(move || work(run, job))).collect();
-    threads.into_iter().for_each(|thread| thread.join().unwrap());
+    for thread in threads {
+        thread.join().unwrap();
+    }
 }
 
 /// Every output of `source`. A lost wake-up shows as a stall, and a double claim as a wrong output.
@@ -40,12 +44,16 @@ fn outputs(source: &str) -> Vec<String> {
     let found = seen.clone();
     let schedule = move || {
         let lines = Arc::new(Mutex::new(Vec::<String>::new()));
-        let run = Run::new(code.clone(), Options::new(lines.clone()));
+        let run = Arc::new(Shared::new(code.clone(), Options::new(lines.clone())));
         let main = code.program.proc_named("main").unwrap();
         let mut scheduler = Shuttled;
-        let mut worker = Worker::new(&run, &mut scheduler, false);
-        worker.begin(&spiplus_compiler::program::Start { proc: main, args: Vec::new() }, |_| {});
-        let first = worker.queue.pop_back().unwrap();
+        let mut worker = Worker::new(&run, &mut scheduler, Clock::Simulated);
+        begin(
+            &mut worker,
+            &spiplus_compiler::program::Start { proc: main, args: Vec::new() },
+            |_| {},
+        );
+        let first = worker.pop_newest().unwrap();
         drop(worker);
         work(run.clone(), first);
         let ending = run.conclude();

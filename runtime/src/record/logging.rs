@@ -18,15 +18,15 @@ const TARGET: &str = "spiplus";
 const NAMES: usize = 4096;
 
 /// The subscriber and the span that were current when the run was made.
-pub(crate) struct Reporter {
+pub(super) struct Logger {
     subscriber: Dispatch,
     parent: Span,
 }
 
 /// `tracing` wants a static callsite for each span name, and procs are named at run time.
-struct Named(OnceLock<Metadata<'static>>);
+struct NamedCallsite(OnceLock<Metadata<'static>>);
 
-impl Callsite for Named {
+impl Callsite for NamedCallsite {
     fn set_interest(&self, _: Interest) {}
 
     fn metadata(&self) -> &Metadata<'_> {
@@ -41,8 +41,8 @@ fn metadata(name: &str) -> &'static Metadata<'static> {
     if let Some(metadata) = known.get(name) {
         return metadata;
     }
-    let (name, callsite): (&'static str, &'static Named) =
-        (name.to_owned().leak(), Box::leak(Box::new(Named(OnceLock::new()))));
+    let (name, callsite): (&'static str, &'static NamedCallsite) =
+        (name.to_owned().leak(), Box::leak(Box::new(NamedCallsite(OnceLock::new()))));
     let metadata = callsite.0.get_or_init(|| tracing_core::metadata! { name: name, target: TARGET, level: Level::DEBUG, fields: &["thread", "site"], callsite: callsite, kind: Kind::SPAN });
     tracing_core::callsite::register(callsite);
     known.insert(name, metadata);
@@ -53,8 +53,8 @@ fn numbers(threads: &[ThreadId]) -> impl std::fmt::Display {
     threads.iter().map(|thread| thread.number).join(",")
 }
 
-impl Reporter {
-    /// `None` if nobody listens.
+impl Logger {
+    /// `None` if no subscriber wants the events.
     pub fn new() -> Option<Self> {
         tracing::enabled!(target: TARGET, Level::DEBUG).then(|| Self {
             subscriber: dispatcher::get_default(Dispatch::clone),
@@ -74,19 +74,19 @@ impl Reporter {
         })
     }
 
-    /// `actor` is the span of the thread that spoke.
-    pub fn step(&self, step: &Step, actor: &Span, sources: &Sources) {
+    /// Logs `step` inside `span`, which is that of its active thread.
+    pub fn step(&self, step: &Step, span: &Span, sources: &Sources) {
         dispatcher::with_default(&self.subscriber, || {
             let sites = step.sites.iter().map(|&site| sources.show(site)).join(",");
             let to = (!step.to.is_empty()).then(|| display(numbers(&step.to)));
-            debug!(target: TARGET, parent: actor, action = step.action.name(), %sites, from = %numbers(&step.from), to, "{step}");
+            debug!(target: TARGET, parent: span, action = step.action.name(), %sites, from = %numbers(&step.from), to, "{step}");
             if !step.kept.is_empty() {
                 let dropped = step
                     .dropped
                     .iter()
                     .map(|dropped| format!("{} ({})", dropped.sibling.number, dropped.reason()))
                     .join(", ");
-                debug!(target: TARGET, parent: actor, kept = %numbers(&step.kept), %dropped, "commit");
+                debug!(target: TARGET, parent: span, kept = %numbers(&step.kept), %dropped, "commit");
             }
         });
     }

@@ -1,0 +1,196 @@
+//! Drives a run with tokio tasks.
+//!
+//! Each task has its own jobs. It keeps threads that talk to each other together, so that a step
+//! wakes nobody, and hands the jobs that it does not get round to on to a new task. The run is over
+//! when no task, timer or outside party is left.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+
+use tokio::runtime::Handle;
+use tokio::sync::Notify;
+use tokio::task::AbortHandle;
+use tokio::time::Instant;
+
+use super::slice::Backlog;
+use crate::ending::Ending;
+use crate::schedule::Random;
+use crate::worker::{Alarms, Clock, Job, Shared, Worker};
+
+/// The tasks of one run.
+pub(crate) struct Pool {
+    run: Arc<Shared>,
+    runtime: Handle,
+    /// If there is one, tasks yield and pause at random, which brings out rare orders.
+    jitter_seed: Option<AtomicU64>,
+    /// Counts each [`Activity`].
+    active: AtomicUsize,
+    /// Counts each [`Presence`].
+    present: AtomicUsize,
+    /// The tasks that have jobs.
+    workers: AtomicUsize,
+    may_be_over: Notify,
+}
+
+/// A task or a timer. While there is one, the run has no verdict.
+struct Activity(Arc<Pool>);
+
+/// An outside party. It keeps a run from finishing, though not from being ended.
+pub struct Presence(Arc<Pool>);
+
+/// A run on tokio. Dropping it stops its tasks.
+pub struct Running(Arc<Pool>);
+
+/// Why a task was started.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Program,
+    /// To have choices look for servers with no clients. If they find none, they need not look again.
+    IdleServers,
+}
+
+impl Pool {
+    pub fn new(run: Arc<Shared>, runtime: Handle, jitter_seed: Option<u64>) -> Arc<Self> {
+        Arc::new(Self {
+            run,
+            runtime,
+            jitter_seed: jitter_seed.map(AtomicU64::new),
+            active: AtomicUsize::new(0),
+            present: AtomicUsize::new(0),
+            workers: AtomicUsize::new(0),
+            may_be_over: Notify::new(),
+        })
+    }
+
+    pub fn run(&self) -> &Shared {
+        &self.run
+    }
+
+    pub fn running(self: &Arc<Self>) -> Running {
+        Running(self.clone())
+    }
+
+    pub fn presence(self: &Arc<Self>) -> Presence {
+        self.present.fetch_add(1, Ordering::Relaxed);
+        Presence(self.clone())
+    }
+
+    fn activity(self: &Arc<Self>) -> Activity {
+        self.active.fetch_add(1, Ordering::Relaxed);
+        Activity(self.clone())
+    }
+
+    fn random(&self) -> Random {
+        match &self.jitter_seed {
+            Some(seed) => Random::new(seed.fetch_add(0x9e37_79b9_7f4a_7c15, Ordering::Relaxed)),
+            None => Random::unseeded(),
+        }
+    }
+
+    /// Does `task` on the calling thread, and leaves the jobs that come of it to the pool.
+    pub fn with_worker<T>(self: &Arc<Self>, task: impl FnOnce(&mut Worker) -> T) -> T {
+        let (_activity, mut random) = (self.activity(), self.random());
+        let mut worker = Worker::new(&self.run, &mut random, Clock::Real(self));
+        let result = task(&mut worker);
+        self.spawn(worker.take_jobs(), Purpose::Program);
+        result
+    }
+
+    fn spawn(self: &Arc<Self>, jobs: VecDeque<Job>, purpose: Purpose) {
+        if !jobs.is_empty() {
+            self.workers.fetch_add(1, Ordering::SeqCst);
+            self.runtime.spawn(work(self.activity(), jobs, purpose));
+        }
+    }
+
+    /// If no task has jobs, has waiting choices look for servers whose last client has gone.
+    pub fn check_idle_servers(self: &Arc<Self>) {
+        if let Some(servers) = self.run.idle_servers()
+            && self.workers.load(Ordering::SeqCst) == 0
+        {
+            self.spawn(servers.take_stale(), Purpose::IdleServers);
+        }
+    }
+
+    fn has_a_free_core(&self) -> bool {
+        self.workers.load(Ordering::Relaxed) < self.runtime.metrics().num_workers()
+    }
+}
+
+async fn work(activity: Activity, jobs: VecDeque<Job>, purpose: Purpose) {
+    let pool = &activity.0;
+    let mut backlog = Backlog::new(jobs, pool.random());
+    while !backlog.is_empty() && pool.run.ending().is_none() {
+        let spare = match pool.jitter_seed {
+            Some(_) => backlog.work_with_jitter(&pool.run, pool),
+            None => backlog.work(&pool.run, pool, || pool.has_a_free_core()),
+        };
+        pool.spawn(spare, purpose);
+        if !backlog.is_empty() {
+            tokio::task::yield_now().await;
+        }
+    }
+    if purpose == Purpose::Program {
+        pool.run.a_client_may_have_gone();
+    }
+    pool.workers.fetch_sub(1, Ordering::SeqCst);
+    pool.check_idle_servers();
+}
+
+impl Alarms for Arc<Pool> {
+    fn wake_at(&self, due: Instant, job: Job) -> AbortHandle {
+        let activity = self.activity();
+        let task = self.runtime.spawn(async move {
+            let pool = &activity.0;
+            if tokio::time::timeout_at(due, pool.run.ended()).await.is_err() {
+                pool.spawn([job].into(), Purpose::Program);
+            }
+        });
+        task.abort_handle()
+    }
+}
+
+impl Drop for Activity {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.run.end(Ending::Outside("a task of the run panicked".into()));
+        }
+        if self.0.active.fetch_sub(1, Ordering::AcqRel) == 1 {
+            self.0.may_be_over.notify_one();
+        }
+    }
+}
+
+impl Drop for Presence {
+    fn drop(&mut self) {
+        self.0.present.fetch_sub(1, Ordering::AcqRel);
+        self.0.may_be_over.notify_one();
+    }
+}
+
+impl Running {
+    /// Waits until the run has ended and its last task has gone.
+    pub async fn ending(&self) -> Ending {
+        let pool = &self.0;
+        loop {
+            let has_ended = pool.run.ending().is_some();
+            // In this order, because a party that leaves may first start a task.
+            if (has_ended || pool.present.load(Ordering::Acquire) == 0)
+                && pool.active.load(Ordering::Acquire) == 0
+            {
+                return pool.run.conclude();
+            }
+            tokio::select! {
+                () = pool.may_be_over.notified() => {}
+                _ = pool.run.ended(), if !has_ended => {}
+            }
+        }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.0.run.end(Ending::Stopped);
+    }
+}

@@ -1,0 +1,11 @@
+//! Parties outside the program: Rust code, a child process, or their part in a trace that is replayed.
+//!
+//! To a channel, such a *guest* is one more kind of party. It has no code, so its session type says
+//! what it may do next.
+
+mod party;
+mod protocols;
+
+pub(crate) use party::{Guest, Intent, Stepped};
+pub(crate) use protocols::Protocols;
+pub use protocols::Say;

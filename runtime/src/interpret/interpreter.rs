@@ -1,0 +1,143 @@
+//! What running a thread draws on: fuel, decisions, new threads and new channels.
+
+use spiplus_compiler::code::{Code, Pc, Spawn};
+use spiplus_compiler::program::Var;
+
+use super::fuel::Fuel;
+use super::registry::{Registries, Registry};
+use crate::channel::Ticket;
+use crate::record::Observer;
+use crate::schedule::{Candidate, Decision, Scheduler};
+use crate::thread::{Chan, Frame, Thread, ThreadState};
+
+pub(crate) struct Interpreter<'a> {
+    code: &'a Code,
+    scheduler: &'a mut dyn Scheduler,
+    observer: Observer<'a>,
+    fuel: Fuel,
+    /// Threads that were just started or resumed. The caller takes them into the right scope.
+    started: Vec<Thread>,
+    registry: Registry,
+    registries: &'a Registries,
+}
+
+impl<'a> Interpreter<'a> {
+    pub fn new(
+        code: &'a Code,
+        scheduler: &'a mut dyn Scheduler,
+        observer: Observer<'a>,
+        registries: &'a Registries,
+    ) -> Self {
+        let (fuel, registry) = (Fuel::slices(1), registries.borrow());
+        Self { code, scheduler, observer, fuel, started: Vec::new(), registry, registries }
+    }
+
+    #[inline(always)]
+    pub fn code(&self) -> &'a Code {
+        self.code
+    }
+
+    #[inline(always)]
+    pub fn observer(&mut self) -> &mut Observer<'a> {
+        &mut self.observer
+    }
+
+    #[inline(always)]
+    pub fn fuel(&self) -> &Fuel {
+        &self.fuel
+    }
+
+    pub fn refuel(&mut self, fuel: Fuel) {
+        self.fuel = fuel;
+    }
+
+    #[inline]
+    pub fn scheduler(&mut self) -> &mut dyn Scheduler {
+        self.scheduler
+    }
+
+    /// Which of `candidates` takes part in the step that is under way.
+    pub fn pick_participant(&mut self, candidates: &[Candidate]) -> usize {
+        match candidates {
+            [] | [_] => 0,
+            _ => self.scheduler.pick(Decision::Participant(candidates)),
+        }
+    }
+
+    #[inline]
+    pub fn new_channel(&mut self, name: Var) -> Chan {
+        let channel = Chan::new(name);
+        self.registry.add(&channel);
+        channel
+    }
+
+    /// See [`Registry::prune`].
+    pub fn prune_channels(&mut self) -> Vec<Ticket> {
+        self.registry.prune()
+    }
+
+    #[inline(always)]
+    pub fn add_started(&mut self, thread: Thread) {
+        self.started.push(thread);
+    }
+
+    #[inline(always)]
+    pub fn pop_started(&mut self) -> Option<Thread> {
+        self.started.pop()
+    }
+
+    #[inline(always)]
+    pub fn move_started_to(&mut self, scope: &mut impl Extend<Thread>) {
+        if !self.started.is_empty() {
+            scope.extend(self.started.drain(..));
+        }
+    }
+
+    /// Does `task` with the threads started so far set aside, because they belong to another scope.
+    #[inline]
+    pub fn in_another_scope(&mut self, task: impl FnOnce(&mut Self)) {
+        let started = std::mem::take(&mut self.started);
+        task(self);
+        self.started = started;
+    }
+
+    pub(super) fn start(&mut self, parent: &mut ThreadState, spawn: &Spawn) {
+        let child = self.spawn(parent, spawn, false);
+        self.started.push(child);
+    }
+
+    #[inline]
+    pub(super) fn spawn(
+        &mut self,
+        parent: &mut ThreadState,
+        spawn: &Spawn,
+        is_sibling: bool,
+    ) -> Thread {
+        let mut child = self.child(parent, spawn.pc, Frame::new(), is_sibling);
+        for &capture in &spawn.captures {
+            child.push(parent.operand(capture));
+        }
+        child
+    }
+
+    #[inline]
+    pub(super) fn child(
+        &mut self,
+        parent: &mut ThreadState,
+        pc: Pc,
+        frame: Frame,
+        is_sibling: bool,
+    ) -> Thread {
+        let nth = parent.next_child();
+        let mut child = ThreadState::new(pc, frame, parent.lineage().child(nth));
+        self.observer.thread_born(&mut child, Some((parent.id(), nth)), is_sibling);
+        self.fuel.spend(1);
+        child
+    }
+}
+
+impl Drop for Interpreter<'_> {
+    fn drop(&mut self) {
+        self.registries.give_back(std::mem::take(&mut self.registry));
+    }
+}

@@ -1,0 +1,18 @@
+//! Runs the code of one thread at a time, without knowing which scope it is in.
+//!
+//! [`unfold`] takes a thread up to its next prefix, and [`resume`] takes it past that prefix once a
+//! higher layer has found it a step. Neither locks a channel.
+
+mod compute;
+mod fuel;
+mod interpreter;
+mod prefix;
+mod registry;
+mod unfold;
+
+pub(crate) use compute::{fault_of, is_standing};
+pub(crate) use fuel::Fuel;
+pub(crate) use interpreter::Interpreter;
+pub(crate) use prefix::{open_exchange, resume};
+pub(crate) use registry::Registries;
+pub(crate) use unfold::{Unfolded, siblings_of, unfold};

@@ -1,0 +1,234 @@
+//! An endpoint that async Rust code holds.
+//!
+//! Both of its operations can be cancelled. [`Port::say`] takes its step inside a poll, against a
+//! party that already waits, so a future that is dropped has said nothing. [`Port::hear`] leaves the
+//! guest in the channel, and what it hears is kept for the next call.
+
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use spiplus_compiler::data::DataType;
+use spiplus_compiler::diagnostic::listed;
+use spiplus_compiler::types::{Shape, Ty};
+use spiplus_trace::Event;
+use tokio::sync::oneshot;
+
+use crate::channel::Role;
+use crate::driver::{Pool, Presence};
+use crate::ending::Ending;
+use crate::guest::{Guest, Intent, Protocols, Say, Stepped};
+use crate::worker::{Job, Party, meet, visit};
+
+pub struct Port {
+    pool: Arc<Pool>,
+    name: spiplus_compiler::Name,
+    /// Absent once the session is over.
+    session: Option<Session>,
+}
+
+struct Session {
+    ty: Ty,
+    /// Absent while the guest waits in its channel.
+    guest: Option<Box<Guest>>,
+    /// Where a guest that waits in its channel comes back.
+    returning: Option<oneshot::Receiver<Box<Guest>>>,
+    _presence: Presence,
+}
+
+#[derive(Clone, Debug)]
+pub enum Refusal {
+    /// The type does not allow it. [`Port::expectation`] says what it does allow.
+    Protocol,
+    Ended(Ending),
+}
+
+impl Port {
+    pub(crate) fn new(pool: &Arc<Pool>, guest: Box<Guest>) -> Self {
+        let name = pool.run().code().program.name_of(guest.name()).clone();
+        let session = guest.ty().map(|ty| Session {
+            ty,
+            guest: Some(guest),
+            returning: None,
+            _presence: pool.presence(),
+        });
+        Self { pool: pool.clone(), name, session }
+    }
+
+    fn protocols(&self) -> &Protocols {
+        self.pool.run().protocols()
+    }
+
+    /// The parameter of `main` that it is, or came from.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// `None` once the session is over.
+    pub fn shape(&self) -> Option<Shape> {
+        self.session.as_ref().map(|session| self.protocols().shape(session.ty))
+    }
+
+    /// The type of the data that is sent or received next, if it is data.
+    pub fn payload(&self) -> Option<DataType> {
+        let (Shape::Send { payload, .. } | Shape::Recv { payload, .. }) = self.shape()? else {
+            return None;
+        };
+        if let Shape::Data(data) = self.protocols().shape(payload) { Some(data) } else { None }
+    }
+
+    pub fn allows(&self, say: &Say) -> bool {
+        self.session.as_ref().is_some_and(|session| self.protocols().allows(session.ty, say))
+    }
+
+    pub fn is_passive(&self) -> bool {
+        self.session.as_ref().is_some_and(|session| self.protocols().is_passive(session.ty))
+    }
+
+    /// What is left of its session type.
+    pub fn protocol(&self) -> Option<String> {
+        self.session.as_ref().map(|session| self.protocols().show(session.ty))
+    }
+
+    /// What its holder has to do next, such as "send a value of type `int`".
+    pub fn expectation(&self) -> String {
+        let payload = || {
+            self.payload().map_or("an endpoint".into(), |data| format!("a value of type `{data}`"))
+        };
+        let labels = |arms: spiplus_compiler::types::Arms| {
+            listed(
+                arms.iter().map(|(label, _)| &self.pool.run().code().program.types.labels[label]),
+                "or",
+            )
+        };
+        match self.shape() {
+            Some(Shape::Send { .. }) => format!("send {}", payload()),
+            Some(Shape::Recv { .. }) => format!("receive {}", payload()),
+            Some(Shape::Select(arms)) => format!("select {}", labels(arms)),
+            Some(Shape::Offer(arms)) => format!("offer {}", labels(arms)),
+            Some(Shape::Close) => "close".into(),
+            Some(Shape::Wait) => "wait".into(),
+            Some(Shape::Maybe(_)) => "say `some` or `none`".into(),
+            Some(Shape::Expect(_)) => "expect `some` or `none`".into(),
+            Some(Shape::Server(_)) => "accept a request".into(),
+            Some(Shape::Client(_)) => "make a request".into(),
+            _ => "do nothing more".into(),
+        }
+    }
+
+    /// Gives the endpoint that the step made, if it made one.
+    pub async fn say(&mut self, say: Say) -> Result<Option<Port>, Refusal> {
+        if !self.allows(&say) {
+            return Err(Refusal::Protocol);
+        }
+        let pool = self.pool.clone();
+        let guest = tokio::select! {
+            biased;
+            ending = pool.run().ended() => return Err(Refusal::Ended(ending)),
+            guest = std::future::poll_fn(|context| self.poll_say(&say, context)) => guest,
+        };
+        Ok(self.take_back(guest).and_then(|(_, gained)| gained))
+    }
+
+    fn poll_say(&mut self, say: &Say, context: &Context) -> Poll<Box<Guest>> {
+        let session = self.session.as_mut().expect("the type allows a step");
+        let mut guest = session.guest.take().expect("only a passive guest waits in its channel");
+        let id = guest.id();
+        self.pool.with_worker(|worker| {
+            loop {
+                let channel = guest.channel().expect("a guest that is not waiting has its channel");
+                let Some(mut queue) = channel.lock() else { continue };
+                guest.intend(Some(Intent::Say(say.clone())));
+                if let Err(Party::Guest(mut guest)) =
+                    meet(worker, &channel, &mut queue, Party::Guest(guest), Role::Active)
+                {
+                    queue.watch(context.waker());
+                    guest.intend(None);
+                    session.guest = Some(guest);
+                    return Poll::Pending;
+                }
+                let is_own = |job: &Job| matches!(job, Job::Guest(guest) if guest.id() == id);
+                let Some(Job::Guest(guest)) = worker.remove_job(is_own) else {
+                    unreachable!("a step queues its guests")
+                };
+                return Poll::Ready(guest);
+            }
+        })
+    }
+
+    /// What the other side says, and the endpoint that comes with it. `None` if this is a server
+    /// whose last client has gone.
+    pub async fn hear(&mut self) -> Result<Option<(Say, Option<Port>)>, Refusal> {
+        let is_passive = self.is_passive();
+        let Some(session) = self.session.as_mut().filter(|_| is_passive) else {
+            return Err(Refusal::Protocol);
+        };
+        let run = self.pool.run();
+        if let Some(mut guest) = session.guest.take() {
+            session.returning = Some(guest.return_address());
+            if run.ending().is_none() {
+                guest.intend(Some(Intent::Hear));
+                self.pool.with_worker(|worker| visit(worker, guest));
+            }
+        }
+        let returning = session.returning.as_mut().expect("the guest has been sent off");
+        let guest = tokio::select! {
+            biased;
+            guest = returning => guest.ok(),
+            _ = run.ended() => None,
+        };
+        match guest {
+            Some(guest) => Ok(self.take_back(guest)),
+            None => {
+                self.session = None;
+                run.ending().map_or(Ok(None), |ending| Err(Refusal::Ended(ending.clone())))
+            }
+        }
+    }
+
+    /// Takes the guest back after its step. Gives what was said, and the endpoint that came of it.
+    fn take_back(&mut self, mut guest: Box<Guest>) -> Option<(Say, Option<Port>)> {
+        let Stepped { said, gained } = guest.take_last_step()?;
+        let gained = gained.map(|gained| Self::new(&self.pool, gained));
+        match (&mut self.session, guest.ty()) {
+            (Some(session), Some(ty)) => {
+                (session.ty, session.guest, session.returning) = (ty, Some(guest), None);
+            }
+            _ => self.session = None,
+        }
+        Some((said, gained))
+    }
+}
+
+impl Drop for Port {
+    fn drop(&mut self) {
+        if let Some(Session { returning: Some(returning), .. }) = &mut self.session
+            && let Ok(guest) = returning.try_recv()
+        {
+            self.take_back(guest);
+        }
+        let (pool, run) = (&self.pool, self.pool.run());
+        let (Some(shape), None) = (self.shape(), run.ending()) else { return };
+        let guest = self.session.as_mut().and_then(|session| session.guest.take());
+        let (intent, mut guest) = match (shape, guest) {
+            (Shape::Client(_), Some(guest)) => {
+                pool.with_worker(|worker| worker.observer().record(Event::Retire(guest.id())));
+                drop(guest);
+                run.a_client_may_have_gone();
+                return pool.check_idle_servers();
+            }
+            (Shape::Maybe(_), Some(guest)) => (Intent::Say(Say::None), guest),
+            (Shape::Server(_), Some(guest)) => (Intent::Refuse, guest),
+            // It waits in its channel, where the next client will find that its holder has gone.
+            (Shape::Server(_), None) => return,
+            _ => {
+                return run.end(Ending::Outside(format!(
+                    "the endpoint `{}` was dropped when it still had to {}",
+                    self.name,
+                    self.expectation()
+                )));
+            }
+        };
+        guest.intend(Some(intent));
+        pool.with_worker(|worker| visit(worker, guest));
+    }
+}

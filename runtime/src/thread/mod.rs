@@ -1,0 +1,7 @@
+//! Values and threads: what a thread holds, and what it offers. Nothing here runs code.
+
+mod offer;
+mod state;
+
+pub(crate) use offer::{Message, Offer, describe, subject};
+pub(crate) use state::{Chan, Frame, Thread, ThreadState, Value, Waiter};

@@ -1,0 +1,250 @@
+//! A thread: a place in the code and a frame of values.
+//!
+//! Threads hold channels, and channels hold the threads that wait in them. So the three types that
+//! refer to each other are defined together here.
+
+use smallvec::SmallVec;
+use spiplus_compiler::code::{Code, Instr, Operand, Pc, Prefix, Slot};
+use spiplus_compiler::data::Data;
+use spiplus_compiler::program::Node;
+use spiplus_trace::{Lineage, ThreadId};
+use tokio::time::Instant;
+
+use crate::channel::{Channel, HoldsChannels, Role, Ticket, Waits};
+
+pub(crate) type Chan = Channel<Waiter>;
+
+/// What waits in a channel.
+pub(crate) enum Waiter {
+    Thread(Role, Thread),
+    /// It gives up its own reference to the channel, so that it is freed with its last client.
+    Server(Thread),
+    /// The ticket holds an `Arbiter`.
+    Choice(Role, Ticket),
+    /// The ticket holds a `Guest`.
+    Guest(Role, Ticket),
+}
+
+#[derive(Clone, Default)]
+pub(crate) enum Value {
+    #[default]
+    Empty,
+    Data(Data),
+    Channel(Chan),
+}
+
+pub(crate) type Frame = SmallVec<[Value; 4]>;
+
+/// Boxed, so that parking one in a channel moves only a pointer.
+pub(crate) type Thread = Box<ThreadState>;
+
+pub(crate) struct ThreadState {
+    pc: Pc,
+    frame: Frame,
+    id: ThreadId,
+    /// How many threads it has started.
+    children: u32,
+    extras: Option<Box<Extras>>,
+}
+
+/// What few threads have, kept apart so that the rest stay small.
+#[derive(Default)]
+struct Extras {
+    /// When the `after` that the thread stands at may fire.
+    due: Option<Instant>,
+    span: Option<tracing::Span>,
+}
+
+impl Waits for Waiter {
+    #[inline]
+    fn role(&self) -> Role {
+        match self {
+            Self::Thread(role, _) | Self::Choice(role, _) | Self::Guest(role, _) => *role,
+            Self::Server(_) => Role::Passive,
+        }
+    }
+
+    fn has_left(&self) -> bool {
+        matches!(self, Self::Choice(_, ticket) if ticket.is_claimed())
+    }
+}
+
+impl HoldsChannels for Waiter {
+    fn release_into(self, held: &mut Vec<Chan>) {
+        if let Self::Server(server) = self {
+            for value in server.frame {
+                if let Value::Channel(channel) = value {
+                    held.push(channel);
+                }
+            }
+        }
+    }
+}
+
+impl Value {
+    pub fn channel(&self) -> Option<&Chan> {
+        if let Self::Channel(channel) = self { Some(channel) } else { None }
+    }
+}
+
+impl ThreadState {
+    #[inline]
+    pub fn new(pc: Pc, frame: Frame, lineage: Lineage) -> Thread {
+        Box::new(Self { pc, frame, id: ThreadId { lineage, number: 0 }, children: 0, extras: None })
+    }
+
+    /// A copy to read from while the scope that holds the thread is being changed.
+    pub fn snapshot(&self) -> Self {
+        Self { frame: self.frame.clone(), extras: None, ..*self }
+    }
+
+    #[inline]
+    pub fn id(&self) -> ThreadId {
+        self.id
+    }
+
+    #[inline]
+    pub fn lineage(&self) -> Lineage {
+        self.id.lineage
+    }
+
+    /// Only a run that is observed numbers its threads.
+    pub fn set_number(&mut self, number: u64) {
+        self.id.number = number;
+    }
+
+    /// Counts a new child, and says how many came before it.
+    #[inline]
+    pub fn next_child(&mut self) -> u32 {
+        let nth = self.children;
+        self.children = nth.wrapping_add(1);
+        nth
+    }
+
+    #[inline]
+    pub fn pc(&self) -> Pc {
+        self.pc
+    }
+
+    #[inline]
+    pub fn jump(&mut self, target: Pc) {
+        self.pc = target;
+    }
+
+    #[inline]
+    pub fn advance(&mut self) {
+        self.pc += 1;
+    }
+
+    /// `None` for a thread that has more to unfold, or stands at a fault.
+    #[inline]
+    pub fn prefix<'c>(&self, code: &'c Code) -> Option<&'c Prefix> {
+        if let Instr::Prefix(prefix) = &code.instrs[self.pc] { Some(prefix) } else { None }
+    }
+
+    #[inline]
+    pub fn is_server(&self, code: &Code) -> bool {
+        matches!(self.prefix(code), Some(Prefix::Serve { .. }))
+    }
+
+    pub fn node<'c>(&self, code: &'c Code) -> &'c Node {
+        &code.program.nodes[code.origins[self.pc]]
+    }
+
+    #[inline]
+    pub fn values(&self) -> &[Value] {
+        &self.frame
+    }
+
+    /// Fills the next slot.
+    #[inline]
+    pub fn push(&mut self, value: Value) {
+        self.frame.push(value);
+    }
+
+    /// Drops all but the first `slots` values.
+    #[inline]
+    pub fn truncate(&mut self, slots: usize) {
+        self.frame.truncate(slots);
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, slot: Slot, value: Value) {
+        while self.frame.len() <= slot.index() {
+            self.frame.push(Value::Empty);
+        }
+        self.frame[slot.index()] = value;
+    }
+
+    #[inline]
+    pub fn take(&mut self, slot: Slot) -> Value {
+        self.frame.get_mut(slot.index()).map(std::mem::take).unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn peek(&self, (Operand::Move(slot) | Operand::Copy(slot)): Operand) -> &Value {
+        &self.frame[slot.index()]
+    }
+
+    #[inline]
+    pub fn operand(&mut self, operand: Operand) -> Value {
+        match operand {
+            Operand::Move(slot) => self.take(slot),
+            Operand::Copy(_) => self.peek(operand).clone(),
+        }
+    }
+
+    #[inline]
+    pub fn data(&self, slot: Slot) -> &Data {
+        match &self.frame[slot.index()] {
+            Value::Data(data) => data,
+            _ => unreachable!("the checker lets only data into an expression"),
+        }
+    }
+
+    #[inline]
+    pub fn channel(&self, slot: Slot) -> &Chan {
+        self.frame[slot.index()]
+            .channel()
+            .expect("the checker lets a prefix act only on an endpoint")
+    }
+
+    pub fn channels(&self) -> impl Iterator<Item = &Chan> {
+        self.frame.iter().filter_map(Value::channel)
+    }
+
+    pub fn channels_mut(&mut self) -> impl Iterator<Item = &mut Chan> {
+        self.frame.iter_mut().filter_map(|value| {
+            if let Value::Channel(channel) = value { Some(channel) } else { None }
+        })
+    }
+
+    /// Points the slot past any links.
+    #[inline]
+    pub fn follow_links(&mut self, slot: Slot) {
+        if let Value::Channel(channel) = &mut self.frame[slot.index()] {
+            channel.follow_links();
+        }
+    }
+
+    /// When its timer is due. The first call sets that to `due`.
+    pub fn start_timer(&mut self, due: Instant) -> Instant {
+        *self.extras.get_or_insert_default().due.get_or_insert(due)
+    }
+
+    #[inline]
+    pub fn clear_timer(&mut self) {
+        if let Some(extras) = &mut self.extras {
+            extras.due = None;
+        }
+    }
+
+    /// Its span in `tracing`, if a subscriber wants one.
+    pub fn span(&self) -> Option<&tracing::Span> {
+        self.extras.as_ref()?.span.as_ref()
+    }
+
+    pub fn set_span(&mut self, span: tracing::Span) {
+        self.extras.get_or_insert_default().span = Some(span);
+    }
+}

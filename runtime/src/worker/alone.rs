@@ -1,0 +1,71 @@
+//! The steps that need no partner: `print`, `after`, `link` and a fault.
+
+use spiplus_compiler::Span;
+use spiplus_compiler::code::Prefix;
+use spiplus_compiler::data::{Data, Fault};
+use spiplus_trace::{Action, Payload};
+
+use super::job::Job;
+use super::link::link;
+use super::party::Party;
+use super::state::Worker;
+use crate::channel::Role;
+use crate::ending::Ending;
+use crate::interpret::fault_of;
+use crate::thread::Message;
+
+pub(super) fn step_alone(worker: &mut Worker, mut party: Party) {
+    let code = worker.code();
+    let Some(lead) = party.lead() else { return };
+    match lead.prefix(code) {
+        Some(&Prefix::Link { ends, .. }) => {
+            let ends = ends.map(|end| lead.channel(end).clone());
+            link(worker, party, ends);
+        }
+        Some(&Prefix::After { milliseconds }) => {
+            let delay = lead.data(milliseconds).clone();
+            match (worker.clock().time_left(lead, code), party) {
+                (Some(due), Party::Thread(thread)) => {
+                    worker.clock().wake_at(due, Job::Thread(thread));
+                }
+                (_, party) => take_step(worker, party, Action::After, delay),
+            }
+        }
+        Some(&Prefix::Print { line }) => {
+            let line = lead.data(line).clone();
+            print(worker, party, line);
+        }
+        Some(_) => unreachable!("every other prefix needs a partner"),
+        None => {
+            let (span, cause) = (lead.node(code).span, fault_of(lead, code));
+            fault(worker, party, span, cause);
+        }
+    }
+}
+
+fn take_step(worker: &mut Worker, party: Party, action: Action, value: Data) {
+    worker.observer().open(action, None, Some(Payload::Value(value)));
+    party.move_on(worker, Role::Active, &Message::Close);
+    worker.observer().close();
+}
+
+fn print(worker: &mut Worker, party: Party, line: Data) {
+    let run = worker.run();
+    let mut console = run.lock_console();
+    take_step(worker, party, Action::Print, line.clone());
+    if let Data::Str(line) = line
+        && !run.journal().is_sealed()
+        && let Err(error) = console.print(&line)
+    {
+        run.end(Ending::Output(error.into()));
+    }
+}
+
+fn fault(worker: &mut Worker, party: Party, span: Span, fault: Fault) {
+    let _console = worker.run().lock_console();
+    let message = Payload::Value(Data::Str(fault.to_string().into()));
+    worker.observer().open(Action::Fault, None, Some(message));
+    party.move_on(worker, Role::Active, &Message::Close);
+    worker.observer().close_with_fault(span, fault);
+    worker.fuel().spend_all();
+}

@@ -1,0 +1,208 @@
+//! The claim protocol: a choice takes one step, or waits on all its outside channels at once.
+//!
+//! It locks those channels in address order, so it sees every partner that is there, and a partner
+//! that comes later sees its ticket. Channels are always locked before tickets.
+
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use spiplus_compiler::code::Code;
+use spiplus_trace::Semantics;
+use tokio::time::Instant;
+
+use super::alone::step_alone;
+use super::clock::Clock;
+use super::exchange::meet;
+use super::job::Job;
+use super::party::Party;
+use super::state::Worker;
+use crate::channel::{Address, Queue, Ticket};
+use crate::choice::{Arbiter, Private};
+use crate::schedule::{Candidate, Decision};
+use crate::sync::Guard;
+use crate::thread::{Chan, Offer, Waiter, subject};
+
+/// How long a choice in a jittered run waits for an outside party, which would otherwise never be
+/// quicker than a timer.
+const WAIT_FOR_OUTSIDE: Duration = Duration::from_millis(250);
+
+/// What a choice can do now.
+enum Move {
+    /// Takes the offer at this position.
+    Outward(usize),
+    Private(usize),
+    /// Lets partners come, for the offers that have none yet.
+    Wait,
+}
+
+/// The channels of a choice, in address order.
+struct Locked<'a>(SmallVec<[(&'a Chan, Guard<'a, Queue<Waiter>>); 2]>);
+
+impl<'a> Locked<'a> {
+    /// `None` if a link has forwarded one of them.
+    #[inline]
+    fn new(channels: &'a [Chan]) -> Option<Self> {
+        let mut locked = SmallVec::new();
+        for channel in channels {
+            let mut queue = channel.lock()?;
+            queue.purge();
+            locked.push((channel, queue));
+        }
+        Some(Self(locked))
+    }
+
+    #[inline]
+    fn get(&mut self, address: Address) -> (&'a Chan, &mut Queue<Waiter>) {
+        let position = self.0.partition_point(|(channel, _)| channel.address() < address);
+        let (channel, queue) = &mut self.0[position];
+        (channel, queue)
+    }
+}
+
+pub(super) fn arbitrate(worker: &mut Worker, arbiter: Box<Arbiter>) {
+    let Some(mut arbiter) = worker.settle(arbiter) else { return };
+    let mut private = arbiter.survey(worker.interpreter());
+    let channels = subjects(&arbiter, worker.code());
+    let Some(mut locked) = Locked::new(&channels) else { return worker.push(Job::Choice(arbiter)) };
+    let (moves, alarm) = moves(worker, &mut arbiter, &private, &mut locked);
+    let mut candidates = SmallVec::<[_; 8]>::new();
+    for candidate in &moves {
+        candidates.push(match *candidate {
+            Move::Wait => Candidate::Wait,
+            Move::Outward(position) => Candidate::Thread(arbiter.offers()[position].thread),
+            Move::Private(position) => private[position].candidate(),
+        });
+    }
+    match moves[worker.interpreter().scheduler().pick(Decision::Move(&candidates))] {
+        Move::Wait => wait(worker, arbiter, locked, moves.len() > 1, alarm),
+        Move::Private(position) => {
+            drop(locked);
+            let semantics = worker.run().semantics();
+            arbiter.take_private(worker.interpreter(), semantics, private.swap_remove(position));
+            worker.push(Job::Choice(arbiter));
+        }
+        Move::Outward(position) => {
+            let lead = arbiter.offers()[position].clone();
+            arbiter.unsettle();
+            let Some((address, role)) = lead.offer.on_channel() else {
+                drop(locked);
+                return step_alone(worker, Party::Choice(arbiter, lead));
+            };
+            let (channel, queue) = locked.get(address);
+            if let Err(party) = meet(worker, channel, queue, Party::Choice(arbiter, lead), role) {
+                // The partner was a choice, and has just been claimed through another channel.
+                party.retry(worker);
+            }
+        }
+    }
+}
+
+/// The channels that threads of the choice stand at, in address order.
+fn subjects(arbiter: &Arbiter, code: &Code) -> SmallVec<[Chan; 2]> {
+    let mut channels = SmallVec::<[Chan; 2]>::new();
+    arbiter.choice().each_thread(&mut |thread| {
+        if let Some((slot, _)) = thread.prefix(code).and_then(subject)
+            && channels.last() != Some(thread.channel(slot))
+        {
+            channels.push(thread.channel(slot).clone());
+        }
+    });
+    channels.sort_unstable_by_key(Chan::address);
+    channels.dedup();
+    channels
+}
+
+/// When each timer that is still running falls due, by the position of its offer. Equal timers
+/// fire in one step if the run is lazy, so each waits for the last of them.
+fn running_timers(worker: &Worker, arbiter: &mut Arbiter) -> FxHashMap<usize, Instant> {
+    let mut timers = Vec::new();
+    for (position, lead) in arbiter.offers().iter().enumerate() {
+        if let Offer::After(delay) = &lead.offer {
+            timers.push((position, lead.thread, delay.clone()));
+        }
+    }
+    let (mut running, mut latest) = (FxHashMap::default(), FxHashMap::default());
+    for (position, thread, delay) in &timers {
+        if let Some(due) = worker.clock().time_left(arbiter.thread_mut(*thread), worker.code()) {
+            running.insert(*position, due);
+            latest.entry(delay).and_modify(|last| *last = due.max(*last)).or_insert(due);
+        }
+    }
+    if worker.run().semantics() == Semantics::Lazy {
+        for (position, _, delay) in &timers {
+            if let Some(&last) = latest.get(delay) {
+                running.insert(*position, last);
+            }
+        }
+    }
+    running
+}
+
+/// Also gives the time at which the next `after` falls due.
+fn moves(
+    worker: &Worker,
+    arbiter: &mut Arbiter,
+    private: &[Private],
+    locked: &mut Locked,
+) -> (SmallVec<[Move; 8]>, Option<Instant>) {
+    let mut moves = SmallVec::new();
+    for position in 0..private.len() {
+        moves.push(Move::Private(position));
+    }
+    let (mut may_wait, timers) = (false, running_timers(worker, arbiter));
+    for (position, lead) in arbiter.offers().iter().enumerate() {
+        let is_ready = match lead.offer.on_channel() {
+            Some((address, role)) => locked.get(address).1.partner_of(role).is_some(),
+            None => !timers.contains_key(&position),
+        };
+        if is_ready { moves.push(Move::Outward(position)) } else { may_wait = true }
+    }
+    // A schedule under test has to reach every outcome. A real run does not pass up a ready step.
+    let would_wait = !matches!(worker.clock(), Clock::Real(_))
+        || moves.len() == private.len()
+        || locked.0.iter().any(|(_, queue)| queue.is_watched());
+    if (may_wait && would_wait) || moves.is_empty() {
+        moves.push(Move::Wait);
+    }
+    (moves, timers.into_values().min())
+}
+
+/// Leaves a ticket in every channel that the choice makes an offer on.
+fn wait(
+    worker: &mut Worker,
+    mut arbiter: Box<Arbiter>,
+    mut locked: Locked,
+    has_other_moves: bool,
+    alarm: Option<Instant>,
+) {
+    let mut offers: SmallVec<[_; 8]> =
+        arbiter.offers().iter().filter_map(|lead| lead.offer.on_channel()).collect();
+    offers.sort_unstable();
+    offers.dedup();
+    let clock = worker.clock();
+    let faces_the_outside = matches!(clock, Clock::Jittered(_))
+        && locked.0.iter().any(|(channel, _)| channel.is_outside());
+    let alarm = match has_other_moves {
+        true => faces_the_outside.then(|| Instant::now() + WAIT_FOR_OUTSIDE),
+        false => alarm,
+    };
+    let idle_servers = worker.run().idle_servers().filter(|_| arbiter.has_a_server(worker.code()));
+    // Its servers' clients may go while it waits.
+    arbiter.unsettle();
+    let ticket = Ticket::prepared(|ticket| {
+        for (address, role) in offers {
+            locked.get(address).1.park(Waiter::Choice(role, ticket.clone()));
+        }
+        if let Some(due) = alarm {
+            arbiter.set_timer(clock.wake_at(due, Job::WaitingChoice(ticket.clone())).into());
+        } else if has_other_moves {
+            worker.push_oldest(Job::WaitingChoice(ticket.clone()));
+        }
+        arbiter
+    });
+    drop(locked);
+    if let Some(idle_servers) = idle_servers {
+        idle_servers.add(ticket);
+    }
+}

@@ -1,0 +1,164 @@
+//! What all the workers of one run share, and the verdict once they have gone.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+
+use spiplus_compiler::code::Code;
+use spiplus_compiler::limits::LIVE_SIBLINGS;
+use spiplus_trace::Semantics;
+
+use super::console::Console;
+use super::idle_servers::IdleServers;
+use crate::choice::Arbiter;
+use crate::ending::{EndSignal, Ending};
+use crate::guest::Protocols;
+use crate::interpret::{Interpreter, Registries};
+use crate::record::{Journal, Observer, Recorder};
+use crate::schedule::Scheduler;
+use crate::sync::lock;
+use crate::thread::{ThreadState, Waiter, describe};
+
+/// How many of the waiting threads a stall lists.
+const STALLED_THREADS: usize = 1000;
+
+pub struct Options {
+    pub semantics: Semantics,
+    pub max_siblings: usize,
+    pub console: Arc<Mutex<dyn Console>>,
+    pub recorder: Option<Arc<Mutex<dyn Recorder>>>,
+}
+
+impl Options {
+    pub fn new(console: Arc<Mutex<dyn Console>>) -> Self {
+        Self { semantics: Semantics::Lazy, max_siblings: LIVE_SIBLINGS, console, recorder: None }
+    }
+}
+
+pub(crate) struct Shared {
+    code: Arc<Code>,
+    semantics: Semantics,
+    max_siblings: usize,
+    console: Arc<Mutex<dyn Console>>,
+    has_printed: AtomicBool,
+    journal: Journal,
+    registries: Registries,
+    protocols: Protocols,
+    idle_servers: OnceLock<IdleServers>,
+    end: EndSignal,
+}
+
+impl Shared {
+    pub fn new(code: Arc<Code>, options: Options) -> Self {
+        Self {
+            protocols: Protocols::new(code.clone()),
+            code,
+            semantics: options.semantics,
+            max_siblings: options.max_siblings,
+            console: options.console,
+            has_printed: AtomicBool::new(false),
+            journal: Journal::new(options.recorder),
+            registries: Registries::default(),
+            idle_servers: OnceLock::new(),
+            end: EndSignal::default(),
+        }
+    }
+
+    pub(super) fn interpreter<'a>(&'a self, scheduler: &'a mut dyn Scheduler) -> Interpreter<'a> {
+        let observer = Observer::new(&self.code, &self.journal, &self.end);
+        Interpreter::new(&self.code, scheduler, observer, &self.registries)
+    }
+
+    pub fn code(&self) -> &Code {
+        &self.code
+    }
+
+    pub(super) fn semantics(&self) -> Semantics {
+        self.semantics
+    }
+
+    pub(super) fn max_siblings(&self) -> usize {
+        self.max_siblings
+    }
+
+    pub fn journal(&self) -> &Journal {
+        &self.journal
+    }
+
+    pub fn protocols(&self) -> &Protocols {
+        &self.protocols
+    }
+
+    /// A step that prints or faults holds this, so that lines come in the order of the trace.
+    pub(super) fn lock_console(&self) -> MutexGuard<'_, dyn Console + 'static> {
+        self.has_printed.store(true, Ordering::Relaxed);
+        lock(&self.console)
+    }
+
+    /// Only a run with outside parties needs to.
+    pub fn watch_idle_servers(&self) {
+        self.idle_servers.get_or_init(IdleServers::default);
+    }
+
+    pub fn idle_servers(&self) -> Option<&IdleServers> {
+        self.idle_servers.get()
+    }
+
+    pub fn a_client_may_have_gone(&self) {
+        if let Some(servers) = self.idle_servers() {
+            servers.mark_stale();
+        }
+    }
+
+    /// Ends the run, unless it has ended already. Workers stop within one slice.
+    pub fn end(&self, ending: Ending) {
+        self.end.set(ending);
+    }
+
+    #[inline]
+    pub fn ending(&self) -> Option<&Ending> {
+        self.end.get()
+    }
+
+    pub async fn ended(&self) -> Ending {
+        self.end.wait().await
+    }
+
+    /// Frees whatever still waits, and gives the verdict. No worker may be left.
+    fn free_waiters(&self) -> Ending {
+        let mut stalled = Vec::new();
+        let mut report = |thread: &ThreadState| {
+            if stalled.len() < STALLED_THREADS && !thread.is_server(&self.code) {
+                stalled.push(describe(thread, &self.code));
+            }
+        };
+        self.registries.clear(|waiter| match waiter {
+            Waiter::Thread(_, thread) => report(&thread),
+            Waiter::Choice(_, ticket) => {
+                if let Some(arbiter) = Arbiter::claim(&ticket) {
+                    arbiter.choice().each_thread(&mut report);
+                }
+            }
+            Waiter::Server(_) | Waiter::Guest(..) => {}
+        });
+        stalled.sort();
+        self.end.set(if stalled.is_empty() { Ending::Done } else { Ending::Stall(stalled) }).clone()
+    }
+
+    /// Works out the verdict and records it. No worker may be left.
+    pub fn conclude(&self) -> Ending {
+        let mut ending = self.free_waiters();
+        if let (Ending::Done, Some(line)) = (&ending, self.code.program.line_for_silence())
+            && !self.has_printed.load(Ordering::Relaxed)
+            && let Err(error) = self.lock_console().print(line)
+        {
+            ending = Ending::Output(error.into());
+        }
+        self.journal.record_end(ending)
+    }
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        self.free_waiters();
+    }
+}
