@@ -22,5 +22,8 @@ async fn main() -> Result<(), Error> {
 
 #[test]
 fn eve_gets_her_movie() -> Result<(), Error> {
-    (0..20).try_for_each(|_| main())
+    for _ in 0..20 {
+        main()?;
+    }
+    Ok(())
 }

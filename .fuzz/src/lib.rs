@@ -23,7 +23,10 @@ pub fn closed_main(code: &Code) -> Option<Start> {
 
 pub fn monitor(code: &Code, start: &Start, events: &[Event]) -> Result<(), Objection> {
     let mut monitor = Monitor::new(Machine::new(&code.program, Semantics::Lazy), start)?;
-    events.iter().try_for_each(|event| monitor.check(event))
+    for event in events {
+        monitor.check(event)?;
+    }
+    Ok(())
 }
 
 /// Any text is rejected with a message, or runs as the semantics says. Formatting changes neither.

@@ -63,11 +63,16 @@ pub fn workloads(scratch: &Scratch) -> io::Result<()> {
     for workload @ Workload { name, result, .. } in [PINGPONG, PIPELINE, SERVER, TREE] {
         let mut peers =
             vec![("spiplus", in_spiplus(scratch, &workload)?), ("tokio", by_hand(&workload)?)];
-        peers
-            .extend(has_go.then(|| ("Go", Contender::new(scratch.path("in-go"), &[name], result))));
-        peers.extend(has_erlang.then(|| ("Erlang, less start-up", in_erlang(name, result))));
+        if has_go {
+            peers.push(("Go", Contender::new(scratch.path("in-go"), &[name], result)));
+        }
+        if has_erlang {
+            peers.push(("Erlang, less start-up", in_erlang(name, result)));
+        }
         let (peers, mut contenders): (Vec<_>, Vec<_>) = peers.into_iter().unzip();
-        contenders.extend(has_erlang.then(|| in_erlang("nothing", "")));
+        if has_erlang {
+            contenders.push(in_erlang("nothing", ""));
+        }
         let mut costs = scratch.race(&contenders)?;
         if let (true, [.., erlang, start_up]) = (has_erlang, &mut costs[..]) {
             erlang.seconds -= start_up.seconds;

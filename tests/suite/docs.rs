@@ -36,7 +36,9 @@ fn every_program_and_command_in_the_docs_works() {
                     assert_eq!(folder.spiplus(&format!("run {program}")).stdout, body, "{page:?}")
                 }
                 ["console"] => {
-                    body.split("$ spiplus ").skip(1).for_each(|exchange| check(&folder, exchange))
+                    for exchange in body.split("$ spiplus ").skip(1) {
+                        check(&folder, exchange);
+                    }
                 }
                 _ => {}
             }

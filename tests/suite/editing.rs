@@ -229,9 +229,9 @@ fn the_server_answers_at_every_point_of_typing_and_outlives_bad_requests() {
         let text = read(format!("examples/{name}"));
         for (end, _) in text.char_indices() {
             editor.edit(name, &text[..end]);
-            ["hover", "definition", "completion"]
-                .into_iter()
-                .for_each(|what| drop(editor.ask(what)));
+            for what in ["hover", "definition", "completion"] {
+                editor.ask(what);
+            }
         }
     }
     editor.cursor = at(9999, 9999);

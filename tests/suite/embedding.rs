@@ -103,11 +103,15 @@ async fn delegation_and_servers_work_both_ways() {
           recv x host; send x new s (serve s call; recv call n; request host c; send c n; recv c m; wait c; send call m + 1; close call | close x)");
     let (server, mut client) = (x.send_new().await.unwrap(), x.recv_endpoint().await.unwrap());
     x.wait().await.unwrap();
-    let serving = tokio::spawn(server.incoming().try_for_each(async |mut call| {
-        let n = call.recv().await?;
-        call.send(format!("{n}{n}").parse::<i64>().unwrap()).await?;
-        call.close().await
-    }));
+    let serving = tokio::spawn(async move {
+        let mut calls = server.incoming();
+        while let Some(mut call) = calls.try_next().await? {
+            let n = call.recv().await?;
+            call.send(format!("{n}{n}").parse::<i64>().unwrap()).await?;
+            call.close().await?;
+        }
+        Ok::<_, spiplus::Error>(())
+    });
     for n in [1, 2] {
         let mut call = client.request().await.unwrap();
         call.send(n).await.unwrap();

@@ -66,7 +66,9 @@ fn check_laws(name: &str, clean: &str, seed: u64) -> String {
 
 #[test]
 fn generated_processes_keep_their_meaning_and_comments() {
-    (0..200).for_each(|seed| drop(check_laws("p.spi", &generate::program(seed), seed)));
+    for seed in 0..200 {
+        check_laws("p.spi", &generate::program(seed), seed);
+    }
 }
 
 #[test]

@@ -104,7 +104,9 @@ impl Generator {
         let mut sides = [Vec::new(), Vec::new()];
         for entry in context {
             let side = self.random.below(2);
-            sides[1 - side].extend((entry.1.is_client() && self.one_in(2)).then(|| entry.clone()));
+            if entry.1.is_client() && self.one_in(2) {
+                sides[1 - side].push(entry.clone());
+            }
             sides[side].push(entry);
         }
         sides
@@ -255,7 +257,9 @@ impl Generator {
             }
             (Shape::Server(_), true) if self.one_in(4) => self.process(rest),
             (Shape::Server(inner), true) => {
-                rest.extend(self.one_in(3).then(|| (x.into(), ty.clone())));
+                if self.one_in(3) {
+                    rest.push((x.into(), ty.clone()));
+                }
                 format!("request {x} {y}; {}", self.process(with(rest, &y, inner.dual_if(true))))
             }
         }

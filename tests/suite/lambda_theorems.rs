@@ -10,7 +10,7 @@ use spiplus_runtime::schedule::Random;
 use spiplus_semantics::lambda::{Rule, reduce, result, rules};
 
 use crate::lambda::module;
-use crate::properties::{for_each_seed, run_checked};
+use crate::properties::{check_seeds, run_checked};
 use crate::support::{BOTH, Schedule, code, explored};
 
 struct Generator {
@@ -38,7 +38,9 @@ impl Generator {
             (kind, ..) => {
                 let size = [0, 1, 1, 1, 2, 2, 3][self.random.below(7)];
                 let mut shares = vec![Vec::new(); size + 1];
-                linear.into_iter().for_each(|name| shares[self.random.below(size + 1)].push(name));
+                for name in linear {
+                    shares[self.random.below(size + 1)].push(name);
+                }
                 let (own, uses) =
                     (shares.remove(0), size + usize::from(self.random.below(12) == 0));
                 let function = if kind < 8 {
@@ -101,7 +103,9 @@ fn reductions(module: &Module) -> (Vec<(String, Rule, String)>, BTreeSet<String>
     let (mut pending, mut steps, mut results) =
         (vec![module.main().unwrap().term.clone()], Vec::new(), BTreeSet::new());
     while let Some(term) = pending.pop() {
-        results.extend(rules(&term).is_empty().then(|| result(&term)));
+        if rules(&term).is_empty() {
+            results.insert(result(&term));
+        }
         for rule in rules(&term) {
             let next: Rc<Term> = reduce(&term, rule);
             steps.push((term.to_string(), rule, next.to_string()));
@@ -120,7 +124,7 @@ fn typing(term: &str) -> (String, bool) {
 
 #[test]
 fn subject_reduction_and_expansion() {
-    for_each_seed(500, |seed| {
+    check_seeds(500, |seed| {
         for (before, rule, after) in reductions(&well_formed(seed).1).0 {
             assert_eq!(
                 module(&after).map(|module| module.main().unwrap().term.to_string()).as_ref(),
@@ -149,7 +153,7 @@ fn a_fetch_can_make_a_term_well_typed() {
 
 #[test]
 fn reduction_and_both_translations_have_the_same_outcomes() {
-    for_each_seed(150, |seed| {
+    check_seeds(150, |seed| {
         let (term, module) = well_formed(seed);
         let expected = reductions(&module).1;
         itertools::iproduct!([Style::Shared, Style::Literal], BOTH).all(|(style, semantics)| {

@@ -19,7 +19,7 @@ use crate::support::{
 const STATES: usize = 1500;
 
 /// Tries `property` on every seed, on all cores. It says whether the seed's program was small enough.
-pub fn for_each_seed(default: u64, property: impl Fn(u64) -> bool + Sync) {
+pub fn check_seeds(default: u64, property: impl Fn(u64) -> bool + Sync) {
     let count = std::env::var("SPIPLUS_PROGRAMS").map_or(default, |count| count.parse().unwrap());
     let cores = std::thread::available_parallelism().unwrap().get();
     let judged: usize = std::thread::scope(|scope| {
@@ -53,18 +53,15 @@ fn outcomes_of_all_worlds(code: &Code) -> Option<BTreeSet<(Status, Vec<String>)>
             .filter(|world| seen.insert((world.identity(), lines.clone())))
         {
             let moves = machine.moves(&world).unwrap();
-            found.extend(moves.is_empty().then(|| {
-                (if world.has_faulted() { Status::Fault } else { Status::Done }, lines.clone())
-            }));
+            if moves.is_empty() {
+                let status = if world.has_faulted() { Status::Fault } else { Status::Done };
+                found.insert((status, lines.clone()));
+            }
             for chosen in moves {
-                let (mut next, lines) = (
-                    world.clone(),
-                    lines
-                        .iter()
-                        .cloned()
-                        .chain(chosen.printed().map(ToString::to_string))
-                        .collect(),
-                );
+                let (mut next, mut lines) = (world.clone(), lines.clone());
+                if let Some(line) = chosen.printed() {
+                    lines.push(line.to_string());
+                }
                 machine.take(&mut next, &chosen).unwrap();
                 pending.push((next, lines));
             }
@@ -78,7 +75,7 @@ fn outcomes_of_all_worlds(code: &Code) -> Option<BTreeSet<(Status, Vec<String>)>
 
 #[test]
 fn every_world_of_every_state_is_well_typed_and_no_state_is_stuck() {
-    for_each_seed(300, |seed| {
+    check_seeds(300, |seed| {
         let source = program(seed);
         let (code, mut random) = (code(&source), Random::new(seed));
         let mut machine = Machine::new(&code.program, BOTH[seed as usize % 2]);
@@ -112,7 +109,7 @@ fn every_world_of_every_state_is_well_typed_and_no_state_is_stuck() {
 
 #[test]
 fn lazy_eager_reduced_and_all_worlds_have_the_same_outcomes() {
-    for_each_seed(300, |seed| {
+    check_seeds(300, |seed| {
         let source = program(seed);
         let code = code(&source);
         let Some(expected) = outcomes_of_all_worlds(&code) else { return false };
@@ -145,15 +142,13 @@ fn anonymous(ran: &Ran) -> Vec<Step> {
     let mut steps = ran.steps();
     for step in &mut steps {
         let dropped = step.dropped.iter_mut().map(|dropped| &mut dropped.sibling);
-        step.from
-            .iter_mut()
-            .chain(&mut step.to)
-            .chain(&mut step.kept)
-            .chain(dropped)
-            .for_each(|thread| thread.number = 0);
-        [&mut step.from[..], &mut step.to, &mut step.kept]
-            .into_iter()
-            .for_each(|threads| threads.sort_by_key(|thread| thread.lineage));
+        for thread in step.from.iter_mut().chain(&mut step.to).chain(&mut step.kept).chain(dropped)
+        {
+            thread.number = 0;
+        }
+        for threads in [&mut step.from[..], &mut step.to, &mut step.kept] {
+            threads.sort_by_key(|thread| thread.lineage);
+        }
         step.dropped.sort_by_key(|dropped| dropped.sibling.lineage);
         // Either of two linked channels may lend its name.
         step.channel = None;
@@ -184,7 +179,7 @@ pub fn run_checked(code: &Arc<Code>, semantics: Semantics, schedule: Schedule) -
 
 #[test]
 fn runs_pass_the_monitor_and_replay_step_for_step() {
-    for_each_seed(600, |seed| {
+    check_seeds(600, |seed| {
         let code = code(&program(seed));
         for (semantics, schedule) in itertools::iproduct!(
             BOTH,
@@ -206,7 +201,9 @@ fn two_choices_of_one_sibling_collapse_in_the_same_step() {
     let code = code(
         "proc main() = done + new x ((close x + close x) | (wait x; done + wait x; done)) + assert false; done",
     );
-    (0..30).for_each(|seed| _ = run_checked(&code, Semantics::Lazy, Schedule::Seeded(seed)));
+    for seed in 0..30 {
+        run_checked(&code, Semantics::Lazy, Schedule::Seeded(seed));
+    }
 }
 
 #[test]

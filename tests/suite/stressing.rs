@@ -62,9 +62,9 @@ fn stress_finds_and_shrinks_the_planted_bug() {
             ),
         ),
     ]);
-    (0..20).for_each(|seed| {
-        _ = folder.spiplus(&format!("run bug.spi --seed {seed}")).says(0, "read order 7")
-    });
+    for seed in 0..20 {
+        folder.spiplus(&format!("run bug.spi --seed {seed}")).says(0, "read order 7");
+    }
     folder.spiplus("stress bug.spi --seed 1").says(3, "spiplus replay bug.failure.jsonl");
     folder.spiplus("monitor bug.failure.jsonl").says(0, "ok");
     folder.spiplus("replay bug.failure.jsonl").says(3, "read nothing");

@@ -123,7 +123,10 @@ pub fn outcomes(report: &explore::Report) -> BTreeSet<(Status, Vec<String>)> {
 
 pub fn monitor(code: &Code, semantics: Semantics, events: &[Event]) -> Result<(), Objection> {
     let mut monitor = Monitor::new(Machine::new(&code.program, semantics), &main_of(code))?;
-    events.iter().try_for_each(|event| monitor.check(event))
+    for event in events {
+        monitor.check(event)?;
+    }
+    Ok(())
 }
 
 /// What the binary did.
@@ -176,7 +179,9 @@ pub struct Folder(tempfile::TempDir);
 impl Folder {
     pub fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        for (name, text) in files {
+            folder.write(name, text);
+        }
         folder
     }
 
