@@ -4,6 +4,7 @@ COPY Cargo.toml Cargo.lock README.md ./
 COPY src src
 COPY compiler compiler
 COPY editor editor
+COPY launch launch
 COPY peer peer
 COPY runtime runtime
 COPY semantics semantics

@@ -23,7 +23,6 @@
 #![warn(missing_docs)]
 
 mod api;
-mod files;
 
 pub use api::endpoint::Endpoint;
 pub use api::error::{Error, ErrorKind};

@@ -1,12 +1,8 @@
-//! The `spiplus` command.
+//! The `spiplus` command: sets the allocator, and leaves the rest to `cli`.
 
 mod cli;
-mod files;
-mod launch;
-mod peers;
-mod stress;
 
-/// Threads and channels are small and short-lived, and often freed by another core.
+/// Threads and channels are small, short-lived and often freed by another core, which suits mimalloc.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

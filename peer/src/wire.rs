@@ -1,4 +1,6 @@
 //! The wire format: one JSON object for each message, the same in both directions.
+//!
+//! A message is one line. A field that is unknown, or does not belong to the action, is an error.
 
 use serde::{Deserialize, Serialize};
 use spiplus_compiler::data::Data;

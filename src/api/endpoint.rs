@@ -1,4 +1,6 @@
 //! One end of a channel, held by Rust code.
+//!
+//! Each action is checked against the session type first, so a refused action changes nothing.
 
 use std::fmt;
 use std::sync::Arc;
@@ -8,7 +10,8 @@ use spiplus_compiler::code::Code;
 use spiplus_compiler::types::Shape;
 use spiplus_runtime::{Port, Refusal, Say};
 
-use crate::{Error, ErrorKind, Value};
+use super::error::{Error, ErrorKind};
+use super::value::Value;
 
 /// One end of a channel, with a method for each prefix of the language.
 ///
@@ -17,8 +20,8 @@ use crate::{Error, ErrorKind, Value};
 ///
 /// # Cancel safety
 ///
-/// Every method can lose a `tokio::select!`. One that speaks has then said nothing. One that
-/// listens may still be spoken to, and the next call gives what it heard.
+/// Every method can lose a `tokio::select!`. A cancelled output has sent nothing. A cancelled
+/// input may still receive its message, and the next call returns that message.
 ///
 /// # Dropping
 ///
@@ -48,13 +51,13 @@ impl Endpoint {
             .await?
         {
             Some((Say::Data(data), _)) => Ok(Value::of(data)),
-            _ => Err(self.wrong("receive a value")),
+            _ => Err(self.protocol_error("receive a value")),
         }
     }
 
     /// Sends one end of a new channel, and gives the other.
     pub async fn send_new(&mut self) -> Result<Endpoint, Error> {
-        self.say(Say::Endpoint).await?.ok_or_else(|| self.wrong("send an endpoint"))
+        self.say(Say::Endpoint).await?.ok_or_else(|| self.protocol_error("send an endpoint"))
     }
 
     /// Receives an endpoint.
@@ -64,7 +67,9 @@ impl Endpoint {
                 matches!(port.shape(), Some(Shape::Recv { .. })) && port.payload().is_none()
             })
             .await?;
-        heard.and_then(|(_, gained)| gained).ok_or_else(|| self.wrong("receive an endpoint"))
+        heard
+            .and_then(|(_, gained)| gained)
+            .ok_or_else(|| self.protocol_error("receive an endpoint"))
     }
 
     /// Picks a label.
@@ -76,7 +81,7 @@ impl Endpoint {
     pub async fn offer(&mut self) -> Result<String, Error> {
         match self.hear("offer", |port| matches!(port.shape(), Some(Shape::Offer(_)))).await? {
             Some((Say::Label(label), _)) => Ok(label.into()),
-            _ => Err(self.wrong("offer")),
+            _ => Err(self.protocol_error("offer")),
         }
     }
 
@@ -110,7 +115,7 @@ impl Endpoint {
 
     /// Opens a session with the server.
     pub async fn request(&mut self) -> Result<Endpoint, Error> {
-        self.say(Say::Request).await?.ok_or_else(|| self.wrong("make a request"))
+        self.say(Say::Request).await?.ok_or_else(|| self.protocol_error("make a request"))
     }
 
     /// Gives the session of the next request, or `None` when no client is left.
@@ -165,8 +170,10 @@ impl Endpoint {
     async fn say(&mut self, say: Say) -> Result<Option<Endpoint>, Error> {
         match self.port.say(say.clone()).await {
             Ok(gained) => Ok(gained.map(|port| Self::new(self.code.clone(), port))),
-            Err(Refusal::Ended(ending)) => Err(Error::of(&ending, &self.code.program.sources)),
-            Err(Refusal::Protocol) => Err(self.wrong(&match say {
+            Err(Refusal::Ended(ending)) => {
+                Err(Error::from_ending(&ending, &self.code.program.sources))
+            }
+            Err(Refusal::Protocol) => Err(self.protocol_error(&match say {
                 Say::Data(data) => format!("send a value of type `{}`", data.data_type()),
                 Say::Endpoint => "send an endpoint".into(),
                 Say::Label(label) => format!("select `{label}`"),
@@ -187,12 +194,14 @@ impl Endpoint {
             Ok(heard) => Ok(heard.map(|(said, gained)| {
                 (said, gained.map(|port| Self::new(self.code.clone(), port)))
             })),
-            Err(Refusal::Ended(ending)) => Err(Error::of(&ending, &self.code.program.sources)),
-            Err(Refusal::Protocol) => Err(self.wrong(action)),
+            Err(Refusal::Ended(ending)) => {
+                Err(Error::from_ending(&ending, &self.code.program.sources))
+            }
+            Err(Refusal::Protocol) => Err(self.protocol_error(action)),
         }
     }
 
-    fn wrong(&self, action: &str) -> Error {
+    fn protocol_error(&self, action: &str) -> Error {
         Error::new(
             ErrorKind::Protocol,
             format!(

@@ -1,4 +1,4 @@
-//! The library's one error type.
+//! The library's one error type. Its message is plain text, and owns all that it quotes.
 
 use std::fmt;
 
@@ -41,7 +41,7 @@ impl Error {
         Self { kind, message: message.to_string() }
     }
 
-    pub(crate) fn of(ending: &Ending, sources: &Sources) -> Self {
+    pub(crate) fn from_ending(ending: &Ending, sources: &Sources) -> Self {
         let kind = match ending {
             Ending::Fault(..) | Ending::Stall(_) => ErrorKind::Fault,
             Ending::Limit(_) => ErrorKind::Limit,

@@ -1,15 +1,19 @@
-//! Compiling, and starting a proc.
+//! Compiling, and starting a proc. Arguments are checked against its parameters before anything runs.
 
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::{fmt, io};
 
 use spiplus_compiler::code::Code;
+use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::Start;
 use spiplus_compiler::{NoImports, Rejection, SourceFile};
-use spiplus_runtime::{Console, Options, Stdout};
+use spiplus_launch::{Launch, files};
+use spiplus_runtime::{Console, Stdout};
 
-use crate::{Error, ErrorKind, Run, Value, files};
+use super::error::{Error, ErrorKind};
+use super::run::Run;
+use super::value::Value;
 
 /// A checked and compiled program. Cloning it is cheap.
 #[derive(Clone)]
@@ -21,7 +25,8 @@ pub struct Launcher {
     code: Arc<Code>,
     proc: String,
     args: Vec<(String, Value)>,
-    options: Options,
+    console: Arc<Mutex<dyn Console>>,
+    max_siblings: usize,
 }
 
 struct Callback<F>(F);
@@ -63,7 +68,8 @@ impl Program {
             code: self.0.clone(),
             proc: name.into(),
             args: Vec::new(),
-            options: Options::new(Arc::new(Mutex::new(Stdout))),
+            console: Arc::new(Mutex::new(Stdout)),
+            max_siblings: LIVE_SIBLINGS,
         }
     }
 }
@@ -81,21 +87,21 @@ impl Launcher {
     /// # #[tokio::main(flavor = "current_thread")]
     /// # async fn main() -> Result<(), spiplus::Error> {
     /// let program = spiplus::Program::compile("proc Greet(who: str) = print \"hello\", who; done")?;
-    /// let (sender, lines) = std::sync::mpsc::channel();
+    /// let (sender, lines) = async_channel::unbounded();
     /// let greet = program.proc("Greet").arg("who", "Eve");
-    /// greet.on_print(move |line| _ = sender.send(line.to_owned())).start()?.finish().await?;
+    /// greet.on_print(move |line| _ = sender.try_send(line.to_owned())).start()?.finish().await?;
     /// assert_eq!(lines.try_recv().as_deref(), Ok("hello Eve"));
     /// # Ok(())
     /// # }
     /// ```
     pub fn on_print(mut self, print: impl FnMut(&str) + Send + 'static) -> Self {
-        self.options.console = Arc::new(Mutex::new(Callback(print)));
+        self.console = Arc::new(Mutex::new(Callback(print)));
         self
     }
 
     /// Sets how many siblings one choice may keep alive. The default is 100,000.
     pub fn max_siblings(mut self, limit: usize) -> Self {
-        self.options.max_siblings = limit;
+        self.max_siblings = limit;
         self
     }
 
@@ -113,8 +119,8 @@ impl Launcher {
         let start = Start::new(program, proc, &given, convert).map_err(usage)?;
         let tokio =
             tokio::runtime::Handle::try_current().map_err(|error| usage(error.to_string()))?;
-        let (running, ports) =
-            spiplus_runtime::Run::new(self.code.clone(), self.options).start(&tokio, &start);
+        let launch = Launch::new(self.code.clone(), start).with_max_siblings(self.max_siblings);
+        let (running, ports) = launch.new_run(self.console, None).start(&tokio, launch.start());
         Ok(Run::new(self.code, running, ports))
     }
 }

@@ -1,4 +1,4 @@
-//! A proc that is running.
+//! A proc that is running. Each of its endpoints can be taken once, and dropping it stops the run.
 
 use std::fmt;
 use std::sync::Arc;
@@ -6,7 +6,8 @@ use std::sync::Arc;
 use spiplus_compiler::code::Code;
 use spiplus_runtime::{Ending, Port, Running};
 
-use crate::{Endpoint, Error, ErrorKind};
+use super::endpoint::Endpoint;
+use super::error::{Error, ErrorKind};
 
 /// A running proc. Dropping it stops its tasks.
 #[must_use = "dropping a run stops it"]
@@ -42,7 +43,7 @@ impl Run {
         self.ports.clear();
         match self.running.ending().await {
             Ending::Done => Ok(()),
-            ending => Err(Error::of(&ending, &self.code.program.sources)),
+            ending => Err(Error::from_ending(&ending, &self.code.program.sources)),
         }
     }
 }

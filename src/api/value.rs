@@ -1,4 +1,4 @@
-//! Data, as Rust code sends and receives it.
+//! Data, as Rust code sends and receives it. It converts to and from the runtime's data without loss.
 
 use std::fmt;
 

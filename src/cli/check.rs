@@ -1,13 +1,13 @@
-//! `spiplus check`
+//! `spiplus check` reports on every file, and exits with the worst status.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use spiplus_compiler::lambda;
 use spiplus_compiler::source::Language;
+use spiplus_launch::files;
 
 use super::exit::{Exit, Failure, Outcome};
-use super::input;
 
 /// Parses and type-checks programs
 #[derive(clap::Args)]
@@ -29,11 +29,11 @@ impl Check {
 }
 
 fn check(file: &Path) -> Outcome {
-    let source = input::source(file)?;
+    let source = files::read_program(file)?;
     if source.language() == Language::Lambda {
         return describe(file, &lambda::check(source)?);
     }
-    let program = crate::files::compile(source)?;
+    let program = files::compile(source)?;
     let remark = match program.proc_named("main") {
         Some(_) => "",
         None if program.sources.root().text().trim().is_empty() => ", but it is empty",

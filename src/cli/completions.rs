@@ -1,11 +1,9 @@
-//! `spiplus completions`
+//! `spiplus completions` prints a completion script for a shell.
 
 use std::io::Write;
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::Cli;
 use super::exit::{Exit, Outcome};
 
 /// Prints completions for a shell
@@ -16,10 +14,10 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn execute(self) -> Outcome {
+    pub fn execute(self, mut cli: clap::Command) -> Outcome {
         // `generate` panics if it cannot write.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "spiplus", &mut script);
+        clap_complete::generate(self.shell, &mut cli, "spiplus", &mut script);
         std::io::stdout().write_all(&script)?;
         Ok(Exit::Success)
     }

@@ -1,14 +1,16 @@
-//! `spiplus equiv`
+//! `spiplus equiv` compares two procs, and shows the steps that tell them apart.
 
 use std::io::{self, Write};
 
 use spiplus_compiler::Program;
+use spiplus_compiler::program::Start;
+use spiplus_launch::{files, parse_arguments};
 use spiplus_semantics::Machine;
 use spiplus_semantics::equiv::{Difference, compare};
 
 use super::exit::{Exit, Failure, Outcome};
-use super::explore::MAX_STATES;
-use super::input::{self, Target};
+use super::flags::{MAX_STATES, Target};
+use super::stdout::ReportOutput;
 
 /// Decides whether two procs are ready-prefix bisimilar
 #[derive(clap::Args)]
@@ -29,18 +31,9 @@ pub struct Equiv {
 
 impl Equiv {
     pub fn execute(self) -> Outcome {
-        let (program, names) =
-            (input::load(&self.target.file)?, [self.a.as_str(), self.b.as_str()]);
-        let [a, b] = names.map(|name| {
-            let missing = || {
-                Failure::input(format!(
-                    "{} has no proc called `{name}`",
-                    self.target.file.display()
-                ))
-            };
-            input::start(&program, program.proc_named(name).ok_or_else(missing)?, &self.target.args)
-        });
-        let (a, b) = (a?, b?);
+        let program = files::load(&self.target.file)?;
+        let names = [self.a.as_str(), self.b.as_str()];
+        let (a, b) = (self.start(&program, &self.a)?, self.start(&program, &self.b)?);
         if !a.args.iter().map(Option::is_some).eq(b.args.iter().map(Option::is_some)) {
             return Err(Failure::input(format!(
                 "`{}` and `{}` cannot be compared: their parameters differ",
@@ -50,7 +43,7 @@ impl Equiv {
         let mut machine = Machine::new(&program, self.target.semantics.into());
         machine.max_siblings = self.target.max_siblings;
         let difference = compare(&mut machine, [&a, &b], self.max_states)?;
-        let mut out = super::output::VerdictStream;
+        let mut out = ReportOutput;
         writeln!(
             out,
             "{} and {} are {}ready-prefix bisimilar",
@@ -61,6 +54,14 @@ impl Equiv {
         let Some(difference) = difference else { return Ok(Exit::Success) };
         explain(&mut out, &difference, names, &program)?;
         Ok(Exit::No)
+    }
+
+    fn start(&self, program: &Program, name: &str) -> Outcome<Start> {
+        let Some(proc) = program.proc_named(name) else {
+            let file = self.target.file.display();
+            return Err(Failure::input(format!("{file} has no proc called `{name}`")));
+        };
+        Ok(parse_arguments(program, proc, &self.target.args)?)
     }
 }
 
@@ -82,12 +83,13 @@ fn explain(
             None => writeln!(out, "     {} has no step to answer with", names[1 - round.side])?,
         }
     }
-    difference.prefix.iter().try_for_each(|(side, prefix)| {
+    if let Some((side, prefix)) = &difference.prefix {
         writeln!(
             out,
             "now {} is ready for `{prefix}`, and {} is not",
             names[*side],
             names[1 - side]
-        )
-    })
+        )?;
+    }
+    Ok(())
 }

@@ -1,9 +1,13 @@
-//! Exit statuses, and the errors that end a command early.
+//! Exit statuses, the errors that end a command early, and messages on standard error.
+//!
+//! Every error of the library gets its exit status here. Control characters in an error or a warning
+//! are replaced before they reach the terminal.
 
 use std::fmt::Display;
 use std::io::{self, Write};
 
 use spiplus_compiler::Rejection;
+use spiplus_launch::Error;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
@@ -55,13 +59,41 @@ impl From<Rejection> for Failure {
     }
 }
 
+/// Adds the flag that would put the error right, where there is one.
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Rejected(rejection) => rejection.into(),
+            Error::Arguments(reason) => Self::usage(format!(
+                "{reason}\n  data parameters are given with `--arg NAME=VALUE`"
+            )),
+            Error::UnknownEndpoint(_) => Self::usage(error),
+            Error::MissingPeer { ref endpoint } => {
+                Self::usage(format!("{error}; `run` and `stress` take `--peer {endpoint}=COMMAND`"))
+            }
+            Error::DuplicatePeer { endpoint } => {
+                Self::usage(format!("`--peer {endpoint}` is given twice"))
+            }
+            Error::PeersNeedThreads => {
+                Self::usage("a peer keeps its own time, so `--peer` needs `--strategy threads`")
+            }
+            Error::Read { .. }
+            | Error::Write { .. }
+            | Error::UnknownLanguage(_)
+            | Error::EmptyProgram { .. }
+            | Error::NoMain { .. }
+            | Error::Tokio(_) => Self::input(error),
+        }
+    }
+}
+
 impl From<spiplus_semantics::Limit> for Failure {
     fn from(limit: spiplus_semantics::Limit) -> Self {
         Self::new(Exit::Limit, limit)
     }
 }
 
-/// An error on standard output. A reader that has had enough is no error.
+/// An error on standard output. A closed pipe, as with `| head`, is no error.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         match error.kind() {
@@ -73,7 +105,7 @@ impl From<io::Error> for Failure {
 
 /// Writes a line to standard error, in colour if the terminal and `NO_COLOR` allow.
 pub fn tell(line: impl Display) {
-    // With standard error closed there is nobody left to tell.
+    // If standard error is closed, there is nowhere to report that.
     let _ = writeln!(anstream::stderr(), "{line}");
 }
 
@@ -81,7 +113,7 @@ pub fn warn(message: impl Display) {
     tell(format!("\x1b[1;93mwarning\x1b[0m: {}", printable(message)));
 }
 
-/// Text from a file or a peer must not steer the terminal.
+/// Text from a file or a peer must not send escape sequences to the terminal.
 fn printable(message: impl Display) -> String {
     message
         .to_string()

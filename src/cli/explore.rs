@@ -1,4 +1,4 @@
-//! `spiplus explore`
+//! `spiplus explore` prints what a search of every schedule found.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -6,14 +6,14 @@ use std::path::PathBuf;
 use serde_json::json;
 use spiplus_compiler::diagnostic::counted;
 use spiplus_compiler::program::Part;
-use spiplus_semantics::explore::{Options, Report, explore};
+use spiplus_launch::explore::{Exploration, explore};
+use spiplus_launch::output;
+use spiplus_semantics::explore::{Options, Report};
 
 use super::exit::{Exit, Outcome};
-use super::findings::{Exhibit, outcome_json, outcome_text, section, sibling_text, site_of};
-use super::input::Target;
-use super::output;
-
-pub const MAX_STATES: usize = 1_000_000;
+use super::findings::{SavedFailure, outcome_json, outcome_text, section, sibling_text, site_of};
+use super::flags::{MAX_STATES, Target};
+use super::stdout::ReportOutput;
 
 /// Finds every outcome, under every schedule
 #[derive(clap::Args)]
@@ -41,27 +41,22 @@ pub struct Explore {
 impl Explore {
     pub fn execute(self) -> Outcome {
         let launch = self.target.launch()?;
-        let sources = &launch.program().sources;
+        let sources = launch.sources();
         let options = Options {
             max_states: self.max_states.min(u32::MAX as usize / 2),
             reduces: !self.no_reduction,
             draws: self.dot.is_some(),
         };
-        let mut report = explore(&mut launch.machine(), &launch.start, options);
+        let Exploration { report, failure, never_won } = explore(&launch, options);
         if let Some(path) = &self.dot {
             output::write_file(path, &output::paths_of(sources), |file| {
                 write!(file, "{}", report.dot())
             })?;
         }
-        let failure = report.failure.take().map(|events| {
-            crate::stress::without_bystanders(&launch, launch.reenact(events.into_iter()))
-        });
-        let exhibit =
-            failure.as_ref().map(|run| Exhibit::save(&launch, run, self.trace.as_deref()));
-        let mut losers = launch.program().siblings_from(launch.start.proc);
-        losers.retain(|sibling| !report.winners.contains(&sibling.node));
+        let saved =
+            failure.as_ref().map(|run| SavedFailure::save(&launch, run, self.trace.as_deref()));
 
-        let mut out = output::VerdictStream;
+        let mut out = ReportOutput;
         if self.json {
             let object = json!({
                 "complete": report.limit.is_none(),
@@ -69,18 +64,20 @@ impl Explore {
                 "states": report.states,
                 "endless_states": report.endless,
                 "limit": report.limit.map(|limit| limit.to_string()),
-                "never_won": losers.iter().map(|sibling| site_of(sibling, sources)).collect::<Vec<_>>(),
-                "failure": exhibit.as_ref().map(Exhibit::json),
+                "never_won": never_won.iter().map(|sibling| site_of(sibling, sources)).collect::<Vec<_>>(),
+                "failure": saved.as_ref().map(SavedFailure::json),
             });
             writeln!(out, "{object}")?;
         } else {
-            write_report(&mut out, &report, &losers, sources)?;
-            exhibit.iter().try_for_each(|exhibit| {
-                exhibit.write_steps(&mut out, "the shortest failing run that was found")
-            })?;
+            write_report(&mut out, &report, &never_won, sources)?;
+            if let Some(saved) = &saved {
+                saved.write_steps(&mut out, "the shortest failing run that was found")?;
+            }
         }
-        exhibit.iter().for_each(Exhibit::tell);
-        Ok(match (exhibit, report.limit) {
+        if let Some(saved) = &saved {
+            saved.explain();
+        }
+        Ok(match (saved, report.limit) {
             (Some(_), _) => Exit::Fault,
             (None, Some(_)) => Exit::Limit,
             (None, None) => Exit::Success,
@@ -91,7 +88,7 @@ impl Explore {
 fn write_report(
     out: &mut impl Write,
     report: &Report,
-    losers: &[&Part],
+    never_won: &[&Part],
     sources: &spiplus_compiler::Sources,
 ) -> io::Result<()> {
     let extent = report.limit.map_or("complete".into(), |limit| format!("incomplete: {limit}"));
@@ -110,5 +107,5 @@ fn write_report(
     } else {
         "siblings that were not seen to win"
     };
-    section(out, heading, losers.iter().map(|sibling| sibling_text(sibling, sources)))
+    section(out, heading, never_won.iter().map(|sibling| sibling_text(sibling, sources)))
 }

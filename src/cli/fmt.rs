@@ -1,14 +1,13 @@
-//! `spiplus fmt`
+//! `spiplus fmt` formats files in place, and does not touch one that is already formatted.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16LE};
 use spiplus_compiler::format::format;
+use spiplus_launch::{files, output};
 
 use super::exit::{Exit, Failure, Outcome};
-use super::{input, output};
-use crate::files;
+use super::stdout::ReportOutput;
 
 /// Lays programs out, in place
 #[derive(clap::Args)]
@@ -30,38 +29,16 @@ impl Fmt {
     }
 
     fn lay_out(&self, path: &Path) -> Outcome {
-        let source = input::source(path)?;
+        let source = files::read_program(path)?;
         let formatted = format(source.clone())?;
         if formatted == source.text() {
             return Ok(Exit::Success);
         }
         if self.check {
-            writeln!(output::VerdictStream, "{} is not formatted", path.display())?;
+            writeln!(ReportOutput, "{} is not formatted", path.display())?;
             return Ok(Exit::No);
         }
-        if !path.is_file() {
-            return Err(output::cannot_write(path, "it is not a regular file"));
-        }
-        let original = std::fs::read(path).map_err(|error| output::cannot_write(path, error))?;
-        output::write_file(path, &[], |file| file.write_all(&saved_like(&original, &formatted)))?;
+        output::rewrite_source(path, &formatted)?;
         Ok(Exit::Success)
     }
-}
-
-/// `text` with the encoding, the byte-order mark and the line ends of `original`.
-fn saved_like(original: &[u8], text: &str) -> Vec<u8> {
-    let encoding = files::encoding_of(original);
-    let (old, _) = encoding.decode_with_bom_removal(original);
-    let line_end = match old.find(['\r', '\n']).map(|first| &old.as_bytes()[first..]) {
-        Some([b'\r', b'\n', ..]) => "\r\n",
-        Some([b'\r', ..]) => "\r",
-        _ => "\n",
-    };
-    let mark = if Encoding::for_bom(original).is_some() { "\u{feff}" } else { "" };
-    let text = [mark, &text.replace('\n', line_end)].concat();
-    if encoding == UTF_8 {
-        return text.into_bytes();
-    }
-    let order = if encoding == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
-    text.encode_utf16().flat_map(order).collect()
 }

@@ -1,7 +1,8 @@
-//! `spiplus lsp`
+//! `spiplus lsp` starts the language server, which reads imports from disk.
+
+use spiplus_launch::files::Folder;
 
 use super::exit::{Exit, Failure, Outcome};
-use crate::files::Folder;
 
 /// Serves an editor over the Language Server Protocol
 #[derive(clap::Args)]

@@ -1,4 +1,7 @@
-//! The command line: one module for each command, and a few that they share.
+//! The command line. It parses flags, calls the library crates, and prints what they return.
+//!
+//! Each command has a module, and no command uses another. They share these, lowest first: `exit`,
+//! `stdout`, `flags`, `report`, `findings`.
 
 mod check;
 mod completions;
@@ -6,24 +9,22 @@ mod equiv;
 mod exit;
 mod explore;
 mod findings;
+mod flags;
 mod fmt;
-mod input;
 mod lsp;
 mod monitor;
-mod output;
-mod recording;
 mod replay;
 mod report;
 mod run;
+mod stdout;
 mod step;
 mod stress;
-mod supervise;
 mod translate;
 mod view;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Runs session-typed protocols as real concurrent programs.
 #[derive(Parser)]
@@ -68,7 +69,7 @@ pub fn main() -> ExitCode {
         Command::Monitor(command) => command.execute(),
         Command::Fmt(command) => command.execute(),
         Command::Lsp(command) => command.execute(),
-        Command::Completions(command) => command.execute(),
+        Command::Completions(command) => command.execute(Cli::command()),
     };
     ExitCode::from(result.unwrap_or_else(exit::Failure::report) as u8)
 }

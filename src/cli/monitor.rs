@@ -1,14 +1,15 @@
-//! `spiplus monitor`
+//! `spiplus monitor` prints whether the semantics allows a trace.
 
 use std::io::Write;
 use std::path::PathBuf;
 
 use spiplus_compiler::diagnostic::counted;
-use spiplus_semantics::monitor::{self, Objection};
+use spiplus_launch::trace_file::TraceFile;
+use spiplus_semantics::monitor::Objection;
 
 use super::exit::{Exit, Failure, Outcome};
-use super::input::SemanticsFlag;
-use super::recording::Recording;
+use super::flags::SemanticsFlag;
+use super::report::close_trace;
 
 /// Decides whether a trace is a run of the semantics
 #[derive(clap::Args)]
@@ -23,22 +24,20 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn execute(self) -> Outcome {
-        let mut recording = Recording::open(&self.trace)?;
-        let mut launch = recording.launch(None)?;
-        launch.semantics = self.semantics.map_or(launch.semantics, Into::into);
-        let mut monitor = monitor::Monitor::new(launch.machine(), &launch.start)?;
-        let verdict = recording.try_for_each(|event| {
-            monitor.machine.wins.clear();
-            monitor.check(&event)
-        });
-        recording.close()?;
+        let mut trace = TraceFile::open(&self.trace)?;
+        let mut launch = trace.launch(None)?;
+        if let Some(semantics) = self.semantics {
+            launch = launch.with_semantics(semantics.into());
+        }
+        let verdict = trace.check(&launch);
+        close_trace(trace)?;
         match verdict {
             Err(Objection::Undecided(limit)) => return Err(limit.into()),
             Err(rejected) => return Err(Failure::input(rejected)),
-            Ok(()) => writeln!(
+            Ok(steps) => writeln!(
                 std::io::stdout(),
                 "ok: the semantics allows this run of {}",
-                counted(monitor.steps(), "step")
+                counted(steps, "step")
             )?,
         }
         Ok(Exit::Success)

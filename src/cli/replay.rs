@@ -1,18 +1,17 @@
-//! `spiplus replay`
+//! `spiplus replay` runs a trace again, and says where it stopped fitting.
 
 use std::path::PathBuf;
-use std::sync::mpsc;
 use std::time::Duration;
 
 use spiplus_compiler::diagnostic::counted;
+use spiplus_launch::replay::{Fit, replay};
+use spiplus_launch::trace_file::TraceFile;
+use spiplus_launch::{Supervisor, files, output};
 use spiplus_runtime::Divergence;
-use spiplus_runtime::schedule::Random;
 
 use super::exit::{Outcome, tell, warn};
-use super::recording::Recording;
-use super::report::verdict;
-use super::supervise::{Supervised, seconds};
-use super::{input, output};
+use super::flags::seconds;
+use super::report::{close_trace, verdict};
 
 /// Runs a recorded run again, step for step
 #[derive(clap::Args)]
@@ -38,38 +37,32 @@ pub struct Replay {
 
 impl Replay {
     pub fn execute(self) -> Outcome {
-        let mut recording = Recording::open(&self.recording)?;
-        let launch = recording.launch(self.file.as_deref().map(input::load).transpose()?)?;
-        let recorded_sources = recording.header().sources.clone();
-        self.trace.iter().try_for_each(|trace| {
-            output::spare_inputs(trace, std::slice::from_ref(&self.recording))
-        })?;
-        let supervised = Supervised::new(&launch, None, self.trace.as_deref())?;
-        let (start, seed, (sender, receiver)) = (launch.start.clone(), self.seed, mpsc::channel());
-        let drive = move |run: std::sync::Arc<spiplus_runtime::Run>| {
-            let replayed = run.replay(&start, &mut recording, Some(&mut Random::new(seed)));
-            let _ = sender.send((replayed.fitted, replayed.divergence, recording));
-            replayed.ending
-        };
-        let ending = supervised.wait_for_driver(drive, self.timeout)?;
-        if let Ok((fitted, divergence, recording)) = receiver.try_recv() {
-            recording.close()?;
+        let trace = TraceFile::open(&self.recording)?;
+        let launch = trace.launch(self.file.as_deref().map(files::load).transpose()?)?;
+        let recorded_sources = trace.header().sources.clone();
+        if let Some(new_trace) = &self.trace {
+            output::ensure_not_an_input(new_trace, std::slice::from_ref(&self.recording))?;
+        }
+        let supervisor = Supervisor::new(&launch, None, self.trace.as_deref())?;
+        let (ending, fit) = replay(supervisor, trace, self.seed, self.timeout)?;
+        if let Some(Fit { steps, divergence, trace }) = fit {
+            close_trace(trace)?;
             match divergence {
-                None => tell(format!("replayed {}", counted(fitted, "step"))),
+                None => tell(format!("replayed {}", counted(steps, "step"))),
                 Some(Divergence { recorded, taken }) => {
                     let recorded = recorded.map_or("ends".into(), |step| {
                         format!("has `{}`", step.placed(&recorded_sources))
                     });
                     let taken = taken.map_or("does not".into(), |step| {
-                        format!("has `{}`", step.placed(&launch.program().sources))
+                        format!("has `{}`", step.placed(launch.sources()))
                     });
                     warn(format!(
                         "the trace stopped fitting at step {}: it {recorded}, and the program {taken}; the run carried on",
-                        fitted + 1
+                        steps + 1
                     ));
                 }
             }
         }
-        verdict(ending, &launch.program().sources)
+        verdict(ending, launch.sources())
     }
 }

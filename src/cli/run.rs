@@ -1,17 +1,15 @@
-//! `spiplus run`
+//! `spiplus run` runs a program once. Standard output has only what the program prints.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use spiplus_runtime::schedule::Random;
+use spiplus_launch::Supervisor;
 use spiplus_runtime::{Ending, Limit};
-use tokio::runtime::Builder;
 use tracing_subscriber::EnvFilter;
 
 use super::exit::{Outcome, warn};
-use super::input::{PeerFlags, Target};
+use super::flags::{PeerFlags, Target, seconds};
 use super::report::verdict;
-use super::supervise::{Supervised, seconds, tokio_runtime};
 
 /// Runs a program on tokio's threads, or on one reproducible schedule
 #[derive(clap::Args)]
@@ -54,38 +52,31 @@ impl Run {
             .with_timer(tracing_subscriber::fmt::time::uptime());
         logger.with_target(false).log_internal_errors(false).with_writer(anstream::stderr).init();
     }
+
     pub fn execute(self) -> Outcome {
         let launch = self.target.launch()?;
         let peers = self.peers.peers(&launch)?;
         self.start_logging();
-        let supervised = Supervised::new(&launch, self.seed, self.trace.as_deref())?;
-        let start = launch.start.clone();
+        let supervisor = Supervisor::new(&launch, self.seed, self.trace.as_deref())?;
         let ending = match self.seed {
-            Some(seed) if peers.0.is_empty() => supervised.wait_for_driver(
-                move |run| run.drive(&start, &mut Random::new(seed), u64::MAX),
-                self.timeout,
-            ),
+            Some(seed) if peers.is_empty() => supervisor.run_seeded(seed, self.timeout)?,
             seed => {
-                if let Some(seed) = seed {
+                if seed.is_some() {
                     warn(
                         "a peer's timing is not part of the seed; record the run with `--trace` to repeat it",
                     );
-                    supervised.run.jitter(seed);
                 }
-                let mut builder = Builder::new_multi_thread();
-                self.threads
-                    .into_iter()
-                    .for_each(|threads| _ = builder.worker_threads(threads.into()));
-                let workers = tokio_runtime(&mut builder)?;
-                let ending = supervised
-                    .wait(peers.run(&supervised.run, workers.handle(), &start), self.timeout);
-                workers.shutdown_background();
-                ending
+                supervisor.run_on_threads(
+                    &peers,
+                    self.threads.map(usize::from),
+                    seed,
+                    self.timeout,
+                )?
             }
         };
-        if matches!(ending, Ok(Ending::Limit(Limit::Time))) && !peers.0.is_empty() {
+        if matches!(ending, Ending::Limit(Limit::Time)) && !peers.is_empty() {
             warn("a peer has to flush its output after each line, or the run waits for it");
         }
-        verdict(ending?, &launch.program().sources)
+        verdict(ending, launch.sources())
     }
 }

@@ -1,6 +1,7 @@
-//! `spiplus step`
+//! `spiplus step` shows one reduction at a time, picked from a menu or by a seed.
 
 mod processes;
+mod reduction;
 mod terms;
 
 use std::io::{self, IsTerminal, Write};
@@ -8,11 +9,12 @@ use std::io::{self, IsTerminal, Write};
 use dialoguer::Select;
 use spiplus_compiler::lambda;
 use spiplus_compiler::source::Language;
+use spiplus_launch::files;
 use spiplus_runtime::schedule::Random;
 
 use super::exit::{Exit, Failure, Outcome, tell};
-use super::input::{self, Target};
-use crate::files;
+use super::flags::Target;
+use reduction::Reduction;
 
 /// Shows reductions one by one, each with its rule
 #[derive(clap::Args)]
@@ -30,20 +32,6 @@ pub struct Step {
     max_steps: u64,
 }
 
-/// A calculus to walk through.
-trait Reduction {
-    type State: Clone;
-    type Move;
-
-    fn show(&self, state: &Self::State) -> String;
-    fn moves(&self, state: &Self::State) -> Outcome<Vec<Self::Move>>;
-    /// The rule first. The first line is enough to pick by.
-    fn describe(&self, state: &Self::State, chosen: &Self::Move) -> String;
-    fn take(&mut self, state: &mut Self::State, chosen: &Self::Move) -> Outcome<()>;
-    /// The last line and the exit status, for a state with no moves.
-    fn result(&self, state: &Self::State) -> (String, Exit);
-}
-
 enum Pick {
     Move(usize),
     Back,
@@ -52,13 +40,13 @@ enum Pick {
 
 impl Step {
     pub fn execute(self) -> Outcome {
-        let file = input::source(&self.target.file)?;
+        let file = files::read_program(&self.target.file)?;
         if file.language() == Language::Lambda {
             return self.walk(terms::Terms, lambda::check(file)?.main()?.term.clone());
         }
         let launch = self.target.launch_from(files::compile(file)?)?;
         let mut machine = launch.machine();
-        let first = machine.start(&launch.start)?;
+        let first = machine.start(launch.start())?;
         self.walk(machine, first)
     }
 
@@ -74,8 +62,12 @@ impl Step {
             let moves = reduction.moves(&state)?;
             let (shown, result) =
                 (reduction.show(&state), moves.is_empty().then(|| reduction.result(&state)));
-            shown.lines().try_for_each(|line| writeln!(out, "    {line}"))?;
-            result.iter().try_for_each(|(line, _)| writeln!(out, "{line}"))?;
+            for line in shown.lines() {
+                writeln!(out, "    {line}")?;
+            }
+            if let Some((line, _)) = &result {
+                writeln!(out, "{line}")?;
+            }
             let pick = match (asks, &result) {
                 (true, _) => {
                     out.flush()?;
@@ -89,9 +81,8 @@ impl Step {
             };
             match pick {
                 Pick::Quit => {
-                    return Ok(out
-                        .flush()
-                        .map(|()| result.map_or(Exit::Success, |(_, exit)| exit))?);
+                    out.flush()?;
+                    return Ok(result.map_or(Exit::Success, |(_, exit)| exit));
                 }
                 Pick::Back => {
                     writeln!(out, "back before step {steps}")?;
@@ -100,7 +91,9 @@ impl Step {
                 Pick::Move(position) => {
                     steps += 1;
                     writeln!(out, "{steps}. {}", reduction.describe(&state, &moves[position]))?;
-                    history.extend(asks.then(|| state.clone()));
+                    if asks {
+                        history.push(state.clone());
+                    }
                     reduction.take(&mut state, &moves[position])?;
                 }
             }
@@ -112,7 +105,9 @@ fn ask(descriptions: impl Iterator<Item = String>, can_go_back: bool) -> Outcome
     let mut items: Vec<_> =
         descriptions.map(|text| text.lines().next().unwrap_or_default().to_owned()).collect();
     let moves = items.len();
-    items.extend(can_go_back.then(|| "go back".to_owned()));
+    if can_go_back {
+        items.push("go back".into());
+    }
     items.push("quit".into());
     let picked = Select::new()
         .items(&items)

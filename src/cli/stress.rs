@@ -1,4 +1,4 @@
-//! `spiplus stress`
+//! `spiplus stress` prints the seed, the progress and the report of a campaign.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -8,15 +8,14 @@ use indicatif::{ProgressBar, ProgressStyle};
 use itertools::Itertools;
 use serde_json::{Value, json};
 use spiplus_compiler::diagnostic::counted;
-use spiplus_runtime::schedule::Random;
-use tokio::runtime::Builder;
+use spiplus_launch::Launch;
+use spiplus_launch::signals::interruption;
+use spiplus_launch::stress::{Campaign, FailureKind, Settings, Shard, Strategy, Tally};
 
 use super::exit::{Exit, Failure, Outcome, tell};
-use super::findings::{Exhibit, outcome_json, outcome_text, section, sibling_text, site_of};
-use super::input::{PeerFlags, Target};
-use super::supervise::{interruption, seconds, tokio_runtime};
-use crate::launch::Launch;
-use crate::stress::{Campaign, Flaw, Strategy, Tally};
+use super::findings::{SavedFailure, outcome_json, outcome_text, section, sibling_text, site_of};
+use super::flags::{PeerFlags, Target, fresh_seed, seconds};
+use super::stdout::ReportOutput;
 
 /// Runs many schedules, and checks each against the semantics
 #[derive(clap::Args)]
@@ -36,7 +35,7 @@ pub struct Stress {
     seed: Option<u64>,
     /// Uses one strategy [default: a mix of all three]
     #[arg(long, value_enum)]
-    strategy: Option<Strategy>,
+    strategy: Option<StrategyFlag>,
     /// Does the Ith of N parts of the campaign, counting from 1
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<Shard>,
@@ -54,18 +53,29 @@ pub struct Stress {
     trace: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy)]
-struct Shard {
-    index: u64,
-    count: u64,
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum StrategyFlag {
+    /// Any ready thread is as likely to go next as any other
+    Random,
+    /// Threads have priorities, which change at a few random points
+    Pct,
+    /// Real tokio threads, with injected yields and delays
+    Threads,
+}
+
+impl From<StrategyFlag> for Strategy {
+    fn from(flag: StrategyFlag) -> Self {
+        match flag {
+            StrategyFlag::Random => Self::Random,
+            StrategyFlag::Pct => Self::Pct,
+            StrategyFlag::Threads => Self::Threads,
+        }
+    }
 }
 
 fn shard(text: &str) -> Result<Shard, String> {
-    let numbers = text.split_once('/').and_then(|(index, count)| {
-        Some(Shard { index: index.parse().ok()?, count: count.parse().ok()? })
-    });
-    numbers
-        .filter(|shard| (1..=shard.count).contains(&shard.index))
+    text.split_once('/')
+        .and_then(|(index, count)| Shard::new(index.parse().ok()?, count.parse().ok()?))
         .ok_or_else(|| "write it as I/N, with I from 1 to N".into())
 }
 
@@ -73,68 +83,47 @@ impl Stress {
     pub fn execute(self) -> Outcome {
         let launch = self.target.launch()?;
         let peers = self.peers.peers(&launch)?;
-        let strategy = match self.strategy {
-            strategy if peers.0.is_empty() => strategy,
-            None | Some(Strategy::Threads) => Some(Strategy::Threads),
-            Some(_) => {
-                return Err(Failure::usage(
-                    "a peer keeps its own time, so `--peer` needs `--strategy threads`",
-                ));
-            }
-        };
-        // Shards of one campaign have to agree on the seed. A fresh one is kept short, to be typed.
-        let seed = self
-            .seed
-            .unwrap_or_else(|| if self.shard.is_some() { 0 } else { Random::fresh_seed() >> 32 });
-        tell(format!("seed {seed}"));
-        let Shard { index, count } = self.shard.unwrap_or(Shard { index: 1, count: 1 });
-        let [first, end] = [index - 1, index]
-            .map(|parts| (u128::from(self.runs) * u128::from(parts) / u128::from(count)) as u64);
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let tokio = tokio_runtime(Builder::new_multi_thread().worker_threads(cores.max(2)))?;
-        let max_steps = self.max_steps.unwrap_or(10_000 + 4 * launch.program().nodes.len() as u64);
-        let interrupted = tokio_util::sync::CancellationToken::new();
-        let guard = interrupted.clone().drop_guard();
-        tokio.spawn(async move {
-            interruption().await;
-            drop(guard);
-        });
-        let campaign = Campaign {
-            launch: &launch,
+        // Shards of one campaign have to agree on the seed.
+        let seed = self.seed.unwrap_or_else(|| if self.shard.is_some() { 0 } else { fresh_seed() });
+        let settings = Settings {
             seed,
-            runs: first..end,
-            strategy,
-            max_steps,
+            runs: self.runs,
+            shard: self.shard.unwrap_or(Shard::WHOLE),
+            strategy: self.strategy.map(Strategy::from),
+            max_steps: self.max_steps,
             timeout: self.timeout,
-            peers: &peers,
-            tokio: tokio.handle(),
-            interrupted: &interrupted,
         };
+        let campaign = Campaign::new(&launch, &peers, settings)?;
+        tell(format!("seed {seed}"));
+        campaign.stop_on(interruption());
 
         let style =
             ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} runs, {eta} left");
-        let bar = ProgressBar::new(end - first)
+        let bar = ProgressBar::new(campaign.run_count())
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        let tally = campaign.conduct(cores, &|runs| bar.inc(runs));
+        let tally = campaign.run(&|runs| bar.inc(runs));
         bar.finish_and_clear();
         let tally = tally?;
 
-        let exhibit = tally
-            .failure
-            .as_ref()
-            .map(|failed| Exhibit::save(&launch, &failed.run, self.trace.as_deref()));
-        let mut out = super::output::VerdictStream;
+        let saved = tally
+            .failure()
+            .map(|failed| SavedFailure::save(&launch, failed.run(), self.trace.as_deref()));
+        let mut out = ReportOutput;
         if self.json {
-            writeln!(out, "{}", to_json(&tally, &launch, seed, exhibit.as_ref()))?;
+            writeln!(out, "{}", to_json(&tally, &launch, seed, saved.as_ref()))?;
         } else {
-            write_report(&mut out, &tally, &launch, max_steps, exhibit.as_ref())?;
+            write_report(&mut out, &tally, &launch, campaign.max_steps(), saved.as_ref())?;
         }
-        if let Some(Flaw::Rejected(objection)) = tally.failure.as_ref().map(|failed| &failed.flaw) {
+        if let Some(failed) = tally.failure()
+            && let FailureKind::Rejected(objection) = failed.kind()
+        {
             Failure::new(Exit::Fault, format!("{objection}; this is a bug in spiplus")).report();
         }
-        exhibit.iter().for_each(Exhibit::tell);
-        Ok(match (tally.failed, tally.cut_off) {
-            (0, _) if interrupted.is_cancelled() => Exit::Interrupted,
+        if let Some(saved) = &saved {
+            saved.explain();
+        }
+        Ok(match (tally.failed(), tally.cut_off()) {
+            (0, _) if campaign.was_stopped() => Exit::Interrupted,
             (0, 0) => Exit::Success,
             (0, _) => Exit::Limit,
             _ => Exit::Fault,
@@ -142,31 +131,32 @@ impl Stress {
     }
 }
 
-fn to_json(tally: &Tally, launch: &Launch, seed: u64, exhibit: Option<&Exhibit>) -> Value {
-    let (sources, siblings) =
-        (&launch.program().sources, launch.program().siblings_from(launch.start.proc));
-    let outcomes = tally.outcomes.iter().map(|(outcome, &count)| {
+fn to_json(tally: &Tally, launch: &Launch, seed: u64, saved: Option<&SavedFailure>) -> Value {
+    let (sources, siblings) = (launch.sources(), launch.siblings());
+    let outcomes = tally.outcomes().iter().map(|(outcome, &count)| {
         let mut object = outcome_json(outcome);
         object["count"] = count.into();
         object
     });
-    let wins = siblings.iter().map(|sibling| json!({ "site": site_of(sibling, sources), "wins": tally.wins.get(&sibling.node).unwrap_or(&0) }));
+    let wins = siblings
+        .iter()
+        .map(|sibling| json!({ "site": site_of(sibling, sources), "wins": tally.wins(sibling) }));
     let losers = siblings
         .iter()
-        .filter(|sibling| !tally.wins.contains_key(&sibling.node))
+        .filter(|sibling| tally.wins(sibling) == 0)
         .map(|sibling| site_of(sibling, sources));
     json!({
-        "complete": tally.cut_off == 0,
+        "complete": tally.cut_off() == 0,
         "outcomes": outcomes.collect::<Vec<_>>(),
         "seed": seed,
         "runs": tally.runs(),
-        "passed": tally.passed,
-        "failed": tally.failed,
-        "cut_off": tally.cut_off,
-        "strategies": tally.strategies.iter().map(|(strategy, count)| (strategy.name(), count)).collect::<BTreeMap<_, _>>(),
+        "passed": tally.passed(),
+        "failed": tally.failed(),
+        "cut_off": tally.cut_off(),
+        "strategies": tally.strategies().iter().map(|(strategy, count)| (strategy.name(), count)).collect::<BTreeMap<_, _>>(),
         "siblings": wins.collect::<Vec<_>>(),
         "never_won": losers.collect::<Vec<_>>(),
-        "failure": exhibit.map(Exhibit::json),
+        "failure": saved.map(SavedFailure::json),
     })
 }
 
@@ -175,10 +165,10 @@ fn write_report(
     tally: &Tally,
     launch: &Launch,
     max_steps: u64,
-    exhibit: Option<&Exhibit>,
+    saved: Option<&SavedFailure>,
 ) -> io::Result<()> {
     let strategies = tally
-        .strategies
+        .strategies()
         .iter()
         .map(|(strategy, count)| format!("{count} {}", strategy.name()))
         .join(", ");
@@ -186,31 +176,30 @@ fn write_report(
         out,
         "{} ({strategies}): {} passed, {} failed, {} cut off",
         counted(tally.runs(), "run"),
-        tally.passed,
-        tally.failed,
-        tally.cut_off
+        tally.passed(),
+        tally.failed(),
+        tally.cut_off()
     )?;
-    if tally.cut_off > 0 {
+    if tally.cut_off() > 0 {
         writeln!(
             out,
             "a run is cut off at a limit, such as {max_steps} steps (`--max-steps`), or on threads its time (`--timeout`)"
         )?;
     }
-    let outcomes = tally.outcomes.iter().sorted_by_key(|&(_, &count)| std::cmp::Reverse(count));
+    let outcomes = tally.outcomes().iter().sorted_by_key(|&(_, &count)| std::cmp::Reverse(count));
     section(
         out,
         "outcomes",
         outcomes.map(|(outcome, count)| format!("{count:7}  {}", outcome_text(outcome))),
     )?;
-    let (sources, siblings) =
-        (&launch.program().sources, launch.program().siblings_from(launch.start.proc));
+    let (sources, siblings) = (launch.sources(), launch.siblings());
     let (winners, losers): (Vec<_>, Vec<_>) =
-        siblings.into_iter().partition(|sibling| tally.wins.contains_key(&sibling.node));
+        siblings.into_iter().partition(|sibling| tally.wins(sibling) > 0);
     section(
         out,
         "wins",
         winners.iter().map(|sibling| {
-            format!("{:7}  {}", tally.wins[&sibling.node], sibling_text(sibling, sources))
+            format!("{:7}  {}", tally.wins(sibling), sibling_text(sibling, sources))
         }),
     )?;
     section(
@@ -218,12 +207,16 @@ fn write_report(
         "siblings that never won",
         losers.iter().map(|sibling| sibling_text(sibling, sources)),
     )?;
-    let Some((failed, exhibit)) = tally.failure.as_ref().zip(exhibit) else { return Ok(()) };
-    let (strategy, seed, before, after) =
-        (failed.strategy.name(), failed.seed, failed.steps_found, failed.run.steps);
+    let (Some(failed), Some(saved)) = (tally.failure(), saved) else { return Ok(()) };
+    let (strategy, seed, before, after) = (
+        failed.strategy().name(),
+        failed.seed(),
+        failed.steps_before_shrinking(),
+        failed.run().steps(),
+    );
     let size = match before == after {
         true => "which did not shrink".into(),
         false => format!("shrunk from {before} steps to {after}"),
     };
-    exhibit.write_steps(out, &format!("a failing run ({strategy}, seed {seed}), {size}"))
+    saved.write_steps(out, &format!("a failing run ({strategy}, seed {seed}), {size}"))
 }

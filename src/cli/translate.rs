@@ -1,13 +1,13 @@
-//! `spiplus translate`
+//! `spiplus translate` prints the processes that a λ-term stands for.
 
 use std::io::Write;
 use std::path::PathBuf;
 
 use spiplus_compiler::lambda::{self, Style};
 use spiplus_compiler::source::Language;
+use spiplus_launch::files;
 
 use super::exit::{Exit, Failure, Outcome};
-use super::input;
 
 /// Prints a λᶜ program as a .spi program
 #[derive(clap::Args)]
@@ -22,7 +22,7 @@ pub struct Translate {
 
 impl Translate {
     pub fn execute(self) -> Outcome {
-        let file = input::source(&self.file)?;
+        let file = files::read_program(&self.file)?;
         if file.language() != Language::Lambda {
             return Err(Failure::input(format!(
                 "{} is not a .lc file, and only those are translated",

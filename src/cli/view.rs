@@ -1,16 +1,17 @@
-//! `spiplus view`
+//! `spiplus view` writes a run in one of the formats of `spiplus_trace::view`.
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use spiplus_launch::trace_file::TraceFile;
+use spiplus_launch::{Peers, files, output};
 use spiplus_runtime::schedule::Random;
 use spiplus_runtime::{Ending, Limit};
 use spiplus_trace::view;
 
 use super::exit::{Exit, Outcome, tell, warn};
-use super::input::{self, Target};
-use super::output;
-use super::recording::Recording;
+use super::flags::{Target, fresh_seed};
+use super::report::close_trace;
 
 /// Draws a recorded run, or runs a program and draws that
 #[derive(clap::Args)]
@@ -51,7 +52,7 @@ impl View {
     pub fn execute(self) -> Outcome {
         let file = &self.target.file;
         let (view, mut inputs) =
-            if input::is_program(file) { self.run_first()? } else { read(file)? };
+            if files::is_program(file) { self.run_first()? } else { read(file)? };
         inputs.push(file.clone());
         let format = match self.format {
             Format::Html => view::Format::Html,
@@ -78,30 +79,28 @@ impl View {
 
     fn run_first(&self) -> Outcome<(view::View, Vec<PathBuf>)> {
         let launch = self.target.launch()?;
-        input::PeerFlags::default().peers(&launch)?;
-        let seed = self.seed.unwrap_or_else(|| Random::fresh_seed() >> 32);
+        // `view` takes no `--peer`, so this refuses a `main` that has endpoints.
+        Peers::new(&launch, &[])?;
+        let seed = self.seed.unwrap_or_else(fresh_seed);
         tell(format!("seed {seed}"));
-        let recorded = launch.record(u64::MAX, |run| {
-            run.drive(&launch.start, &mut Random::new(seed), self.max_steps)
-        });
-        if let Ending::Limit(Limit::Steps) = recorded.ending {
+        let recorded = launch.record_scheduled(&mut Random::new(seed), self.max_steps);
+        if let Ending::Limit(Limit::Steps) = recorded.ending() {
             warn(format!(
                 "the run was stopped after {} steps; `--max-steps` raises the limit",
-                recorded.steps
+                recorded.steps()
             ));
         }
         Ok((
-            view::View::new(launch.header(Some(seed)), recorded.events.into_iter()),
-            output::paths_of(&launch.program().sources),
+            view::View::new(launch.header(Some(seed)), recorded.into_events().into_iter()),
+            output::paths_of(launch.sources()),
         ))
     }
 }
 
 fn read(path: &Path) -> Outcome<(view::View, Vec<PathBuf>)> {
-    let mut recording = Recording::open(path)?;
-    let (sources, view) = (
-        output::paths_of(&recording.header().sources),
-        view::View::new(recording.header().clone(), &mut recording),
-    );
-    recording.close().map(|()| (view, sources))
+    let mut trace = TraceFile::open(path)?;
+    let sources = output::paths_of(&trace.header().sources);
+    let view = view::View::new(trace.header().clone(), &mut trace);
+    close_trace(trace)?;
+    Ok((view, sources))
 }

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use itertools::Itertools;
 use spiplus_semantics::{Machine, Move, State};
 
-use super::Reduction;
+use super::reduction::Reduction;
 use crate::cli::exit::{Exit, Outcome};
 
 impl Reduction for Machine<'_> {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use spiplus_compiler::lambda::term::Term;
 use spiplus_semantics::lambda::{Rule, reduce, result, rules};
 
-use super::Reduction;
+use super::reduction::Reduction;
 use crate::cli::exit::{Exit, Outcome};
 
 pub struct Terms;

@@ -1,4 +1,7 @@
-//! Reads source files as people save them.
+//! Reads source files and their imports from disk.
+//!
+//! UTF-8 and UTF-16 are accepted, with or without a byte-order mark. A file that is too large, binary
+//! or wrongly encoded is an error, never repaired.
 
 use std::fs::File;
 use std::io::Read;
@@ -8,11 +11,32 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use spiplus_compiler::limits::FILE_BYTES;
 use spiplus_compiler::{Imports, Program, Rejection, SourceFile};
 
-/// The source file at `path`, or a sentence that says why there is none.
-pub fn read(path: &Path) -> Result<SourceFile, String> {
-    let text =
-        read_text(path).map_err(|reason| format!("cannot read {}: {reason}", path.display()))?;
+use crate::error::Error;
+
+/// Whether the name ends in `.spi` or `.lc`.
+pub fn is_program(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| {
+        extension.eq_ignore_ascii_case("spi") || extension.eq_ignore_ascii_case("lc")
+    })
+}
+
+/// Reads a source file, whatever its name.
+pub fn read(path: &Path) -> Result<SourceFile, Error> {
+    let text = read_text(path).map_err(|reason| Error::read(path, reason))?;
     Ok(SourceFile::new(path.to_string_lossy(), &text))
+}
+
+/// Like [`read`], but refuses a regular file whose name does not say which language it is in.
+pub fn read_program(path: &Path) -> Result<SourceFile, Error> {
+    if path.is_file() && !is_program(path) {
+        return Err(Error::UnknownLanguage(path.to_owned()));
+    }
+    read(path)
+}
+
+/// Reads and compiles a `.spi` or `.lc` file.
+pub fn load(path: &Path) -> Result<Program, Error> {
+    Ok(compile(read_program(path)?)?)
 }
 
 fn read_text(path: &Path) -> Result<String, String> {
@@ -39,7 +63,7 @@ fn read_text(path: &Path) -> Result<String, String> {
     Ok(text.into_owned())
 }
 
-pub fn open(path: &Path) -> Result<File, String> {
+pub(crate) fn open(path: &Path) -> Result<File, String> {
     if path.is_dir() {
         return Err("it is a folder, not a file".into());
     }
@@ -47,7 +71,7 @@ pub fn open(path: &Path) -> Result<File, String> {
 }
 
 /// Goes by the byte-order mark. Without one, UTF-16 shows in the zero half of the first characters.
-pub fn encoding_of(start: &[u8]) -> &'static Encoding {
+pub(crate) fn encoding_of(start: &[u8]) -> &'static Encoding {
     match (Encoding::for_bom(start), start) {
         (Some((encoding, _)), _) => encoding,
         (None, [1..=127, 0, 1..=127, 0, ..]) => UTF_16LE,

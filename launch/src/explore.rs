@@ -1,0 +1,29 @@
+//! Searches every schedule on the reference machine, and turns a fault into a short run.
+//!
+//! The failing run is one that the runtime has taken, so its trace replays.
+
+use spiplus_compiler::program::Part;
+use spiplus_semantics::explore::{self as search, Options, Report};
+
+use crate::launch::Launch;
+use crate::recorded::Recorded;
+use crate::shrink::shrink_fault;
+
+pub struct Exploration<'a> {
+    /// Its `failure` has been moved to [`Exploration::failure`].
+    pub report: Report,
+    pub failure: Option<Recorded>,
+    /// The siblings that won in no state that was visited.
+    pub never_won: Vec<&'a Part>,
+}
+
+pub fn explore(launch: &Launch, options: Options) -> Exploration<'_> {
+    let mut report = search::explore(&mut launch.machine(), launch.start(), options);
+    let failure = report
+        .failure
+        .take()
+        .map(|events| shrink_fault(launch, launch.record_replay(events.into_iter())));
+    let mut never_won = launch.siblings();
+    never_won.retain(|sibling| !report.winners.contains(&sibling.node));
+    Exploration { report, failure, never_won }
+}

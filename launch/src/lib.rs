@@ -1,0 +1,28 @@
+//! Takes a program from its files to a result: loads it, then runs, replays, explores or
+//! stress-tests it. The command line and the public library are both built on this crate.
+//!
+//! Nothing here parses a flag, prints a message or picks an exit status: findings and errors are
+//! returned as values. Each module uses only those before it in this order: `error`, `files`,
+//! `output`, `recorded`, `launch`, `trace_file`, `executor`, `signals`, `peers`, `supervise`,
+//! `replay`, `shrink`, `explore`, `stress`.
+
+mod error;
+mod executor;
+pub mod explore;
+pub mod files;
+mod launch;
+pub mod output;
+mod peers;
+mod recorded;
+pub mod replay;
+mod shrink;
+pub mod signals;
+pub mod stress;
+mod supervise;
+pub mod trace_file;
+
+pub use error::Error;
+pub use launch::{Launch, parse_arguments};
+pub use peers::Peers;
+pub use recorded::Recorded;
+pub use supervise::Supervisor;

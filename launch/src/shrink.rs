@@ -1,0 +1,67 @@
+//! Makes a failing run shorter, by leaving parts out and trying what is left.
+//!
+//! A shorter run is kept only once it has been seen to fail. The effort is counted in steps, not in
+//! time, so the result is the same on every machine.
+
+use spiplus_compiler::Span;
+use spiplus_runtime::Ending;
+use spiplus_trace::Event;
+
+use crate::launch::Launch;
+use crate::recorded::Recorded;
+
+/// The steps that one call of [`minimize`] may spend on trials.
+const STEP_BUDGET: u64 = 1_000_000;
+
+/// How many trials as long as `run` the budget allows.
+pub fn trials_for(run: &Recorded) -> u64 {
+    STEP_BUDGET / run.steps().max(1)
+}
+
+/// Drops the steps that the fault at the end of `run` does not depend on.
+pub fn shrink_fault(launch: &Launch, mut run: Recorded) -> Recorded {
+    let Some(place) = place_of_fault(&run) else { return run };
+    minimize(events_to_replay(&run), trials_for(&run), |events| {
+        let shorter = launch.record_replay(events.iter().cloned());
+        let still_fails = place_of_fault(&shorter) == Some(place);
+        if still_fails {
+            run = shorter;
+        }
+        still_fails
+    });
+    run
+}
+
+fn place_of_fault(run: &Recorded) -> Option<Span> {
+    match run.ending() {
+        Ending::Fault(span, _) => Some(*span),
+        _ => None,
+    }
+}
+
+/// A replay does not need the births of threads, so no trial is spent on removing one.
+pub fn events_to_replay(run: &Recorded) -> Vec<Event> {
+    run.events().iter().filter(|event| !matches!(event, Event::Birth(_))).cloned().collect()
+}
+
+/// Removes ever smaller stretches of `items`, last first, as long as what is left `still_fails`.
+pub fn minimize<T: Clone>(
+    mut items: Vec<T>,
+    mut trials: u64,
+    mut still_fails: impl FnMut(&[T]) -> bool,
+) {
+    let mut stretch = items.len();
+    while stretch > 0 {
+        let mut end = items.len();
+        while end > 0 && trials > 0 {
+            let start = end.saturating_sub(stretch);
+            let shorter = [&items[..start], &items[end..]].concat();
+            if still_fails(&shorter) {
+                items = shorter;
+            }
+            end = start;
+            trials -= 1;
+        }
+        stretch /= 2;
+    }
+}

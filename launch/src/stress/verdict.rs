@@ -1,0 +1,53 @@
+//! Judges one recorded run. It passes only if it finished and the monitor allowed every step.
+
+use spiplus_compiler::Span;
+use spiplus_runtime::Ending;
+use spiplus_semantics::monitor::{Monitor, Objection};
+
+use crate::recorded::Recorded;
+
+/// What is wrong with a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FailureKind {
+    Fault(Span),
+    Stall,
+    /// The runtime took a step that the semantics does not allow.
+    Rejected(Objection),
+    /// An outside party has failed.
+    Outside(String),
+}
+
+pub enum Verdict {
+    Passed,
+    /// The run or the monitor was stopped before it could tell.
+    CutOff,
+    Failed(FailureKind),
+}
+
+impl FailureKind {
+    /// Any two rejections match, because their step numbers change as a run is shrunk.
+    pub(super) fn matches(&self, other: &Self) -> bool {
+        self == other || matches!((self, other), (Self::Rejected(_), Self::Rejected(_)))
+    }
+}
+
+pub fn judge(run: &Recorded, monitor: &mut Monitor) -> Verdict {
+    match (check_events(run, monitor), run.ending()) {
+        (_, Ending::Stall(_)) => Verdict::Failed(FailureKind::Stall),
+        (Err(objection @ Objection::Rejected { .. }), _) => {
+            Verdict::Failed(FailureKind::Rejected(objection))
+        }
+        (_, Ending::Fault(span, _)) => Verdict::Failed(FailureKind::Fault(*span)),
+        (_, Ending::Outside(reason)) => Verdict::Failed(FailureKind::Outside(reason.clone())),
+        (Ok(()), Ending::Done) => Verdict::Passed,
+        _ => Verdict::CutOff,
+    }
+}
+
+fn check_events(run: &Recorded, monitor: &mut Monitor) -> Result<(), Objection> {
+    monitor.rewind();
+    for event in run.events() {
+        monitor.check(event)?;
+    }
+    Ok(())
+}

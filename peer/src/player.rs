@@ -1,0 +1,241 @@
+//! The state of one peer: its channels, the lines that it has sent, and the lines for it.
+//!
+//! It does no I/O. A channel's lines are used in the order in which they came, and each is checked
+//! against the session type. Every `Err` says what the peer did wrong.
+
+use std::collections::{HashMap, VecDeque};
+
+use spiplus_compiler::types::Shape;
+use spiplus_runtime::{Port, Refusal, Say};
+
+use crate::wire::Message;
+
+/// How many lines a peer may be ahead of the run, and the run ahead of the peer.
+pub const BACKLOG: usize = 256;
+
+/// A channel as the peer knows it.
+#[derive(Default)]
+struct Channel {
+    /// Absent while a step is under way, and before the step that opens the channel.
+    port: Option<Port>,
+    /// The lines that wait their turn, each with its number.
+    lines: VecDeque<(u64, Message)>,
+    /// What the peer has to do next, in words. It is kept for errors while `port` is absent.
+    expectation: String,
+    /// The program is due to send here, so a peer that leaves now has broken the protocol.
+    expects_message: bool,
+}
+
+/// A step that a port has taken or been refused, and the port itself.
+pub struct Turn {
+    name: String,
+    port: Port,
+    result: Result<Step, Refusal>,
+}
+
+enum Step {
+    Said { new: Option<(String, Port)> },
+    Heard(Option<(Say, Option<Port>)>),
+}
+
+pub struct Player {
+    root: String,
+    channels: HashMap<String, Channel>,
+    /// The channels that may be able to go on.
+    to_check: Vec<String>,
+    /// The lines that have yet to be written to the peer.
+    outbox: VecDeque<String>,
+    /// How many lines are waiting in all the channels together.
+    backlog: usize,
+    lines_read: u64,
+    steps: u64,
+    /// How many channels the program has given the peer. It numbers their names.
+    opened: u64,
+    has_left: bool,
+}
+
+/// Has `port` send `message`, or receive if there is none.
+pub async fn take_turn(name: String, mut port: Port, message: Option<Message>) -> Turn {
+    let result = match message {
+        Some(Message { say: Some(say), new, .. }) => {
+            port.say(say).await.map(|gained| Step::Said { new: new.zip(gained) })
+        }
+        _ => port.hear().await.map(Step::Heard),
+    };
+    Turn { name, port, result }
+}
+
+fn excerpt(line: &str) -> String {
+    let start: String = line.chars().take(120).collect();
+    if start.len() < line.len() { start + "..." } else { start }
+}
+
+impl Player {
+    pub fn new(port: Port) -> Self {
+        let root = port.name().to_owned();
+        let channel = Channel { port: Some(port), ..Channel::default() };
+        Self {
+            channels: HashMap::from([(root.clone(), channel)]),
+            to_check: vec![root.clone()],
+            root,
+            outbox: VecDeque::new(),
+            backlog: 0,
+            lines_read: 0,
+            steps: 0,
+            opened: 0,
+            has_left: false,
+        }
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.channels.is_empty() && self.outbox.is_empty()
+    }
+
+    pub fn can_read(&self) -> bool {
+        !self.has_left && self.backlog < BACKLOG
+    }
+
+    pub fn can_finish_turn(&self) -> bool {
+        self.outbox.len() < BACKLOG
+    }
+
+    pub fn next_line_to_write(&mut self) -> Option<String> {
+        self.outbox.pop_front()
+    }
+
+    /// Says which peer made `mistake`, and when.
+    pub fn describe(&self, mistake: &str) -> String {
+        format!("the peer on `{}`, at its step {}, {mistake}", self.root, self.steps + 1)
+    }
+
+    /// Takes the peer's next line, or `None` at the end of its output.
+    pub fn read(&mut self, line: Option<Result<String, String>>) -> Result<(), String> {
+        let Some(line) = line else {
+            self.has_left = true;
+            self.to_check = self.channels.keys().cloned().collect();
+            self.to_check.sort();
+            return Ok(());
+        };
+        self.lines_read += 1;
+        let (number, due) = (
+            self.lines_read,
+            self.channels
+                .get(&self.root)
+                .map(|root| format!(", when it had to {}", root.expectation)),
+        );
+        let line = line.map_err(|reason| format!("{reason}{}", due.unwrap_or_default()))?;
+        if line.trim().is_empty() {
+            return Ok(());
+        }
+        let message = Message::parse(&line).map_err(|reason| {
+            format!("sent garbage in line {number}: {reason}\n  {}", excerpt(&line))
+        })?;
+        if let Some(new) = &message.new {
+            if new.contains('/') || self.channels.contains_key(new) {
+                return Err(format!(
+                    "cannot call a new channel `{}` in line {number}: the name is taken or has a `/`",
+                    excerpt(new)
+                ));
+            }
+            self.channels.insert(new.clone(), Channel::default());
+        }
+        let name = message.channel.clone().unwrap_or_else(|| self.root.clone());
+        let channel = self.channels.get_mut(&name).ok_or_else(|| {
+            format!("used `{}` in line {number}, which is not an open channel", excerpt(&name))
+        })?;
+        channel.lines.push_back((number, message));
+        self.backlog += 1;
+        self.to_check.push(name);
+        Ok(())
+    }
+
+    /// The ports that can go on, each with what it says if it is the peer's turn.
+    pub fn next_turns(&mut self) -> Result<Vec<(String, Port, Option<Message>)>, String> {
+        let mut turns = Vec::new();
+        while let Some(name) = self.to_check.pop() {
+            let Some(channel) = self.channels.get_mut(&name) else { continue };
+            if let Some(port) = &channel.port {
+                (channel.expectation, channel.expects_message) = (
+                    port.expectation(),
+                    port.is_passive()
+                        && !matches!(port.shape(), Some(Shape::Wait | Shape::Server(_))),
+                );
+            }
+            let (is_gone, shape) =
+                (self.has_left && channel.lines.is_empty(), channel.port.as_ref().map(Port::shape));
+            let left = || format!("left when it still had to {} on `{name}`", channel.expectation);
+            let Some(port) = &channel.port else {
+                if is_gone && channel.expects_message {
+                    return Err(left());
+                }
+                continue;
+            };
+            let message = match (shape.flatten(), channel.lines.front()) {
+                _ if is_gone && channel.expects_message => return Err(left()),
+                (Some(Shape::Server(_) | Shape::Client(_) | Shape::Maybe(_)), _) if is_gone => {
+                    self.channels.remove(&name);
+                    continue;
+                }
+                _ if port.is_passive() => None,
+                (None, None) => {
+                    self.channels.remove(&name);
+                    continue;
+                }
+                (_, None) if is_gone => return Err(left()),
+                (_, None) => continue,
+                (Some(Shape::Client(_)), Some((_, Message { say: None, .. }))) => {
+                    (channel.port, self.backlog) = (None, self.backlog - channel.lines.len());
+                    self.channels.remove(&name);
+                    continue;
+                }
+                (_, Some((_, Message { say: Some(say), .. }))) if port.allows(say) => {
+                    channel.lines.pop_front().map(|(_, message)| message)
+                }
+                (_, Some((number, message))) => {
+                    return Err(format!(
+                        "broke the protocol in line {number}: it had to {} on `{name}`\n  {}",
+                        channel.expectation,
+                        excerpt(&message.to_line())
+                    ));
+                }
+            };
+            self.backlog -= usize::from(message.is_some());
+            if let Some(port) = channel.port.take() {
+                turns.push((name, port, message));
+            }
+        }
+        Ok(turns)
+    }
+
+    /// Puts the port back in its channel, and queues what it received for the peer.
+    pub fn finish_turn(&mut self, Turn { name, port, result }: Turn) -> Result<(), String> {
+        let new = match result.map_err(|_| "was cut short by the end of the run")? {
+            Step::Said { new } => new,
+            Step::Heard(None) => None,
+            Step::Heard(Some((say, gained))) => {
+                self.opened += u64::from(gained.is_some());
+                let new = gained.map(|port| (format!("{}/{}", self.root, self.opened), port));
+                self.outbox.push_back(
+                    Message {
+                        channel: Some(name.clone()),
+                        say: Some(say),
+                        new: new.as_ref().map(|(name, _)| name.clone()),
+                    }
+                    .to_line(),
+                );
+                new
+            }
+        };
+        self.steps += 1;
+        if let Some((name, port)) = new {
+            self.put_port(name, port);
+        }
+        self.put_port(name, port);
+        Ok(())
+    }
+
+    fn put_port(&mut self, name: String, port: Port) {
+        self.channels.entry(name.clone()).or_default().port = Some(port);
+        self.to_check.push(name);
+    }
+}
