@@ -112,8 +112,6 @@ impl fmt::Display for Problem {
     }
 }
 
-impl std::error::Error for Rejection {}
-
 /// `` `a`, `b` or `c` ``, cut short when there are many.
 pub fn listed(items: impl IntoIterator<Item = impl fmt::Display>, last_joint: &str) -> String {
     const SHOWN: usize = 8;

@@ -86,3 +86,5 @@ impl fmt::Display for Rejection {
         f.write_str(&self.render(&Renderer::plain()))
     }
 }
+
+impl std::error::Error for Rejection {}

@@ -156,7 +156,7 @@ impl Sources {
 
     /// The text of `span` on one line, cut short if it is long.
     pub fn excerpt(&self, span: Span) -> String {
-        crate::syntax::cursor::abridged(&self[span])
+        abridged(&self[span])
     }
 
     /// Reads back what [`Sources::show`] wrote.
@@ -185,5 +185,15 @@ impl std::ops::Index<Span> for Sources {
 
     fn index(&self, span: Span) -> &str {
         &self.files[span.file].text[span.bytes()]
+    }
+}
+
+/// `text` on one line, cut short if it is long.
+pub(crate) fn abridged(text: &str) -> String {
+    const SHOWN: usize = 40;
+    let words = itertools::join(text.split_whitespace().take(SHOWN), " ");
+    match words.char_indices().nth(SHOWN) {
+        Some((cut, _)) => format!("{}...", &words[..cut]),
+        None => words,
     }
 }

@@ -1,22 +1,17 @@
 //! What the compiler knows of one file, by place.
 
-use spiplus_compiler::program::Use;
-use spiplus_compiler::source::{FileId, Language};
+use spiplus_compiler::source::Language;
 use spiplus_compiler::types::Ty;
 use spiplus_compiler::{
-    Analysis, Diagnostic, Imports, Name, SourceFile, Sources, Span, analyse, lambda, syntax,
+    Analysis, Diagnostic, Imports, Name, SourceFile, Sources, Span, analyse, lambda,
 };
 
 use crate::labels;
+use crate::lookup::{declaration_at, reference_at, touches, variable_at};
 
 pub enum Document {
     Processes(Box<Analysis>),
     Lambda(lambda::Module),
-}
-
-/// A cursor at either end of a word is on it.
-fn touches(span: Span, offset: u32) -> bool {
-    span.file == FileId::ROOT && (span.start..=span.end).contains(&offset)
 }
 
 impl Document {
@@ -92,41 +87,9 @@ impl Document {
     }
 }
 
-/// The use of a name at `offset`, and where that name is bound.
-fn reference_at(module: &lambda::Module, offset: u32) -> Option<(Span, Span)> {
-    module.references.iter().copied().find(|&(used, _)| touches(used, offset))
-}
-
 fn with_unfolding(types: &mut spiplus_compiler::types::Types, ty: Ty) -> String {
     let (named, unfolded) = (types.show(ty), types.show_unfolded(ty));
     if named == unfolded { named } else { format!("{named} = {unfolded}") }
-}
-
-/// The variables that the compiler makes up have the places of other words.
-pub fn variable_at(analysis: &Analysis, offset: u32) -> Option<(Use, Ty)> {
-    let program = &analysis.program;
-    let is_written = |used: &Use| program.sources[used.span] == **program.name_of(used.var);
-    analysis
-        .occurrences
-        .iter()
-        .copied()
-        .find(|(used, _)| touches(used.span, offset) && is_written(used))
-}
-
-/// The word at `offset`, and the name of the proc or type that it refers to.
-fn declaration_at(analysis: &Analysis, offset: u32) -> Option<(Span, Span)> {
-    let program = &analysis.program;
-    let tokens = || syntax::tokens(program.sources.root().text());
-    let (position, word) = tokens().enumerate().find(|&(_, span)| {
-        touches(span, offset)
-            && program.sources[span]
-                .starts_with(|first: char| first.is_alphabetic() || first == '_')
-    })?;
-    let proc = program.proc_named(&program.sources[word]).map(|proc| program.procs[proc].span);
-    let ty = program.types.declaration(&program.sources[word]);
-    // A proc and a type may share a name.
-    let is_called = tokens().nth(position + 1).is_some_and(|next| &program.sources[next] == "(");
-    Some((word, if is_called || proc == Some(word) { proc.or(ty) } else { ty.or(proc) }?))
 }
 
 fn heading(analysis: &Analysis, declared: Span) -> String {

@@ -5,7 +5,7 @@
 use spiplus_compiler::types::Shape;
 use spiplus_compiler::{Analysis, Name, Sources, Span, syntax};
 
-use crate::document::variable_at;
+use crate::lookup::variable_at;
 
 pub fn at(analysis: &mut Analysis, offset: u32) -> Option<Vec<(Name, String)>> {
     let sources = &analysis.program.sources;

@@ -2,6 +2,7 @@
 
 mod document;
 mod labels;
+mod lookup;
 mod positions;
 mod server;
 mod workspace;

@@ -1,6 +1,7 @@
 //! The checker's errors, worded for someone who is new to session types.
 
-use super::{Checker, Demand, Reason};
+use super::Checker;
+use crate::demand::{Demand, Reason};
 use crate::diagnostic::{Diagnostic, Problem, listed};
 use crate::program::{Arm, NodeId, Part, Use, Var};
 use crate::source::{Name, Span};

@@ -1,7 +1,8 @@
 //! Data: expressions, and the forms that only compute.
 
-use super::{Checker, Reason};
+use super::Checker;
 use crate::data::{BinaryOp, DataType, UnaryOp};
+use crate::demand::Reason;
 use crate::limits::deeper;
 use crate::program::{ExprForm, ExprId, Next, Use, Var};
 use crate::types::{Entry, Need, Ty};

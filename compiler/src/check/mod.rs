@@ -13,11 +13,11 @@ mod world;
 
 use index_vec::IndexVec;
 
+use crate::demand::{Demands, Reason};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::limits::{self, deeper};
 use crate::program::{Failure, Form, Next, NodeId, ProcId, Program, Use, Var};
 use crate::types::{Shape, Ty, Types};
-pub(crate) use demands::{Demand, Demands, Instance, Reason};
 pub use world::{Held, check_world};
 
 /// Checks every proc, and fills in what only types can tell. Gives the type at each occurrence.

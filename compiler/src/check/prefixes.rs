@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Checker, Reason};
+use super::Checker;
+use crate::demand::Reason;
 use crate::diagnostic::{Diagnostic, Problem, listed};
 use crate::program::{Arm, ExprForm, ExprId, Failure, Form, Next, NodeId, Part, Use, Var};
 use crate::types::{Entry, Need, Shape, Ty};

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Checker, Instance, Reason};
+use super::Checker;
+use crate::demand::{Instance, Reason};
 use crate::diagnostic::{Diagnostic, Problem, counted};
 use crate::program::{ExprForm, ExprId, Next, NodeId, Part, ProcId, Use, Var};
 use crate::source::Span;

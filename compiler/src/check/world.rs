@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use petgraph::unionfind::UnionFind;
 
-use super::{Checker, Demands};
+use super::Checker;
 use crate::data::DataType;
+use crate::demand::Demands;
 use crate::program::{Form, NodeId, Program, Var};
 use crate::types::{Entry, Shape, Ty};
 

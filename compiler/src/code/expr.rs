@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::Slot;
+use super::address::Slot;
 use crate::data::{BinaryOp, Data, Fault, UnaryOp};
 use crate::limits::deeper;
 use crate::program::{ExprForm, ExprId, Program, Var};

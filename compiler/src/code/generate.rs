@@ -4,8 +4,20 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::{Argument, Code, Expr, Instr, OnFailure, Operand, Pc, Prefix, Slot, Spawn};
-use crate::program::{ExprForm, ExprId, Failure, Form, Next, NodeId, Part, Program, Var};
+use super::address::{Pc, Slot};
+use super::expr::Expr;
+use super::instr::{Argument, Instr, OnFailure, Operand, Prefix, Spawn};
+use crate::program::{ExprForm, ExprId, Failure, Form, Next, NodeId, Part, ProcId, Program, Var};
+
+#[derive(Debug)]
+pub struct Code {
+    pub program: Program,
+    pub instrs: IndexVec<Pc, Instr>,
+    /// The form that each instruction came from.
+    pub origins: IndexVec<Pc, NodeId>,
+    /// Where each proc starts, with its arguments in the first slots.
+    pub entries: IndexVec<ProcId, Pc>,
+}
 
 impl Code {
     pub fn new(program: Program) -> Self {

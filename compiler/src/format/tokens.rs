@@ -44,7 +44,7 @@ struct Landmarks {
 
 fn landmarks(file: &SourceFile, diagnostics: &mut Vec<Diagnostic>) -> Landmarks {
     if file.language() == Language::Lambda {
-        let starts = crate::lambda::declaration_starts(file.text(), diagnostics);
+        let starts = crate::syntax::lambda::declaration_starts(file.text(), diagnostics);
         return Landmarks {
             starts: starts.into_iter().map(|start| start as usize).collect(),
             ..Landmarks::default()

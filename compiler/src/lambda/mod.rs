@@ -1,7 +1,8 @@
 //! The resource λ-calculus λᶜ: [terms](term), their intersection types, and their translation to sπ⁺.
 
+mod definition;
 mod infer;
-mod parse;
+mod module;
 mod print;
 mod resolve;
 mod session_types;
@@ -9,125 +10,6 @@ mod solve;
 pub mod term;
 mod translate;
 
-use std::rc::Rc;
-
-use crate::diagnostic::{Diagnostic, Mark, Problem, Rejection};
-use crate::program::{Form, Program};
-use crate::source::{FileId, Name, SourceFile, Sources, Span};
-use crate::{NoImports, format};
-use infer::Typing;
-pub(crate) use parse::declaration_starts;
-use term::Term;
+pub use definition::Definition;
+pub use module::{Module, analyse, check};
 pub use translate::Style;
-
-/// A well-formed `def`, with the `def`s that it names written out in it.
-pub struct Definition {
-    pub name: Name,
-    pub span: Span,
-    pub term: Rc<Term>,
-    typing: Typing,
-}
-
-/// What the compiler makes of a `.lc` file, errors or not.
-pub struct Module {
-    pub sources: Sources,
-    pub definitions: Vec<Definition>,
-    pub diagnostics: Vec<Diagnostic>,
-    /// Each use of a name, and where that is bound.
-    pub references: Vec<(Span, Span)>,
-}
-
-pub fn analyse(file: SourceFile) -> Module {
-    let mut diagnostics = Vec::new();
-    let syntax = parse::parse(file.text(), &mut diagnostics);
-    let (terms, references) = resolve::resolve(&syntax, &mut diagnostics);
-    let typed = terms.into_iter().filter_map(|(name, term)| {
-        let typing = infer::infer(&term).map_err(|error| diagnostics.push(*error)).ok()?;
-        Some(Definition { name: name.name, span: name.span, term, typing })
-    });
-    Module { definitions: typed.collect(), sources: Sources::new(file), diagnostics, references }
-}
-
-/// Parses `file`, and checks that each `def` is well-formed.
-pub fn check(file: SourceFile) -> Result<Module, Rejection> {
-    let module = analyse(file);
-    if module.diagnostics.is_empty() {
-        Ok(module)
-    } else {
-        Err(Rejection::new(module.sources, module.diagnostics))
-    }
-}
-
-impl Definition {
-    pub fn show_type(&self) -> String {
-        self.typing.types.show(&[self.typing.result]).remove(0)
-    }
-
-    /// Where it can fail. There is no such place in a well-typed term.
-    pub fn hazards(&self) -> &[Mark] {
-        &self.typing.hazards
-    }
-}
-
-impl Module {
-    fn reject(&self, error: Diagnostic) -> Rejection {
-        Rejection::new(self.sources.clone(), vec![error])
-    }
-
-    pub fn main(&self) -> Result<&Definition, Rejection> {
-        self.definitions.iter().find(|definition| definition.name == "main").ok_or_else(|| {
-            let message = if self.sources.root().text().trim().is_empty() {
-                "this file is empty"
-            } else {
-                "there is no `def main`"
-            };
-            self.reject(
-                Diagnostic::new(Problem::Undefined, Span::new(FileId::ROOT, 0..0), message)
-                    .help("a run starts at `main`, as in `def main = \\x. x`"),
-            )
-        })
-    }
-
-    /// `main` as formatted `.spi`.
-    pub fn translate(&self, style: Style) -> Result<String, Rejection> {
-        let translation =
-            translate::translate(self.main()?, style).map_err(|error| self.reject(*error))?;
-        format::format(SourceFile::new("translation.spi", &translation.text))
-            .map_err(|rejection| self.too_large(&rejection))
-    }
-
-    /// The translation of `main`, with its places in the `.lc` source.
-    pub fn compile(&self) -> Result<Program, Rejection> {
-        let translation = translate::translate(self.main()?, Style::Shared)
-            .map_err(|error| self.reject(*error))?;
-        let compiled =
-            crate::compile(SourceFile::new("translation.spi", &translation.text), &mut NoImports);
-        let mut program = compiled.map_err(|rejection| self.too_large(&rejection))?;
-        let back = |span: &mut Span| *span = translation.origin(*span);
-        for node in &mut program.nodes {
-            back(&mut node.span);
-            node.site = self.sources.site(node.span);
-            if let Form::Deal { resources, .. } = &mut node.form {
-                resources.iter_mut().for_each(|resource| back(&mut resource.span));
-            }
-        }
-        program.procs.iter_mut().for_each(|proc| back(&mut proc.span));
-        program.sources = self.sources.clone();
-        Ok(program)
-    }
-
-    /// The translation of a well-formed term is well-typed, so only a limit can refuse it.
-    fn too_large(&self, rejection: &Rejection) -> Rejection {
-        let main = self.main().map_or(Span::new(FileId::ROOT, 0..0), |main| main.span);
-        let cause = rejection
-            .diagnostics
-            .iter()
-            .find(|error| error.problem == Problem::Limit)
-            .unwrap_or(&rejection.diagnostics[0]);
-        self.reject(Diagnostic::new(
-            cause.problem,
-            main,
-            format!("the translation of this term is refused: {}", cause.message),
-        ))
-    }
-}

@@ -5,12 +5,12 @@ use std::rc::Rc;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::parse::{Syntax, Written, WrittenBag, WrittenId, WrittenSuffix};
 use super::term::{Bag, Binder, Form, Slot, Suffix, Term, Variable, VariableId};
 use crate::diagnostic::{Diagnostic, Problem, counted};
 use crate::limits::{LAMBDA_TERMS, deeper};
 use crate::source::{Name, Span};
 use crate::syntax::ast::Ident;
+use crate::syntax::lambda::{Syntax, Written, WrittenBag, WrittenId, WrittenSuffix};
 
 /// What is known of a variable while its scope is being resolved.
 struct Binding {

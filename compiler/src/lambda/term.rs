@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use crate::limits::deeper;
 use crate::source::{Name, Span};
+pub use crate::syntax::lambda::SlotNumber;
 
 index_vec::define_index_type! {
     /// No two binders of a term have the same one.
@@ -23,10 +24,6 @@ pub struct Binder {
     pub variable: Variable,
     pub aliases: Vec<Variable>,
 }
-
-/// The place of an unrestricted resource, counted from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct SlotNumber(pub u32);
 
 #[derive(Clone, Debug)]
 pub struct Slot {

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::Definition;
+use super::definition::Definition;
 use super::infer::Typing;
 use super::session_types::SessionTypes;
 use super::solve::{Arrow, Type};

@@ -10,7 +10,7 @@ mod types;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use crate::check::Demands;
+use crate::demand::Demands;
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::program::{Form, Label, Next, Node, NodeId, Proc, ProcId, Program};
 use crate::source::{Name, Sources, Span};

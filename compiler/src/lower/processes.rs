@@ -2,7 +2,7 @@
 
 use super::live::{Live, Lowered, union};
 use super::{Lowering, some_names};
-use crate::check::Reason;
+use crate::demand::Reason;
 use crate::program::{Arm, Failure, Form, Next, Part, Var};
 use crate::source::Span;
 use crate::syntax::ast::{Case, End, Ident, Placed, ProcessId};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Lowering, some_names};
-use crate::check::{Demand, Instance, Reason};
+use crate::demand::{Demand, Instance, Reason};
 use crate::diagnostic::{Diagnostic, Problem, counted};
 use crate::limits::deeper;
 use crate::source::Span;

@@ -8,7 +8,7 @@ use super::ast::Ident;
 use super::lexer::{self, Kind, Token};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::limits;
-use crate::source::{FileId, Name, Span};
+use crate::source::{FileId, Name, Span, abridged};
 
 pub(crate) struct Cursor<'a> {
     text: &'a str,
@@ -202,16 +202,6 @@ impl<'a> Cursor<'a> {
         {
             self.skip();
         }
-    }
-}
-
-/// `text` on one line, cut short if it is long.
-pub(crate) fn abridged(text: &str) -> String {
-    const SHOWN: usize = 40;
-    let words = itertools::join(text.split_whitespace().take(SHOWN), " ");
-    match words.char_indices().nth(SHOWN) {
-        Some((cut, _)) => format!("{}...", &words[..cut]),
-        None => words,
     }
 }
 

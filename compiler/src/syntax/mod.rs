@@ -1,9 +1,10 @@
 //! The `.spi` parser. It never fails: it gives a tree, with holes where it reports errors.
 
 pub mod ast;
-pub(crate) mod cursor;
+mod cursor;
 mod declarations;
 mod expressions;
+pub(crate) mod lambda;
 pub(crate) mod lexer;
 mod processes;
 mod types;

@@ -2,8 +2,9 @@
 
 use super::Parser;
 use super::ast::{Case, End, Ident, Placed, Prefix, Process, ProcessId};
-use super::cursor::{Grammar, abridged};
+use super::cursor::Grammar;
 use crate::diagnostic::{Diagnostic, Problem};
+use crate::source::abridged;
 
 const ENDINGS: &str = "a sequence ends with `done`, `close x`, `none x`, `link x y` or a call";
 

@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Write};
 
-use super::{Arms, Entry, Shape, Ty, Types};
+use super::graph::Types;
+use super::ty::{Arms, Entry, Shape, Ty};
 
 /// How many forms are shown before the rest becomes `...`.
 const SHOWN: usize = 24;

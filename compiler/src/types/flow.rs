@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{AliasId, Entry, EntryId, Ty, Types};
+use super::graph::Types;
+use super::ty::{AliasId, Entry, EntryId, Ty};
 
 impl Types {
     /// An edge from a parameter to each parameter that it is passed to. It has the declaration that

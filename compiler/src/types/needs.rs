@@ -5,7 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{EntryId, Shape, Ty, Types};
+use super::graph::Types;
+use super::ty::{EntryId, Shape, Ty};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Need {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Entry, Ty, Types};
-use crate::program::Label;
+use super::graph::Types;
+use super::ty::{Entry, Label, Ty};
 
 /// The innermost parts at which two types differ.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,8 @@
 //! Where a run begins.
 
+use super::form::ProcId;
+use super::tables::Program;
 use crate::data::{Data, DataType};
-use crate::program::{ProcId, Program};
 use crate::types::Shape;
 
 #[derive(Clone, Debug)]

@@ -2,38 +2,41 @@
 
 use index_vec::{IndexVec, define_index_type};
 
-use super::term::SlotNumber;
+use super::ast::{Ident, Placed};
+use super::cursor::{Cursor, Grammar};
+use super::lexer::Kind;
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::source::{FileId, Span};
-use crate::syntax::ast::{Ident, Placed};
-use crate::syntax::cursor::{Cursor, Grammar};
-use crate::syntax::lexer::Kind;
 
 const KEYWORDS: &[&str] = &["def", "fail", "_"];
 
-define_index_type! { pub(super) struct WrittenId = u32; }
+define_index_type! { pub(crate) struct WrittenId = u32; }
+
+/// The place of an unrestricted resource, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SlotNumber(pub u32);
 
 #[derive(Default)]
-pub(super) struct Syntax {
+pub(crate) struct Syntax {
     /// A `def` with a syntax error in it has no body.
     pub definitions: Vec<(Span, Ident, Option<WrittenId>)>,
     pub terms: IndexVec<WrittenId, Placed<Written>>,
 }
 
-pub(super) struct WrittenBag {
+pub(crate) struct WrittenBag {
     pub linear: Vec<WrittenId>,
     pub slots: Vec<Placed<Option<WrittenId>>>,
     pub span: Span,
 }
 
-pub(super) enum WrittenSuffix {
+pub(crate) enum WrittenSuffix {
     Apply,
     Intermediate(Ident),
     Linear(Vec<Ident>),
     Unrestricted(Ident),
 }
 
-pub(super) enum Written {
+pub(crate) enum Written {
     Name(Ident),
     Unrestricted(Ident, SlotNumber),
     Abstraction(Ident, WrittenId),
@@ -54,7 +57,7 @@ impl<'a> Grammar<'a> for Parser<'a> {
     }
 }
 
-pub(super) fn parse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Syntax {
+pub(crate) fn parse(text: &str, diagnostics: &mut Vec<Diagnostic>) -> Syntax {
     let mut parser = Parser {
         cursor: Cursor::new(FileId::ROOT, text, KEYWORDS, diagnostics),
         syntax: Syntax::default(),

@@ -1,0 +1,136 @@
+use index_vec::IndexVec;
+
+use super::form::{Expr, ExprForm, ExprId, Failure, Form, Next, NodeId, Part, ProcId, Use, Var};
+use crate::source::{Language, Name, Site, Sources, Span};
+use crate::types::{Generic, Ty, Types};
+
+#[derive(Debug)]
+pub struct Program {
+    pub sources: Sources,
+    pub procs: IndexVec<ProcId, Proc>,
+    pub nodes: IndexVec<NodeId, Node>,
+    pub exprs: IndexVec<ExprId, Expr>,
+    pub variables: IndexVec<Var, Variable>,
+    pub types: Types,
+}
+
+#[derive(Debug)]
+pub struct Proc {
+    pub name: Name,
+    /// The place of the name.
+    pub span: Span,
+    pub params: Vec<(Var, Ty)>,
+    pub body: Next,
+    /// Absent if a syntax error hides the signature.
+    pub(crate) generic: Option<Generic>,
+    /// A syntax error has left holes in the body.
+    pub(crate) has_holes: bool,
+}
+
+#[derive(Debug)]
+pub struct Variable {
+    pub name: Name,
+    pub span: Span,
+    /// The first binder that hides this one.
+    pub(crate) shadowed_by: Option<Span>,
+    /// Stands for a name that is not defined.
+    pub(crate) is_undefined: bool,
+}
+
+#[derive(Debug)]
+pub struct Node {
+    pub form: Form,
+    pub span: Span,
+    pub site: Site,
+    pub proc: ProcId,
+}
+
+impl Program {
+    /// The siblings that are written in `proc` and in the procs that it can come to call.
+    pub fn siblings_from(&self, proc: ProcId) -> Vec<&Part> {
+        let (mut pending, mut seen, mut siblings) = (
+            vec![self.procs[proc].body.node],
+            rustc_hash::FxHashSet::from_iter([proc]),
+            Vec::new(),
+        );
+        while let Some(node) = pending.pop() {
+            match &self.nodes[node].form {
+                Form::Call { callee, .. } if seen.insert(*callee) => {
+                    pending.push(self.procs[*callee].body.node)
+                }
+                Form::Choice(parts) => siblings.extend(parts),
+                _ => {}
+            }
+            pending.extend(self.nodes[node].form.successors());
+        }
+        siblings.sort_by_key(|sibling| sibling.span);
+        siblings
+    }
+
+    pub fn proc_named(&self, name: &str) -> Option<ProcId> {
+        self.procs.position(|proc| proc.name == name)
+    }
+
+    fn is_translated(&self) -> bool {
+        self.sources.root().language() == Language::Lambda
+    }
+
+    /// What a run prints if it finishes without having printed. A λ-term's failure is silent.
+    pub fn line_for_silence(&self) -> Option<&'static str> {
+        self.is_translated().then_some("fail")
+    }
+
+    /// A thread that starts at `node` is named after the proc that it calls at once, or else the
+    /// one that it is in. In a translated program it is named after its term.
+    pub fn thread_name(&self, node: NodeId, is_first: bool) -> Name {
+        let node = &self.nodes[node];
+        match node.form {
+            Form::Deal { .. } => "bag".into(),
+            // A translation has no `else` but that of a `share`'s agents.
+            Form::Expect { failure: Failure::Handle(_), .. } if self.is_translated() => {
+                "variable".into()
+            }
+            _ if self.is_translated() => self.sources.excerpt(node.span).into(),
+            Form::Call { callee, .. } if !is_first => self.procs[callee].name.clone(),
+            _ => self.procs[node.proc].name.clone(),
+        }
+    }
+
+    /// The pool's variable and the resources of the [`Form::Deal`] at `dealer`.
+    pub fn dealt(&self, dealer: NodeId) -> (Var, &[Use]) {
+        match &self.nodes[dealer].form {
+            Form::Deal { on, resources } => (on.var, resources),
+            _ => unreachable!("a `share` names its own dealer"),
+        }
+    }
+
+    pub fn name_of(&self, var: Var) -> &Name {
+        &self.variables[var].name
+    }
+
+    /// The variables that the form at `node` itself mentions.
+    pub fn uses(&self, node: NodeId) -> Vec<Use> {
+        let form = &self.nodes[node].form;
+        let mut uses: Vec<_> = match form {
+            Form::Link { ends, .. } => ends.to_vec(),
+            Form::Share { dealer, .. } => self.dealt(*dealer).1.to_vec(),
+            _ => form.subject().iter().map(|&(_, on)| on).collect(),
+        };
+        uses.extend(self.uses_in(form.expressions()));
+        uses
+    }
+
+    pub(crate) fn uses_in(&self, mut pending: Vec<ExprId>) -> Vec<Use> {
+        let mut uses = Vec::new();
+        pending.reverse();
+        while let Some(expr) = pending.pop() {
+            match self.exprs[expr].form {
+                ExprForm::Literal(_) => {}
+                ExprForm::Variable(var) => uses.push(Use { var, span: self.exprs[expr].span }),
+                ExprForm::Unary(_, operand) => pending.push(operand),
+                ExprForm::Binary(_, left, right) => pending.extend([right, left]),
+            }
+        }
+        uses
+    }
+}

@@ -1,0 +1,42 @@
+/// The kind of a prefix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Verb {
+    Send,
+    Recv,
+    Select,
+    Offer,
+    Close,
+    Wait,
+    Some,
+    None,
+    Expect,
+    Serve,
+    Request,
+    Link,
+    Print,
+    After,
+    /// Not a keyword: a thread whose expression has failed stands at one.
+    Fault,
+}
+
+impl Verb {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Send => "send",
+            Self::Recv => "recv",
+            Self::Select => "select",
+            Self::Offer => "offer",
+            Self::Close => "close",
+            Self::Wait => "wait",
+            Self::Some => "some",
+            Self::None => "none",
+            Self::Expect => "expect",
+            Self::Serve => "serve",
+            Self::Request => "request",
+            Self::Link => "link",
+            Self::Print => "print",
+            Self::After => "after",
+            Self::Fault => "fault",
+        }
+    }
+}

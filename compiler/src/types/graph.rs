@@ -1,0 +1,207 @@
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ty::{Alias, AliasId, Arms, Entry, EntryId, Generic, Label, Shape, Ty};
+use crate::limits;
+use crate::source::{Name, Span};
+
+#[derive(Clone, Debug)]
+pub struct Types {
+    /// Each entry with the place that it was written at, or inferred from.
+    pub(super) entries: IndexVec<EntryId, (Entry, Option<Span>)>,
+    pub(crate) aliases: IndexVec<AliasId, Alias>,
+    pub labels: IndexVec<Label, Name>,
+    /// One entry for each use of a name, which keeps the unfoldings of a recursive type finite.
+    named: FxHashMap<(AliasId, Box<[Ty]>), Ty>,
+    unfolded: FxHashMap<EntryId, Ty>,
+    /// Pairs that are equal, or are being compared further up.
+    pub(super) equal: FxHashSet<(Ty, Ty)>,
+}
+
+impl Default for Types {
+    fn default() -> Self {
+        Self {
+            entries: index_vec::index_vec![(Entry::Invalid, None)],
+            aliases: IndexVec::new(),
+            labels: IndexVec::new(),
+            named: FxHashMap::default(),
+            unfolded: FxHashMap::default(),
+            equal: FxHashSet::default(),
+        }
+    }
+}
+
+impl Types {
+    pub(crate) fn size(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(crate) fn add(&mut self, entry: Entry, origin: impl Into<Option<Span>>) -> Ty {
+        Ty { entry: self.entries.push((entry, origin.into())), dual: false }
+    }
+
+    pub(crate) fn unknown(&mut self) -> Ty {
+        self.add(Entry::Unknown, None)
+    }
+
+    pub(crate) fn named(&mut self, alias: AliasId, args: Box<[Ty]>) -> Ty {
+        let key = (alias, args);
+        if let Some(&ty) = self.named.get(&key) {
+            return ty;
+        }
+        let ty = self.add(Entry::Named { alias, args: key.1.clone() }, None);
+        self.named.insert(key, ty);
+        ty
+    }
+
+    pub(super) fn alias_named(&self, name: &str) -> Option<&Alias> {
+        self.aliases.iter().find(|alias| alias.name == name)
+    }
+
+    /// Where the type called `name` gets that name.
+    pub fn declaration(&self, name: &str) -> Option<Span> {
+        self.alias_named(name).map(|alias| alias.span)
+    }
+
+    pub(super) fn entry(&self, ty: Ty) -> &Entry {
+        &self.entries[ty.entry].0
+    }
+
+    /// Where the first step of `ty` is written, or the use that it was inferred from.
+    pub(crate) fn origin(&mut self, ty: Ty) -> Option<Span> {
+        let head = self.head(ty);
+        self.entries[head.entry].1
+    }
+
+    /// `roots`, which belong to `generic`, with `args` in place of its parameters.
+    pub(crate) fn instantiate(&mut self, generic: &Generic, args: &[Ty], roots: &mut [Ty]) {
+        if args.is_empty() {
+            return;
+        }
+        if self.size() > limits::TYPE_PARTS {
+            return roots.fill(Ty::INVALID);
+        }
+        let mut copies: FxHashMap<EntryId, Ty> =
+            generic.params.iter().map(|param| param.entry).zip(args.iter().copied()).collect();
+        for id in generic.entries.clone().map(EntryId::new) {
+            let (mut entry, origin) = self.entries[id].clone();
+            let mut mentions_a_param = false;
+            let mut copy = |part: &mut Ty| {
+                if let Some(copy) = copies.get(&part.entry) {
+                    *part = copy.dual_if(part.dual);
+                    mentions_a_param = true;
+                }
+            };
+            match &mut entry {
+                Entry::Send { payload, next } => [payload, next].into_iter().for_each(copy),
+                Entry::Select { arms, .. } => Arc::make_mut(arms).values_mut().for_each(copy),
+                Entry::Maybe(inner) | Entry::Server(inner) => copy(inner),
+                Entry::Named { args, .. } => args.iter_mut().for_each(copy),
+                _ => {}
+            }
+            match entry {
+                _ if !mentions_a_param => None,
+                Entry::Named { alias, args } => copies.insert(id, self.named(alias, args)),
+                _ => copies.insert(id, self.add(entry, origin)),
+            };
+        }
+        for root in roots {
+            *root = copies.get(&root.entry).map_or(*root, |copy| copy.dual_if(root.dual));
+        }
+    }
+
+    /// What a name or a solved unknown stands for, one level down.
+    fn unfold(&mut self, ty: Ty) -> Option<Ty> {
+        let target = match &self.entries[ty.entry].0 {
+            Entry::Same(target) => *target,
+            Entry::Named { .. } if self.unfolded.contains_key(&ty.entry) => {
+                self.unfolded[&ty.entry]
+            }
+            Entry::Named { alias, args } => {
+                let (Alias { generic, body, .. }, args) =
+                    (self.aliases[*alias].clone(), args.clone());
+                let mut body = [body];
+                self.instantiate(&generic, &args, &mut body);
+                self.unfolded.insert(ty.entry, body[0]);
+                body[0]
+            }
+            _ => return None,
+        };
+        Some(target.dual_if(ty.dual))
+    }
+
+    /// Unfolds until there is structure. `Err` has the names that only lead back to themselves.
+    pub(crate) fn try_head(&mut self, ty: Ty) -> Result<Ty, Vec<AliasId>> {
+        let mut path = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut head = ty;
+        let mut cycle = None;
+        while let Some(next) = self.unfold(head) {
+            path.push(head);
+            head = next;
+            // Real chains are short, so they are spared the bookkeeping.
+            if path.len() > 4 && !seen.insert(head.entry) {
+                let start =
+                    path.iter().rposition(|earlier| earlier.entry == head.entry).unwrap_or(0);
+                cycle = Some(path[start..].iter().filter_map(|&ty| self.alias_of(ty)).collect());
+                head = Ty::INVALID;
+            }
+        }
+        // Shorten the way for next time. An unknown keeps pointing at a name, which reads better.
+        for (index, step) in path.iter().enumerate() {
+            if self.alias_of(*step).is_some() {
+                self.unfolded.insert(step.entry, head.dual_if(step.dual));
+            } else if let Some(&ahead) =
+                path.get(index + 1).filter(|&&ahead| self.alias_of(ahead).is_none())
+            {
+                let shortcut = path.get(index + 2).copied().unwrap_or(head);
+                debug_assert!(matches!(self.entry(ahead), Entry::Same(_)));
+                self.entries[step.entry].0 = Entry::Same(shortcut.dual_if(step.dual));
+            }
+        }
+        cycle.map_or(Ok(head), Err)
+    }
+
+    fn alias_of(&self, ty: Ty) -> Option<AliasId> {
+        match self.entry(ty) {
+            Entry::Named { alias, .. } => Some(*alias),
+            _ => None,
+        }
+    }
+
+    /// One `Ty` for all the names of a type.
+    pub fn head(&mut self, ty: Ty) -> Ty {
+        self.try_head(ty).unwrap_or(Ty::INVALID)
+    }
+
+    pub fn shape(&mut self, ty: Ty) -> Shape {
+        let head = self.head(ty);
+        self.shape_of_head(head)
+    }
+
+    pub(super) fn shape_of_head(&self, head: Ty) -> Shape {
+        let dual = head.dual;
+        match (self.entry(head), dual) {
+            (Entry::Data(data), _) => Shape::Data(*data),
+            (Entry::Close, false) => Shape::Close,
+            (Entry::Close, true) => Shape::Wait,
+            (&Entry::Send { payload, next }, false) => Shape::Send { payload, next },
+            (&Entry::Send { payload, next }, true) => Shape::Recv { payload, next: !next },
+            (Entry::Select { arms, open }, false) => {
+                Shape::Select(Arms { arms: arms.clone(), dual, open: *open })
+            }
+            (Entry::Select { arms, open }, true) => {
+                Shape::Offer(Arms { arms: arms.clone(), dual, open: *open })
+            }
+            (&Entry::Maybe(inner), false) => Shape::Maybe(inner),
+            (&Entry::Maybe(inner), true) => Shape::Expect(!inner),
+            (&Entry::Server(inner), false) => Shape::Server(inner),
+            (&Entry::Server(inner), true) => Shape::Client(!inner),
+            (Entry::Param(_), _) => Shape::Opaque,
+            (Entry::Unknown, _) => Shape::Unknown,
+            (Entry::Invalid | Entry::Named { .. } | Entry::Same(_), _) => Shape::Invalid,
+        }
+    }
+}
