@@ -57,8 +57,11 @@ impl Diagnostic {
 
     /// Points to another place, if there is one.
     pub fn also(mut self, span: impl Into<Option<Span>>, text: impl Into<String>) -> Self {
-        let other = span.into().filter(|&span| span != self.at.span);
-        self.related.extend(other.map(|span| Mark { span, text: text.into() }));
+        if let Some(span) = span.into()
+            && span != self.at.span
+        {
+            self.related.push(Mark { span, text: text.into() });
+        }
         self
     }
 

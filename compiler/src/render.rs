@@ -28,9 +28,11 @@ impl Diagnostic {
             [(AnnotationKind::Primary, &self.at)].into_iter().chain(related).collect();
         let files = marks.iter().map(|(_, mark)| mark.span.file).unique();
         let title = Level::ERROR.primary_title(&self.message).id(self.problem.to_string());
-        let report = Group::with_title(title)
-            .elements(files.map(|file| snippet(sources, file, &marks)))
-            .elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        let mut report =
+            Group::with_title(title).elements(files.map(|file| snippet(sources, file, &marks)));
+        if let Some(help) = &self.help {
+            report = report.element(Level::HELP.message(help));
+        }
         renderer.render(&[report])
     }
 }
@@ -69,15 +71,17 @@ impl Rejection {
     }
 
     fn render(&self, renderer: &Renderer) -> String {
-        let shown = self
+        let mut shown: Vec<_> = self
             .diagnostics
             .iter()
             .take(SHOWN)
-            .map(|diagnostic| diagnostic.render(&self.sources, renderer));
+            .map(|diagnostic| diagnostic.render(&self.sources, renderer))
+            .collect();
         let hidden = self.diagnostics.len().saturating_sub(SHOWN);
-        shown
-            .chain((hidden > 0).then(|| format!("and {}", counted(hidden, "more error"))))
-            .join("\n\n")
+        if hidden > 0 {
+            shown.push(format!("and {}", counted(hidden, "more error")));
+        }
+        shown.join("\n\n")
     }
 }
 

@@ -190,9 +190,10 @@ impl Server {
         let file = self.workspace.document(&params.text_document.uri)?.sources().root();
         let formatted = format::format(file.clone()).ok()?;
         let whole = positions::range(file, Span::new(FileId::ROOT, 0..file.text().len()));
-        Some(Vec::from_iter(
-            (formatted != file.text()).then(|| lsp::TextEdit::new(whole, formatted)),
-        ))
+        if formatted == file.text() {
+            return Some(Vec::new());
+        }
+        Some(vec![lsp::TextEdit::new(whole, formatted)])
     }
 }
 
@@ -206,23 +207,29 @@ fn convert(url: &Url, sources: &Sources, error: &Diagnostic) -> lsp::Diagnostic 
         let site = sources.show(sources.site(error.at.span));
         (import.unwrap_or(Span::new(FileId::ROOT, 0..0)), format!("{site}: "))
     };
-    let help = error.help.iter().map(|help| format!("help: {help}"));
-    let lines =
-        [format!("{place}{}", error.message), error.at.text.clone()].into_iter().chain(help);
-    let related =
-        (!is_here).then_some(&error.at).into_iter().chain(&error.related).filter_map(|mark| {
-            let message = if mark.text.is_empty() { "here" } else { &mark.text }.to_owned();
-            Some(lsp::DiagnosticRelatedInformation {
-                location: location(url, sources, mark.span)?,
-                message,
-            })
-        });
+    let mut lines = vec![format!("{place}{}", error.message), error.at.text.clone()];
+    if let Some(help) = &error.help {
+        lines.push(format!("help: {help}"));
+    }
+    lines.retain(|line| !line.is_empty());
+    let mut marks = Vec::new();
+    if !is_here {
+        marks.push(&error.at);
+    }
+    marks.extend(&error.related);
+    let related = marks.into_iter().filter_map(|mark| {
+        let message = if mark.text.is_empty() { "here" } else { &mark.text }.to_owned();
+        Some(lsp::DiagnosticRelatedInformation {
+            location: location(url, sources, mark.span)?,
+            message,
+        })
+    });
     lsp::Diagnostic {
         range: positions::range(sources.root(), span),
         severity: Some(lsp::DiagnosticSeverity::ERROR),
         code: Some(lsp::NumberOrString::String(error.problem.to_string())),
         source: Some("spiplus".into()),
-        message: lines.filter(|line| !line.is_empty()).join("\n"),
+        message: lines.join("\n"),
         related_information: Some(related.collect()),
         ..Default::default()
     }

@@ -43,9 +43,9 @@ impl Checker<'_> {
     pub(super) fn settle_demands(&mut self) {
         let Demands { demands, instances } = std::mem::take(&mut self.demands);
         let mut instances_of = rustc_hash::FxHashMap::<Ty, Vec<Instance>>::default();
-        instances
-            .into_iter()
-            .for_each(|instance| instances_of.entry(instance.param).or_default().push(instance));
+        for instance in instances {
+            instances_of.entry(instance.param).or_default().push(instance);
+        }
         let mut bounds = Bounds::default();
         let mut pending = std::collections::VecDeque::from(demands);
         while let Some(demand) = pending.pop_front() {

@@ -15,12 +15,16 @@ impl Checker<'_> {
 
     pub(super) fn conditional(&mut self, condition: ExprId, branches: [&Next; 2]) {
         self.operand(condition, DataType::Bool, "if");
-        branches.iter().for_each(|branch| self.alternative(branch, branches.into_iter(), "branch"));
+        for branch in branches {
+            self.alternative(branch, branches.into_iter(), "branch");
+        }
     }
 
     pub(super) fn assertion(&mut self, condition: ExprId, message: Option<ExprId>) {
         self.operand(condition, DataType::Bool, "assert");
-        message.into_iter().for_each(|message| _ = self.data(message));
+        if let Some(message) = message {
+            self.data(message);
+        }
     }
 
     pub(super) fn delay(&mut self, milliseconds: ExprId) {

@@ -32,11 +32,15 @@ pub(crate) fn check(
     }
     let types = std::mem::take(&mut program.types);
     let mut checker = Checker::new(program, types, demands);
-    program.procs.indices().for_each(|proc| checker.proc(proc));
+    for proc in program.procs.indices() {
+        checker.proc(proc);
+    }
     checker.settle_demands();
     let Checker { mut types, errors, occurrences, cancellations, links, .. } = checker;
     diagnostics.extend(errors);
-    if let Some(last) = program.procs.last().filter(|_| types.size() > limits::TYPE_PARTS) {
+    if types.size() > limits::TYPE_PARTS
+        && let Some(last) = program.procs.last()
+    {
         let message =
             format!("the program's types unfold to more than {} parts", limits::TYPE_PARTS);
         diagnostics.push(Diagnostic::new(Problem::Limit, last.span, message));
@@ -95,7 +99,9 @@ impl<'a> Checker<'a> {
     fn proc(&mut self, id: ProcId) {
         let proc = &self.program.procs[id];
         let before = (self.errors.len(), self.demands.demands.len());
-        proc.params.iter().for_each(|&(var, ty)| self.bind(var, ty));
+        for &(var, ty) in &proc.params {
+            self.bind(var, ty);
+        }
         self.branch(&proc.body, Reason::Dropped);
         self.infer_cancellations();
         if proc.has_holes {
@@ -158,7 +164,11 @@ impl<'a> Checker<'a> {
             }
             Form::Let { var, value, .. } => self.definition(*var, *value),
             Form::Assert { condition, message, .. } => self.assertion(*condition, *message),
-            Form::Print { values, .. } => values.iter().for_each(|&value| _ = self.data(value)),
+            Form::Print { values, .. } => {
+                for &value in values {
+                    self.data(value);
+                }
+            }
             Form::After { delay, .. } => self.delay(*delay),
             Form::Share { aliases, dealer, next, .. } => {
                 self.share(self.program.dealt(*dealer).1, aliases, next)

@@ -97,7 +97,9 @@ impl Checker<'_> {
     ) {
         let (found, protocol) = (self.expression(value), self.current[on.var]);
         let (payload, value) = (self.message(node, on), &self.program.exprs[value]);
-        self.links.extend(relay.map(|relay| (relay, found)));
+        if let Some(relay) = relay {
+            self.links.push((relay, found));
+        }
         if matches!(value.form, ExprForm::Variable(var) if var == on.var) {
             let message = format!("`{}` is sent over itself", self.name(on.var));
             self.errors.push(Diagnostic::new(Problem::Reused, value.span, message));
@@ -137,7 +139,9 @@ impl Checker<'_> {
         }
         self.bind(channel, !payload);
         self.part_with(channel, !payload, keeper);
-        moved.into_iter().for_each(|var| self.advance(var, Ty::INVALID));
+        for var in moved {
+            self.advance(var, Ty::INVALID);
+        }
     }
 
     /// T-⅋
@@ -186,11 +190,10 @@ impl Checker<'_> {
             }
         }
         let has_arm = |label| written.binary_search_by_key(&label, |arm| arm.label).is_ok();
-        let missing: Vec<_> = labels
-            .iter()
-            .flat_map(|arms| arms.iter())
-            .filter(|&(label, _)| !has_arm(label))
-            .collect();
+        let missing: Vec<_> = match &labels {
+            Some(arms) => arms.iter().filter(|&(label, _)| !has_arm(label)).collect(),
+            None => Vec::new(),
+        };
         if !missing.is_empty() {
             let names = listed(missing.iter().map(|&(label, _)| &self.types.labels[label]), "or");
             let error = Diagnostic::new(

@@ -13,7 +13,9 @@ impl Checker<'_> {
     /// T-Mix: the parts have no endpoint in common.
     pub(super) fn mix(&mut self, parts: &[Part]) {
         self.split(parts, None);
-        parts.iter().for_each(|part| self.aside(|this| this.process(part.node)));
+        for part in parts {
+            self.aside(|this| this.process(part.node));
+        }
     }
 
     /// T-Cut: the sides have exactly one channel in common, which is what rules deadlock out.
@@ -57,10 +59,10 @@ impl Checker<'_> {
     pub(super) fn choice(&mut self, siblings: &[Part]) {
         let mut users = std::collections::BTreeMap::<Var, (NodeId, usize)>::new();
         for sibling in siblings {
-            sibling
-                .captures
-                .iter()
-                .for_each(|&var| users.entry(var).or_insert((sibling.node, 0)).1 += 1);
+            for &var in &sibling.captures {
+                let (_, count) = users.entry(var).or_insert((sibling.node, 0));
+                *count += 1;
+            }
         }
         for (var, (other, _)) in users.into_iter().filter(|&(_, (_, count))| count < siblings.len())
         {
@@ -74,7 +76,9 @@ impl Checker<'_> {
                 );
             }
         }
-        siblings.iter().for_each(|sibling| self.aside(|this| this.process(sibling.node)));
+        for sibling in siblings {
+            self.aside(|this| this.process(sibling.node));
+        }
     }
 
     /// Checks `taken`, one of the alternatives in `all`.
@@ -191,7 +195,9 @@ impl Checker<'_> {
             }
             self.consume(resource, next);
         }
-        aliases.iter().for_each(|&alias| self.bind(alias, expected));
+        for &alias in aliases {
+            self.bind(alias, expected);
+        }
     }
 
     /// The endpoint at `used` is finished or handed over, so `next` must do without it.

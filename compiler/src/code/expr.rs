@@ -91,8 +91,10 @@ fn flatten(
         ExprForm::Binary(op, left, right) => {
             let first = part(left, ops);
             let guard = op.short_circuits_on().map(|on| (ops.len(), on));
-            ops.extend(guard.map(|_| Op::End(op)));
-            // Both placeholders are filled in once the right operand's length is known.
+            // The next two are placeholders, filled in once the right operand's length is known.
+            if guard.is_some() {
+                ops.push(Op::End(op));
+            }
             let begin = ops.len();
             ops.push(Op::End(op));
             let right = part(right, ops);

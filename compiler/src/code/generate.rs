@@ -43,10 +43,9 @@ impl Code {
             }
         }
         let Generator { mut instrs, origins, starts, .. } = generator;
-        instrs
-            .iter_mut()
-            .flat_map(Instr::targets)
-            .for_each(|target| *target = starts[target.index()]);
+        for target in instrs.iter_mut().flat_map(Instr::targets) {
+            *target = starts[target.index()];
+        }
         let entries = program.procs.iter().map(|proc| starts[proc.body.node]).collect();
         Self { program, instrs, origins, entries }
     }
@@ -81,7 +80,9 @@ struct Generator<'a> {
 impl<'a> Generator<'a> {
     fn thread(&mut self, node: NodeId, captures: Vec<Var>, dead: &'a [Var]) {
         self.frame = Frame::default();
-        captures.into_iter().for_each(|var| _ = self.bind(var));
+        for var in captures {
+            self.bind(var);
+        }
         self.branches.push((node, dead, self.frame.clone()));
         while let Some((node, dead, frame)) = self.branches.pop() {
             (self.node, self.frame, self.starts[node]) = (node, frame, self.instrs.next_idx());
@@ -248,8 +249,9 @@ impl<'a> Generator<'a> {
 
     fn then(&mut self, instr: Instr, next: Option<&Next>) -> Option<NodeId> {
         self.emit(instr);
-        self.clear(next?.dead.iter().copied());
-        Some(next?.node)
+        let next = next?;
+        self.clear(next.dead.iter().copied());
+        Some(next.node)
     }
 
     fn channel(&mut self, name: Var) -> Slot {

@@ -113,12 +113,12 @@ impl<'t> Inference<'t> {
         body: &'t Term,
     ) -> Arrow {
         let arrow = self.arrow(Some(aliases.len()));
-        self.variables.extend(
-            aliases
-                .iter()
-                .map(|alias| (alias.id, arrow.resource))
-                .chain(variable.map(|id| (id, arrow.slots))),
-        );
+        for alias in aliases {
+            self.variables.insert(alias.id, arrow.resource);
+        }
+        if let Some(id) = variable {
+            self.variables.insert(id, arrow.slots);
+        }
         Arrow { result: self.term(body), ..arrow }
     }
 
@@ -167,9 +167,10 @@ impl<'t> Inference<'t> {
             open.retain(|(taker, _)| self.types.size(taker.size).is_none());
             let Some(next) = open.last().copied() else { return };
             let mut hopeful = self.types.clone();
-            open.iter().rev().take(stretch).for_each(|wanted| {
-                wish(&mut hopeful, wanted, if trials < TRIALS { wanted.1.linear.len() } else { 0 })
-            });
+            for wanted in open.iter().rev().take(stretch) {
+                let size = if trials < TRIALS { wanted.1.linear.len() } else { 0 };
+                wish(&mut hopeful, wanted, size);
+            }
             if hopeful.solve().is_ok() {
                 (self.types, stretch) = (hopeful, open.len());
                 continue;
@@ -204,10 +205,11 @@ impl<'t> Inference<'t> {
             {
                 hazard(bag.span, format!("this bag has no slot {missing}"));
             }
-            bag.slots
-                .iter()
-                .filter(|slot| slot.resource.is_none())
-                .for_each(|slot| hazard(slot.span, "this slot is empty".into()));
+            for slot in &bag.slots {
+                if slot.resource.is_none() {
+                    hazard(slot.span, "this slot is empty".into());
+                }
+            }
         }
     }
 

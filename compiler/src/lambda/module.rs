@@ -21,11 +21,16 @@ pub fn analyse(file: SourceFile) -> Module {
     let mut diagnostics = Vec::new();
     let syntax = parse(file.text(), &mut diagnostics);
     let (terms, references) = resolve::resolve(&syntax, &mut diagnostics);
-    let typed = terms.into_iter().filter_map(|(name, term)| {
-        let typing = infer::infer(&term).map_err(|error| diagnostics.push(*error)).ok()?;
-        Some(Definition { name: name.name, span: name.span, term, typing })
-    });
-    Module { definitions: typed.collect(), sources: Sources::new(file), diagnostics, references }
+    let mut definitions = Vec::new();
+    for (name, term) in terms {
+        match infer::infer(&term) {
+            Ok(typing) => {
+                definitions.push(Definition { name: name.name, span: name.span, term, typing })
+            }
+            Err(error) => diagnostics.push(*error),
+        }
+    }
+    Module { definitions, sources: Sources::new(file), diagnostics, references }
 }
 
 /// Parses `file`, and checks that each `def` is well-formed.
@@ -80,10 +85,14 @@ impl Module {
             back(&mut node.span);
             node.site = self.sources.site(node.span);
             if let Form::Deal { resources, .. } = &mut node.form {
-                resources.iter_mut().for_each(|resource| back(&mut resource.span));
+                for resource in resources {
+                    back(&mut resource.span);
+                }
             }
         }
-        program.procs.iter_mut().for_each(|proc| back(&mut proc.span));
+        for proc in &mut program.procs {
+            back(&mut proc.span);
+        }
         program.sources = self.sources.clone();
         Ok(program)
     }

@@ -93,7 +93,9 @@ impl Printer {
         );
         self.text.push_str(if has_brackets { "(" } else { "" });
         self.term(inner)?;
-        names.iter().for_each(|name| _ = self.taken.remove(name));
+        for name in &names {
+            self.taken.remove(name);
+        }
         write!(self.text, "{}{open}{{", if has_brackets { ")" } else { "" })?;
         for (index, resource) in bag.linear.iter().enumerate() {
             self.text.push_str(if index == 0 { "" } else { ", " });

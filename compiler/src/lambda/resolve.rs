@@ -81,7 +81,9 @@ pub(super) fn resolve(syntax: &Syntax, errors: &mut Vec<Diagnostic>) -> Resolved
             );
             resolver.errors.push(twice.also(first, "first here"));
         }
-        terms.extend(term.filter(|_| is_sound).map(|term| (name.clone(), term)));
+        if is_sound && let Some(term) = term {
+            terms.push((name.clone(), term));
+        }
     }
     (terms, resolver.references)
 }
@@ -94,13 +96,15 @@ impl Resolver<'_> {
     }
 
     fn within(&mut self, variables: &[Variable], body: WrittenId) -> Rc<Term> {
-        variables.iter().for_each(|variable| {
-            self.scope.entry(variable.name.clone()).or_default().push(variable.id)
-        });
+        for variable in variables {
+            self.scope.entry(variable.name.clone()).or_default().push(variable.id);
+        }
         let body = self.term(body);
-        variables
-            .iter()
-            .for_each(|variable| _ = self.scope.get_mut(&variable.name).and_then(Vec::pop));
+        for variable in variables {
+            if let Some(ids) = self.scope.get_mut(&variable.name) {
+                ids.pop();
+            }
+        }
         body
     }
 
@@ -132,7 +136,9 @@ impl Resolver<'_> {
     }
 
     fn refer(&mut self, used: Span, bound: Span) {
-        self.references.extend((self.expansions == 0).then_some((used, bound)));
+        if self.expansions == 0 {
+            self.references.push((used, bound));
+        }
     }
 
     /// The innermost variable of that name that `fits`.

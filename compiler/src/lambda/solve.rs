@@ -3,7 +3,7 @@
 //! ω has no σ in it, so two multisets agree on σ only once their size is known not to be 0. Such
 //! equations wait until then, and so do those about a slot that no occurrence has named yet.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, btree_map};
 use std::fmt::Write;
 
 use index_vec::{IndexVec, define_index_type};
@@ -94,12 +94,11 @@ impl Types {
     }
 
     pub fn slots(&self, slots: Type) -> impl Iterator<Item = (SlotNumber, Type)> {
-        let slots = if let Entry::Slots(slots) = &self.entries[self.find(slots)] {
-            Some(slots)
-        } else {
-            None
+        let slots = match &self.entries[self.find(slots)] {
+            Entry::Slots(slots) => slots.iter(),
+            _ => btree_map::Iter::default(),
         };
-        slots.into_iter().flatten().map(|(&number, &ty)| (number, ty))
+        slots.map(|(&number, &ty)| (number, ty))
     }
 
     /// The type of one of `slots`, which from now on is fetched from.
@@ -114,13 +113,13 @@ impl Types {
 
     /// The types that `arrow` is made of.
     pub fn parts(&self, arrow: Arrow) -> Vec<Type> {
-        let resource =
-            Some(arrow.resource).filter(|_| self.size(arrow.size).is_some_and(|size| size > 0));
-        resource
-            .into_iter()
-            .chain(self.slots(arrow.slots).map(|(_, ty)| ty))
-            .chain([arrow.result])
-            .collect()
+        let mut parts = Vec::new();
+        if self.size(arrow.size).is_some_and(|size| size > 0) {
+            parts.push(arrow.resource);
+        }
+        parts.extend(self.slots(arrow.slots).map(|(_, ty)| ty));
+        parts.push(arrow.result);
+        parts
     }
 
     /// Solves the equations whose conditions hold, until only others are left.
@@ -166,7 +165,9 @@ impl Types {
                     continue;
                 }
                 (&Entry::Size(a), &Entry::Size(b)) if a != b => {
-                    undo.into_iter().for_each(|(ty, entry)| self.entries[ty] = entry);
+                    for (ty, entry) in undo {
+                        self.entries[ty] = entry;
+                    }
                     return Err(Clash::Sizes(equation, [a, b]));
                 }
                 (&Entry::Arrow(a, _), &Entry::Arrow(b, _)) => {
@@ -234,7 +235,10 @@ impl Types {
             let next = letters.len();
             let number = *letters.entry(self.find(ty)).or_insert(next);
             text.push(char::from(b'a' + (number % 26) as u8));
-            return text.extend((number >= 26).then(|| (number / 26).to_string()));
+            if number >= 26 {
+                text.push_str(&(number / 26).to_string());
+            }
+            return;
         };
         text.push('(');
         let size = self.size(arrow.size);

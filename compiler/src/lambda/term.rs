@@ -73,7 +73,7 @@ impl Bag {
     }
 
     pub fn resources(&self) -> impl Iterator<Item = &Rc<Term>> {
-        self.linear.iter().chain(self.slots.iter().flat_map(|slot| &slot.resource))
+        self.linear.iter().chain(self.slots.iter().filter_map(|slot| slot.resource.as_ref()))
     }
 }
 

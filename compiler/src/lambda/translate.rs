@@ -89,7 +89,9 @@ pub(super) fn translate(main: &Definition, style: Style) -> Result<Translation, 
         }));
     }
     let Translator { mut output, types, .. } = translator;
-    output.origins.iter_mut().for_each(|(start, _)| *start += types.declarations.len() as u32);
+    for (start, _) in &mut output.origins {
+        *start += types.declarations.len() as u32;
+    }
     output.text.insert_str(0, &types.declarations);
     Ok(output)
 }
@@ -134,13 +136,12 @@ impl Translator<'_> {
                 "expect result; {}send result new {x} (",
                 if open == 0 { "print \"lambda\"; " } else { "" }
             )?;
-            let misfit = (self.typing.types.size(arrow.size) == Some(0))
-                .then(|| Term::new(Form::Fail(Vec::new()), span));
-            self.bag(
-                &Bag { linear: misfit.into_iter().collect(), slots: Vec::new(), span },
-                arrow,
-                &x,
-            )?;
+            // One resource for a function that takes none, and none for any other.
+            let mut linear = Vec::new();
+            if self.typing.types.size(arrow.size) == Some(0) {
+                linear.push(Term::new(Form::Fail(Vec::new()), span));
+            }
+            self.bag(&Bag { linear, slots: Vec::new(), span }, arrow, &x)?;
             emit!(self, span, " | ")?;
             (ty, open) = (arrow.result, open + 1);
         }
@@ -395,7 +396,9 @@ impl Translator<'_> {
             span,
             "expect {linear}; recv {linear} {y}; (some {y}; close {y} | expect {linear}; none {linear})"
         )?;
-        answers.iter().rev().try_for_each(|y| emit!(self, span, " | none {y})"))?;
+        for y in answers.iter().rev() {
+            emit!(self, span, " | none {y})")?;
+        }
         emit!(self, span, " | send {x} new {slots} (")?;
         self.slots(bag, taker, &slots)?;
         emit!(self, span, " | close {x}))")

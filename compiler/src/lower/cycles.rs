@@ -69,7 +69,9 @@ impl Lowering<'_> {
         let types = &mut self.program.types;
         for cycle in cyclic(types.parameter_flow()) {
             if let Some(&(alias, _)) = cycle.iter().find(|&&(_, wrapped)| wrapped) {
-                cycle.iter().for_each(|&(member, _)| types.aliases[member].body = Ty::INVALID);
+                for &(member, _) in &cycle {
+                    types.aliases[member].body = Ty::INVALID;
+                }
                 let alias = &types.aliases[alias];
                 let message = format!("`{}` grows each time that it unfolds", alias.name);
                 let help =

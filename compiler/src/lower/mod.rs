@@ -89,7 +89,9 @@ impl Lowering<'_> {
             self.define_alias(id, declared);
         }
         self.reject_endless_types();
-        procs.into_iter().for_each(|declared| self.proc(declared));
+        for declared in procs {
+            self.proc(declared);
+        }
         self.reject_unguarded_calls();
     }
 
@@ -165,7 +167,9 @@ impl Lowering<'_> {
 
     fn reject_duplicates<'i>(&mut self, what: &str, names: impl IntoIterator<Item = &'i Ident>) {
         let mut seen = FxHashMap::default();
-        names.into_iter().for_each(|name| declare(&mut seen, what, name, (), self.diagnostics));
+        for name in names {
+            declare(&mut seen, what, name, (), self.diagnostics);
+        }
     }
 
     /// Reports a name that is not among `known`, unless a missing import may be to blame.

@@ -112,7 +112,9 @@ impl Lowering<'_> {
             _ => unreachable!("only a prefix has something after it"),
         }
         self.program.nodes[node].form = form;
-        bound.iter().for_each(|var| _ = rest.live.remove(var));
+        for var in &bound {
+            rest.live.remove(var);
+        }
         rest.live.extend(used);
         Lowered { node, live: rest.live, span: self.program.nodes[node].span.to(rest.span) }
     }

@@ -242,7 +242,10 @@ impl Form {
                 vec![next.node, handler.node]
             }
             Self::Serve { body, .. } => vec![body.node],
-            _ => self.next().iter().map(|next| next.node).collect(),
+            _ => match self.next() {
+                Some(next) => vec![next.node],
+                None => Vec::new(),
+            },
         }
     }
 
@@ -253,9 +256,8 @@ impl Form {
             | Self::Send { value, .. }
             | Self::If { condition: value, .. }
             | Self::After { delay: value, .. } => vec![*value],
-            Self::Assert { condition, message, .. } => {
-                [*condition].into_iter().chain(*message).collect()
-            }
+            Self::Assert { condition, message: Some(message), .. } => vec![*condition, *message],
+            Self::Assert { condition, message: None, .. } => vec![*condition],
             _ => Vec::new(),
         }
     }

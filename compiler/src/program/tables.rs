@@ -114,7 +114,10 @@ impl Program {
         let mut uses: Vec<_> = match form {
             Form::Link { ends, .. } => ends.to_vec(),
             Form::Share { dealer, .. } => self.dealt(*dealer).1.to_vec(),
-            _ => form.subject().iter().map(|&(_, on)| on).collect(),
+            _ => match form.subject() {
+                Some((_, on)) => vec![on],
+                None => Vec::new(),
+            },
         };
         uses.extend(self.uses_in(form.expressions()));
         uses

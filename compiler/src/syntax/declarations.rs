@@ -20,7 +20,9 @@ impl Parser<'_> {
                     None
                 }
             };
-            self.ast.declarations.extend(declaration);
+            if let Some(declaration) = declaration {
+                self.ast.declarations.push(declaration);
+            }
             self.cursor.resume(start, starts_declaration);
         }
     }

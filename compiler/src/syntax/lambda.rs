@@ -89,11 +89,8 @@ impl Parser<'_> {
                 stray.help("a term is applied to a bag, as in `f {x}`")
             });
         }
-        self.syntax.definitions.push((
-            start,
-            name,
-            Some(body).filter(|_| !self.cursor.is_broken()),
-        ));
+        let body = if self.cursor.is_broken() { None } else { Some(body) };
+        self.syntax.definitions.push((start, name, body));
     }
 
     fn push(&mut self, form: Written, start: Span) -> WrittenId {

@@ -20,7 +20,9 @@ impl Types {
                 .map(|param| (param.entry, vec![param.entry]))
                 .collect();
             for entry in declared.generic.entries.clone().map(EntryId::new) {
-                let within = |part: &Ty| mentions.get(&part.entry).into_iter().flatten().copied();
+                let within = |part: &Ty| {
+                    mentions.get(&part.entry).map_or(&[][..], Vec::as_slice).iter().copied()
+                };
                 let parts: Vec<Ty> = match &self.entries[entry].0 {
                     Entry::Send { payload, next } => vec![*payload, *next],
                     Entry::Select { arms, .. } => arms.values().copied().collect(),

@@ -95,10 +95,21 @@ impl Types {
                 }
             };
             match &mut entry {
-                Entry::Send { payload, next } => [payload, next].into_iter().for_each(copy),
-                Entry::Select { arms, .. } => Arc::make_mut(arms).values_mut().for_each(copy),
+                Entry::Send { payload, next } => {
+                    copy(payload);
+                    copy(next);
+                }
+                Entry::Select { arms, .. } => {
+                    for next in Arc::make_mut(arms).values_mut() {
+                        copy(next);
+                    }
+                }
                 Entry::Maybe(inner) | Entry::Server(inner) => copy(inner),
-                Entry::Named { args, .. } => args.iter_mut().for_each(copy),
+                Entry::Named { args, .. } => {
+                    for arg in args {
+                        copy(arg);
+                    }
+                }
                 _ => {}
             }
             match entry {

@@ -72,7 +72,9 @@ impl Types {
                 if (!a_open && shared.len() < b.len()) || (!b_open && shared.len() < a.len()) {
                     return false;
                 }
-                shared.into_iter().for_each(|(a, b)| follow(a, b));
+                for (a, b) in shared {
+                    follow(a, b);
+                }
                 match (a_open, b_open) {
                     (true, _) => self.absorb(left, right),
                     (false, true) => self.absorb(right, left),
