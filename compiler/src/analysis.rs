@@ -1,3 +1,8 @@
+//! Runs the passes over a `.spi` program: load, lower, check.
+//!
+//! Every pass accepts the output of the one before even after errors, so an editor gets types for a
+//! program that is half written.
+
 use crate::diagnostic::{Diagnostic, Rejection};
 use crate::load::{self, Imports};
 use crate::program::{Program, Use};

@@ -1,4 +1,7 @@
 //! Data values, and the operators on them.
+//!
+//! Operators assume operands of the types that the checker allows. Overflow, division by zero and
+//! too long a string are a [`Fault`], never a panic.
 
 use std::fmt::{self, Write};
 

@@ -1,3 +1,8 @@
+//! Demands: requirements that a type be an endpoint, data or copyable, each with its cause.
+//!
+//! Lowering and the checker both make them. One about a type that is not known yet is kept until
+//! every proc has been checked.
+
 use crate::program::{NodeId, Var};
 use crate::source::Span;
 use crate::types::{Need, Ty};
@@ -9,44 +14,27 @@ pub(crate) enum Reason {
     Channel,
     /// What follows a step of a protocol.
     Continuation,
+    /// An end of a `link`.
     Linked,
     /// An operand, a printed value or a `let`.
     Computed,
     /// Nothing uses the variable any more.
     Dropped(Var),
-    /// Like `Dropped`, but the process at `other`, an alternative to this one, does.
-    Skipped {
-        var: Var,
-        other: NodeId,
-        alternative: &'static str,
-    },
+    /// This arm, branch or sibling does not use the variable, but the one at `other` does.
+    Skipped { var: Var, other: NodeId, alternative: &'static str },
     /// It was handed over or finished at `first`.
-    Reused {
-        var: Var,
-        first: Span,
-        rest: Option<NodeId>,
-    },
+    Reused { var: Var, first: Span, rest: Option<NodeId> },
     /// Two threads use it, and `channel` connects them already if there is one.
-    Shared {
-        var: Var,
-        threads: [NodeId; 2],
-        channel: Option<Var>,
-    },
-    Captured {
-        var: Var,
-        body: NodeId,
-    },
-    Cancelled {
-        var: Var,
-        rest: NodeId,
-    },
-    /// It stands for the type parameter `param`, which needs it at `because`.
-    Argument {
-        param: Ty,
-        because: Span,
-    },
+    Shared { var: Var, threads: [NodeId; 2], channel: Option<Var> },
+    /// The `body` of a server uses it, and runs once for each request.
+    Captured { var: Var, body: NodeId },
+    /// An `expect` that fails would drop it, and `rest` uses it.
+    Cancelled { var: Var, rest: NodeId },
+    /// The type is the argument for the type parameter `param`, which has this need at `because`.
+    Argument { param: Ty, because: Span },
 }
 
+/// The type `ty` has to meet `need`, or else there is an error at `span`.
 #[derive(Clone, Copy)]
 pub(crate) struct Demand {
     pub ty: Ty,

@@ -1,4 +1,6 @@
 //! What the compiler says about a program that it rejects.
+//!
+//! Every diagnostic has a place. A new [`Rejection`] has its diagnostics in source order.
 
 use std::fmt;
 

@@ -1,6 +1,7 @@
 //! The spiplus compiler: text → [syntax] → checked [program] → runtime [code].
 //!
-//! It does no I/O. Imported files reach it through [`Imports`].
+//! It does no I/O. Imported files reach it through [`Imports`]. No module imports from this file,
+//! and modules depend one way.
 
 mod analysis;
 pub mod check;

@@ -1,4 +1,6 @@
 //! How much input the compiler takes, and how it recurses over that much safely.
+//!
+//! A recursion whose depth the input decides goes through [`deeper`].
 
 /// The size of one source file, in bytes.
 pub const FILE_BYTES: usize = 32 << 20;
@@ -15,7 +17,8 @@ pub const NESTING: usize = 20_000;
 /// The size of a string, written or computed, in bytes.
 pub const STRING_BYTES: usize = 16 << 20;
 
-/// Entries in all the lists of variables that forks, arms and `expect`s carry.
+/// The total length of the lists of variables that lowering makes: those that a new thread
+/// captures, that a branch drops, and that an `expect` cancels.
 pub const CARRIED_VARIABLES: usize = 50_000_000;
 
 /// Parts of types, counting each unfolding of a generic type.

@@ -1,4 +1,6 @@
 //! Parses the root file and everything that it imports into one tree.
+//!
+//! Each file is parsed once, however many import it. A cycle of imports is an error.
 
 use rustc_hash::FxHashMap;
 
@@ -13,7 +15,7 @@ pub trait Imports {
     /// absolute; or why there is none.
     fn read(&mut self, path: &str) -> Result<String, String>;
 
-    /// The same for all the paths that lead to one file.
+    /// A key that is equal for all the paths of one file, so that the file is loaded once.
     fn identity(&mut self, path: &str) -> String {
         path.to_owned()
     }
@@ -71,7 +73,7 @@ impl Loader<'_> {
         syntax::parse(file, self.sources[file].text(), &mut self.ast, self.diagnostics);
         for index in first..self.ast.declarations.len() {
             if let Declaration::Import(import) = &self.ast.declarations[index] {
-                let (target, span) = (beside(path, &import.path), import.span);
+                let (target, span) = (import_path(path, &import.path), import.span);
                 self.open.push(span);
                 deeper(|| self.import(&target, span));
                 self.open.pop();
@@ -116,7 +118,7 @@ impl Loader<'_> {
 }
 
 /// The path of `import` as seen from the file at `importer`, without `.` and inner `..`.
-fn beside(importer: &str, import: &str) -> String {
+fn import_path(importer: &str, import: &str) -> String {
     let mut parts: Vec<&str> =
         if import.starts_with('/') { vec!["", ""] } else { importer.split('/').collect() };
     parts.pop();

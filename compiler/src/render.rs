@@ -1,4 +1,6 @@
 //! Diagnostics as text, with the source that they are about.
+//!
+//! The plain and the coloured text come from the same report.
 
 use std::fmt;
 use std::path::Path;

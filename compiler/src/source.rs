@@ -1,4 +1,6 @@
 //! Source files, and places in them.
+//!
+//! A file's text has no byte order mark and only `\n` line ends. Spans are offsets into that text.
 
 use std::fmt;
 use std::str::FromStr;
@@ -63,7 +65,7 @@ pub struct SourceFile {
     path: String,
     text: String,
     line_starts: Vec<u32>,
-    /// The bytes that do not start a character, so that a column costs no scan of its line.
+    /// The offsets of UTF-8 continuation bytes, which give a column without scanning its line.
     trailing_bytes: Vec<u32>,
 }
 

@@ -1,4 +1,6 @@
-//! What the compiler knows of one file, by place.
+//! One analysed file of either language, and the answers to an editor's questions about it.
+//!
+//! Offsets are bytes in the root file. Questions can be asked of a file that has errors.
 
 use spiplus_compiler::source::Language;
 use spiplus_compiler::types::Ty;
@@ -58,7 +60,7 @@ impl Document {
                 }
                 None => {
                     let (word, declared) = declaration_at(analysis, offset)?;
-                    Some((word, heading(analysis, declared)))
+                    Some((word, signature(analysis, declared)))
                 }
             },
             Self::Lambda(module) => {
@@ -92,7 +94,7 @@ fn with_unfolding(types: &mut spiplus_compiler::types::Types, ty: Ty) -> String 
     if named == unfolded { named } else { format!("{named} = {unfolded}") }
 }
 
-fn heading(analysis: &Analysis, declared: Span) -> String {
+fn signature(analysis: &Analysis, declared: Span) -> String {
     let program = &analysis.program;
     let Some(proc) = program.procs.iter().find(|proc| proc.span == declared) else {
         return program.types.show_declaration(&program.sources[declared]).unwrap_or_default();

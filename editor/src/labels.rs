@@ -1,6 +1,6 @@
 //! Completes the label of a `select`, or of an arm of an `offer`.
 //!
-//! It goes by tokens, because the text at the cursor seldom parses.
+//! It reads tokens and not the tree, because the text at the cursor seldom parses.
 
 use spiplus_compiler::types::Shape;
 use spiplus_compiler::{Analysis, Name, Sources, Span, syntax};

@@ -1,4 +1,6 @@
 //! The language server: errors as you type, hover, definitions, labels and formatting.
+//!
+//! All that it knows of a program comes from the compiler. It writes no file.
 
 mod document;
 mod labels;

@@ -1,3 +1,7 @@
+//! Finds the variable, proc, type or `def` that is named at a byte offset.
+//!
+//! The offset is in the root file; what it names may be declared in an import.
+
 use spiplus_compiler::program::Use;
 use spiplus_compiler::source::FileId;
 use spiplus_compiler::types::Ty;
@@ -13,7 +17,8 @@ pub fn reference_at(module: &lambda::Module, offset: u32) -> Option<(Span, Span)
     module.references.iter().copied().find(|&(used, _)| touches(used, offset))
 }
 
-/// The variables that the compiler makes up have the places of other words.
+/// The variable written at `offset`, with its type there. Variables that the compiler generates
+/// reuse the spans of other text, so those whose name is not that text are skipped.
 pub fn variable_at(analysis: &Analysis, offset: u32) -> Option<(Use, Ty)> {
     let program = &analysis.program;
     let is_written = |used: &Use| program.sources[used.span] == **program.name_of(used.var);

@@ -1,4 +1,6 @@
-//! Between the compiler's byte offsets and the protocol's lines and UTF-16 columns.
+//! Converts between the compiler's byte offsets and the protocol's lines and UTF-16 columns.
+//!
+//! Any position from an editor gives an offset that is in the file and on a character boundary.
 
 use lsp_types::{Position, Range};
 use spiplus_compiler::{SourceFile, Span};

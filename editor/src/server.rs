@@ -1,4 +1,6 @@
 //! Speaks the Language Server Protocol on standard input and output.
+//!
+//! Messages are handled one at a time, so a request sees every change that came before it.
 
 use std::error::Error;
 use std::time::Duration;
@@ -16,14 +18,14 @@ use spiplus_compiler::{Diagnostic, Sources, Span, format, syntax};
 
 use crate::document::Document;
 use crate::positions;
-use crate::workspace::{Disk, Workspace, location};
+use crate::workspace::{DiskImports, Workspace, location};
 
-/// Errors are worked out once typing has paused for this long.
+/// Diagnostics are published once typing has paused for this long.
 const PAUSE: Duration = Duration::from_millis(20);
 /// How many errors of one file are shown.
 const SHOWN: usize = 200;
 
-type Fallible = Result<(), Box<dyn Error>>;
+type ServerResult = Result<(), Box<dyn Error>>;
 
 struct Server {
     connection: Connection,
@@ -32,7 +34,7 @@ struct Server {
 }
 
 /// Serves one editor until it says to stop.
-pub fn serve(disk: Disk) -> Fallible {
+pub fn serve(disk: DiskImports) -> ServerResult {
     let (connection, threads) = Connection::stdio();
     let capabilities = lsp::ServerCapabilities {
         text_document_sync: Some(lsp::TextDocumentSyncKind::FULL.into()),
@@ -51,10 +53,10 @@ pub fn serve(disk: Disk) -> Fallible {
 }
 
 impl Server {
-    fn run(mut self) -> Fallible {
+    fn run(mut self) -> ServerResult {
         loop {
-            let patience = if self.is_stale { PAUSE } else { Duration::MAX };
-            match self.connection.receiver.recv_timeout(patience) {
+            let timeout = if self.is_stale { PAUSE } else { Duration::MAX };
+            match self.connection.receiver.recv_timeout(timeout) {
                 Ok(Message::Request(request)) if self.connection.handle_shutdown(&request)? => {
                     return Ok(());
                 }
@@ -62,19 +64,24 @@ impl Server {
                     let response = self.answer(request);
                     self.connection.sender.send(response.into())?;
                 }
-                Ok(Message::Notification(notice)) if notice.method == Exit::METHOD => {
+                Ok(Message::Notification(notification)) if notification.method == Exit::METHOD => {
                     return Err("the editor said `exit` before `shutdown`".into());
                 }
-                Ok(Message::Notification(notice)) => self.note(notice)?,
+                Ok(Message::Notification(notification)) => {
+                    self.handle_notification(notification)?
+                }
                 Ok(Message::Response(_)) => {}
-                Err(silence) if silence.is_timeout() => self.publish_all()?,
+                Err(error) if error.is_timeout() => self.publish_all()?,
                 Err(_) => return Ok(()),
             }
         }
     }
 
     /// A notification cannot be answered, so a malformed one is passed over.
-    fn note(&mut self, Notification { method, params }: Notification) -> Fallible {
+    fn handle_notification(
+        &mut self,
+        Notification { method, params }: Notification,
+    ) -> ServerResult {
         let change = match method.as_str() {
             DidOpenTextDocument::METHOD => serde_json::from_value(params).ok().map(
                 |lsp::DidOpenTextDocumentParams { text_document }| {
@@ -100,7 +107,7 @@ impl Server {
         Ok(())
     }
 
-    fn publish_all(&mut self) -> Fallible {
+    fn publish_all(&mut self) -> ServerResult {
         self.is_stale = false;
         for url in self.workspace.open_files() {
             let Some(document) = self.workspace.document(&url) else { continue };
@@ -113,7 +120,7 @@ impl Server {
         Ok(())
     }
 
-    fn publish(&self, url: Url, errors: Vec<lsp::Diagnostic>) -> Fallible {
+    fn publish(&self, url: Url, errors: Vec<lsp::Diagnostic>) -> ServerResult {
         let params = lsp::PublishDiagnosticsParams::new(url, errors, None);
         Ok(self
             .connection

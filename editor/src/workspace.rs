@@ -1,4 +1,6 @@
-//! The files that are open in the editor, which stand in for those on disk.
+//! The files that are open in the editor, whose text is used in place of what is on disk.
+//!
+//! A file is analysed when it is first asked for. Any change discards every analysis.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -11,15 +13,15 @@ use crate::document::Document;
 use crate::positions;
 
 /// Gives the imports that are on disk beside a file.
-pub type Disk = fn(&Path) -> Box<dyn Imports>;
+pub type DiskImports = fn(&Path) -> Box<dyn Imports>;
 
 pub struct Workspace {
-    disk: Disk,
+    disk: DiskImports,
     texts: BTreeMap<Url, String>,
     analysed: BTreeMap<Url, Document>,
 }
 
-struct Unsaved<'a> {
+struct OpenFileImports<'a> {
     texts: &'a BTreeMap<Url, String>,
     importer: &'a Url,
     disk: Box<dyn Imports>,
@@ -42,7 +44,7 @@ pub fn location(root: &Url, sources: &Sources, span: Span) -> Option<Location> {
     Some(Location::new(url, positions::range(file, span)))
 }
 
-impl Imports for Unsaved<'_> {
+impl Imports for OpenFileImports<'_> {
     fn read(&mut self, path: &str) -> Result<String, String> {
         // Editors differ in which characters of a URL they escape.
         let wanted = imported(self.importer, path).map(|url| path_of(&url));
@@ -56,7 +58,7 @@ impl Imports for Unsaved<'_> {
 }
 
 impl Workspace {
-    pub fn new(disk: Disk) -> Self {
+    pub fn new(disk: DiskImports) -> Self {
         Self { disk, texts: BTreeMap::new(), analysed: BTreeMap::new() }
     }
 
@@ -78,7 +80,7 @@ impl Workspace {
         let (text, path) = (self.texts.get(url)?, path_of(url));
         Some(self.analysed.entry(url.clone()).or_insert_with(|| {
             let mut imports =
-                Unsaved { texts: &self.texts, importer: url, disk: (self.disk)(&path) };
+                OpenFileImports { texts: &self.texts, importer: url, disk: (self.disk)(&path) };
             Document::new(SourceFile::new(path.to_string_lossy(), text), &mut imports)
         }))
     }

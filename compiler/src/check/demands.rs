@@ -1,4 +1,6 @@
-//! Demands on types that may not be known yet: to be an endpoint, data, or copyable.
+//! Decides demands that a type be an endpoint, data, or copyable.
+//!
+//! A demand is decided at once if its type is known, and otherwise after the last proc.
 
 use super::Checker;
 use crate::demand::{Demand, Demands, Instance, Reason};
@@ -19,12 +21,12 @@ impl Checker<'_> {
         verdict != Verdict::Unmet
     }
 
-    /// Weakening and contraction, which only data and clients have.
+    /// Demands that `var` can be dropped or copied, which only data and clients can.
     pub(super) fn demand_copyable(&mut self, var: Var, reason: Reason, span: Span) {
         if !self.demand(self.current[var], Need::Copyable, reason, span)
             && !matches!(reason, Reason::Skipped { .. })
         {
-            self.advance(var, Ty::INVALID);
+            self.set_type(var, Ty::INVALID);
         }
     }
 
@@ -40,7 +42,7 @@ impl Checker<'_> {
     }
 
     /// Decides what was undecided, and passes the needs of type parameters on to their arguments.
-    pub(super) fn settle_demands(&mut self) {
+    pub(super) fn resolve_demands(&mut self) {
         let Demands { demands, instances } = std::mem::take(&mut self.demands);
         let mut instances_of = rustc_hash::FxHashMap::<Ty, Vec<Instance>>::default();
         for instance in instances {

@@ -1,4 +1,6 @@
 //! The checker's errors, worded for someone who is new to session types.
+//!
+//! Nothing here decides whether a program is accepted: it only words what a rule has found.
 
 use super::Checker;
 use crate::demand::{Demand, Reason};

@@ -1,4 +1,6 @@
-//! Data: expressions, and the forms that only compute.
+//! The typing rules of expressions, and of `let`, `if`, `assert` and `after`.
+//!
+//! Operators take only data, so an endpoint can occur in an expression only as a bare variable.
 
 use super::Checker;
 use crate::data::{BinaryOp, DataType, UnaryOp};
@@ -8,7 +10,7 @@ use crate::program::{ExprForm, ExprId, Next, Use, Var};
 use crate::types::{Entry, Need, Ty};
 
 impl Checker<'_> {
-    pub(super) fn definition(&mut self, var: Var, value: ExprId) {
+    pub(super) fn let_binding(&mut self, var: Var, value: ExprId) {
         let ty = self.data(value);
         self.bind(var, ty);
     }
@@ -37,7 +39,7 @@ impl Checker<'_> {
         if self.demand(ty, Need::Data, Reason::Computed, expr.span) {
             return ty;
         }
-        self.write_off(id);
+        self.invalidate(id);
         Ty::INVALID
     }
 
@@ -65,7 +67,7 @@ impl Checker<'_> {
             Add | Subtract | Multiply | Divide | Remainder => DataType::Int,
             Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual => {
                 let expected = self.data(left);
-                self.agree(right, expected, || {
+                self.require_type(right, expected, || {
                     format!("`{}` compares two values of one type", op.symbol())
                 });
                 return DataType::Bool;
@@ -78,7 +80,7 @@ impl Checker<'_> {
             && error.at.span == self.program.exprs[left].span
         {
             error.help = Some("`+` adds numbers, and `++` joins strings".into());
-            // One wrong operator is one mistake.
+            // The right operand is not required to be an `int`, which would repeat the error.
             self.expression(right);
             return operands;
         }
@@ -87,24 +89,24 @@ impl Checker<'_> {
 
     fn operand(&mut self, id: ExprId, expected: DataType, user: &str) -> DataType {
         let ty = self.types.add(Entry::Data(expected), None);
-        deeper(|| self.agree(id, ty, || format!("`{user}` works on `{expected}`")));
+        deeper(|| self.require_type(id, ty, || format!("`{user}` works on `{expected}`")));
         expected
     }
 
-    fn agree(&mut self, id: ExprId, expected: Ty, message: impl FnOnce() -> String) {
+    fn require_type(&mut self, id: ExprId, expected: Ty, message: impl FnOnce() -> String) {
         let found = self.expression(id);
         if let Err(clash) = self.types.unify(expected, found) {
             let error =
                 self.mismatch(message(), self.program.exprs[id].span, [expected, found], clash);
             self.errors.push(error);
-            self.write_off(id);
+            self.invalidate(id);
         }
     }
 
     /// Keeps a misused variable from causing more errors.
-    fn write_off(&mut self, id: ExprId) {
+    fn invalidate(&mut self, id: ExprId) {
         if let ExprForm::Variable(var) = self.program.exprs[id].form {
-            self.advance(var, Ty::INVALID);
+            self.set_type(var, Ty::INVALID);
         }
     }
 }

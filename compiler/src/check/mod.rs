@@ -1,8 +1,12 @@
 //! The linear type checker.
 //!
 //! Lowering has already found where each variable is last used, so linearity comes down to one
-//! [demand](demands): a variable that is dropped or copied must be data or a `client`. What is left
-//! is to walk each endpoint along its protocol, solving unknown types on the way.
+//! demand: a variable that is dropped or copied must be data or a `client`. What is left is to walk
+//! each endpoint along its protocol, solving unknown types on the way.
+//!
+//! This is one pass. `Checker::rule` sends each form to its method in a child module, where names
+//! such as T-Cut are those of the calculus's typing rules. After an error a variable gets the
+//! invalid type, which agrees with everything, so that one mistake is reported once.
 
 mod demands;
 mod explain;
@@ -35,7 +39,7 @@ pub(crate) fn check(
     for proc in program.procs.indices() {
         checker.proc(proc);
     }
-    checker.settle_demands();
+    checker.resolve_demands();
     let Checker { mut types, errors, occurrences, cancellations, links, .. } = checker;
     diagnostics.extend(errors);
     if types.size() > limits::TYPE_PARTS
@@ -74,9 +78,11 @@ struct Checker<'a> {
     demands: Demands,
     errors: Vec<Diagnostic>,
     occurrences: Vec<(Use, Ty)>,
-    /// The `expect`s of this proc, each with what it holds.
+    /// The `expect`s of this proc that have no `else`, each with the variables that are live there.
     expects: Vec<(NodeId, Vec<(Var, Ty)>)>,
+    /// The endpoints that each such `expect` cancels, to be written into the program.
     cancellations: Vec<(NodeId, Vec<Var>)>,
+    /// Each `link` with the type of one end, which decides whether it is linear.
     links: Vec<(NodeId, Ty)>,
 }
 
@@ -112,11 +118,11 @@ impl<'a> Checker<'a> {
     }
 
     fn bind(&mut self, var: Var, ty: Ty) {
-        self.advance(var, ty);
+        self.set_type(var, ty);
         self.occurrences.push((Use { var, span: self.program.variables[var].span }, ty));
     }
 
-    fn advance(&mut self, var: Var, ty: Ty) {
+    fn set_type(&mut self, var: Var, ty: Ty) {
         if !self.program.variables[var].is_undefined {
             self.undo.push((var, std::mem::replace(&mut self.current[var], ty)));
         }
@@ -128,7 +134,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Runs `check`, then puts every variable back where it was in its protocol.
-    fn aside(&mut self, check: impl FnOnce(&mut Self)) {
+    fn check_then_undo(&mut self, check: impl FnOnce(&mut Self)) {
         let mark = self.undo.len();
         deeper(|| check(self));
         for (var, ty) in self.undo.drain(mark..).rev() {
@@ -138,7 +144,7 @@ impl<'a> Checker<'a> {
 
     fn branch(&mut self, next: &Next, reason: impl Fn(Var) -> Reason) {
         self.drop_dead(next, reason);
-        self.aside(|this| this.process(next.node));
+        self.check_then_undo(|this| this.process(next.node));
     }
 
     /// Goes down a sequence in a loop, so that its length costs no stack.
@@ -149,20 +155,22 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Applies the typing rule of the form at `id`. Gives the premise that is left, if there is one.
+    /// Applies the typing rule of the form at `id`. Gives the continuation, if it is unchecked.
     fn rule(&mut self, id: NodeId) -> Option<&'a Next> {
         let node = &self.program.nodes[id];
         match &node.form {
             Form::Done | Form::Hole | Form::Deal { .. } => {}
-            Form::Parallel(parts) => self.mix(parts),
+            Form::Parallel(parts) => self.parallel(parts),
             Form::Choice(siblings) => self.choice(siblings),
-            Form::New { channel, annotation, sides } => self.cut(*channel, *annotation, sides),
+            Form::New { channel, annotation, sides } => {
+                self.new_channel(*channel, *annotation, sides)
+            }
             Form::Call { callee, args } => self.call(*callee, args, node.span),
-            Form::Link { ends, .. } => self.identity(id, *ends),
+            Form::Link { ends, .. } => self.link(id, *ends),
             Form::If { condition, then, otherwise } => {
                 self.conditional(*condition, [then, otherwise])
             }
-            Form::Let { var, value, .. } => self.definition(*var, *value),
+            Form::Let { var, value, .. } => self.let_binding(*var, *value),
             Form::Assert { condition, message, .. } => self.assertion(*condition, *message),
             Form::Print { values, .. } => {
                 for &value in values {
@@ -175,17 +183,17 @@ impl<'a> Checker<'a> {
             }
             Form::Send { on, value, relay, next } => self.send(id, *on, *value, *relay, next),
             Form::SendNew { on, channel, keeper, next } => {
-                self.tensor(id, *on, *channel, keeper, next)
+                self.send_new(id, *on, *channel, keeper, next)
             }
-            Form::Recv { on, var, .. } => self.par(id, *on, *var),
+            Form::Recv { on, var, .. } => self.recv(id, *on, *var),
             Form::Select { on, arm } => self.select(id, *on, arm),
             Form::Offer { on, arms } => self.offer(id, *on, arms),
             Form::Close { on } | Form::None { on } => _ = self.step(id, *on),
-            Form::Wait { on, next } => self.bottom(id, *on, next),
+            Form::Wait { on, next } => self.wait(id, *on, next),
             Form::Some { on, .. } => self.some(id, *on),
             Form::Expect { on, next, failure } => self.expect(id, *on, next, failure),
-            Form::Serve { on, channel, body } => self.server(id, *on, *channel, body),
-            Form::Request { on, channel, .. } => self.client(id, *on, *channel),
+            Form::Serve { on, channel, body } => self.serve(id, *on, *channel, body),
+            Form::Request { on, channel, .. } => self.request(id, *on, *channel),
         }
         node.form.next()
     }

@@ -1,4 +1,6 @@
-//! The rules that take an endpoint one step along its protocol.
+//! The typing rules that take an endpoint one step along its protocol.
+//!
+//! Each starts with `step`, which matches the prefix against the endpoint's type, or infers it.
 
 use std::sync::Arc;
 
@@ -9,7 +11,7 @@ use crate::program::{Arm, ExprForm, ExprId, Failure, Form, Next, NodeId, Part, U
 use crate::types::{Entry, Need, Shape, Ty};
 
 impl Checker<'_> {
-    /// The protocol of `on`, if it allows the prefix at `node`. An unknown one learns from the prefix.
+    /// The protocol of `on`, if it allows the prefix at `node`. An unknown one is inferred.
     pub(super) fn step(&mut self, node: NodeId, on: Use) -> Shape {
         let (ty, form) = (self.type_of(on), &self.program.nodes[node].form);
         if matches!(self.types.shape(ty), Shape::Unknown) {
@@ -30,7 +32,7 @@ impl Checker<'_> {
             | (shape @ Shape::Invalid, _) => shape,
             _ => {
                 self.report_wrong_prefix(node, on);
-                self.advance(on.var, Ty::INVALID);
+                self.set_type(on.var, Ty::INVALID);
                 Shape::Invalid
             }
         }
@@ -72,12 +74,12 @@ impl Checker<'_> {
         else {
             return Ty::INVALID;
         };
-        self.advance(on.var, next);
+        self.set_type(on.var, next);
         payload
     }
 
     /// What is under the `maybe`, `expect`, `server` or `client` of `on`.
-    fn under(&mut self, node: NodeId, on: Use) -> Ty {
+    fn inner_type(&mut self, node: NodeId, on: Use) -> Ty {
         match self.step(node, on) {
             Shape::Maybe(inner)
             | Shape::Expect(inner)
@@ -103,7 +105,7 @@ impl Checker<'_> {
         if matches!(value.form, ExprForm::Variable(var) if var == on.var) {
             let message = format!("`{}` is sent over itself", self.name(on.var));
             self.errors.push(Diagnostic::new(Problem::Reused, value.span, message));
-            return self.advance(on.var, Ty::INVALID);
+            return self.set_type(on.var, Ty::INVALID);
         }
         if let Err(clash) = self.types.unify(payload, found) {
             let message = format!("`{}` is sent the wrong type", self.name(on.var));
@@ -116,7 +118,7 @@ impl Checker<'_> {
     }
 
     /// T-⊗: the new channel and the rest of the session go to different threads.
-    pub(super) fn tensor(
+    pub(super) fn send_new(
         &mut self,
         node: NodeId,
         on: Use,
@@ -128,7 +130,7 @@ impl Checker<'_> {
         self.demand(payload, Need::Endpoint, Reason::Channel, self.program.variables[channel].span);
         if keeper.captures.contains(&on.var) {
             self.report_unsplit_output(on, channel, keeper);
-            self.advance(on.var, Ty::INVALID);
+            self.set_type(on.var, Ty::INVALID);
         }
         let kept = || keeper.captures.iter().copied().filter(|&var| var != channel);
         let (moved, shared): (Vec<_>, Vec<_>) =
@@ -140,23 +142,23 @@ impl Checker<'_> {
         self.bind(channel, !payload);
         self.part_with(channel, !payload, keeper);
         for var in moved {
-            self.advance(var, Ty::INVALID);
+            self.set_type(var, Ty::INVALID);
         }
     }
 
-    /// T-⅋
-    pub(super) fn par(&mut self, node: NodeId, on: Use, var: Var) {
+    /// T-⅋: `var` gets the type of the payload.
+    pub(super) fn recv(&mut self, node: NodeId, on: Use, var: Var) {
         let payload = self.message(node, on);
         self.bind(var, payload);
     }
 
-    /// T-⊥
-    pub(super) fn bottom(&mut self, node: NodeId, on: Use, next: &Next) {
+    /// T-⊥: the endpoint is finished, so `next` cannot use it.
+    pub(super) fn wait(&mut self, node: NodeId, on: Use, next: &Next) {
         self.step(node, on);
         self.consume(on, next);
     }
 
-    /// T-⊕
+    /// T-⊕: the label is one of the type's, or is added to a type that is still being inferred.
     pub(super) fn select(&mut self, node: NodeId, on: Use, arm: &Arm) {
         let Shape::Select(arms) = self.step(node, on) else { return };
         let ty = self.current[on.var];
@@ -164,7 +166,7 @@ impl Checker<'_> {
             Some(rest) => rest,
             None if arms.is_open() => {
                 drop(arms);
-                let rest = self.types.widen(ty, arm.label);
+                let rest = self.types.add_label(ty, arm.label);
                 self.demand(rest, Need::Endpoint, Reason::Continuation, arm.span);
                 rest
             }
@@ -173,7 +175,7 @@ impl Checker<'_> {
                 Ty::INVALID
             }
         };
-        self.advance(on.var, rest);
+        self.set_type(on.var, rest);
     }
 
     /// T-&: one arm for each label.
@@ -212,35 +214,35 @@ impl Checker<'_> {
             {
                 self.report_unknown_label(on, arm, arms);
             }
-            self.aside(|this| {
-                this.advance(on.var, rest.unwrap_or(Ty::INVALID));
+            self.check_then_undo(|this| {
+                this.set_type(on.var, rest.unwrap_or(Ty::INVALID));
                 let others = written.iter().map(|arm| &arm.next);
                 this.alternative(&arm.next, others, "arm");
             });
         }
     }
 
-    /// T-&some
+    /// T-&some: the endpoint goes on as the type inside its `maybe`.
     pub(super) fn some(&mut self, node: NodeId, on: Use) {
-        let rest = self.under(node, on);
-        self.advance(on.var, rest);
+        let rest = self.inner_type(node, on);
+        self.set_type(on.var, rest);
     }
 
     /// T-⊕some: without a handler, everything else that the thread holds can be cancelled.
     pub(super) fn expect(&mut self, node: NodeId, on: Use, next: &Next, failure: &Failure) {
-        let rest = self.under(node, on);
+        let rest = self.inner_type(node, on);
         match failure {
             Failure::Cancel { endpoints, .. } => {
                 self.expects
                     .push((node, endpoints.iter().map(|&var| (var, self.current[var])).collect()));
-                self.advance(on.var, rest);
+                self.set_type(on.var, rest);
             }
             Failure::Handle(handler) => {
-                self.aside(|this| {
+                self.check_then_undo(|this| {
                     this.consume(on, handler);
                     this.alternative(handler, [next].into_iter(), "branch");
                 });
-                self.advance(on.var, rest);
+                self.set_type(on.var, rest);
                 self.alternative(next, [handler].into_iter(), "branch");
             }
         }
@@ -292,8 +294,8 @@ impl Checker<'_> {
     }
 
     /// T-!: each copy of the body gets everything that it captures.
-    pub(super) fn server(&mut self, node: NodeId, on: Use, channel: Var, body: &Part) {
-        let session = self.under(node, on);
+    pub(super) fn serve(&mut self, node: NodeId, on: Use, channel: Var, body: &Part) {
+        let session = self.inner_type(node, on);
         for &var in body.captures.iter().filter(|&&var| var != channel) {
             self.demand_copyable(
                 var,
@@ -305,9 +307,9 @@ impl Checker<'_> {
         self.part_with(channel, session, body);
     }
 
-    /// T-?
-    pub(super) fn client(&mut self, node: NodeId, on: Use, channel: Var) {
-        let session = self.under(node, on);
+    /// T-?: `channel` gets the type of one session, and the client endpoint stays as it is.
+    pub(super) fn request(&mut self, node: NodeId, on: Use, channel: Var) {
+        let session = self.inner_type(node, on);
         self.bind(channel, session);
     }
 }

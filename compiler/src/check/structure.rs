@@ -1,4 +1,7 @@
-//! The rules that compose processes and hand variables out among them.
+//! The typing rules that divide variables among processes: `|`, `+`, `new`, `link`, calls and
+//! `share`.
+//!
+//! An endpoint goes to exactly one parallel part and to every alternative, unless it is a client.
 
 use rustc_hash::FxHashMap;
 
@@ -11,28 +14,28 @@ use crate::types::{Entry, Need, Ty};
 
 impl Checker<'_> {
     /// T-Mix: the parts have no endpoint in common.
-    pub(super) fn mix(&mut self, parts: &[Part]) {
-        self.split(parts, None);
+    pub(super) fn parallel(&mut self, parts: &[Part]) {
+        self.demand_disjoint(parts, None);
         for part in parts {
-            self.aside(|this| this.process(part.node));
+            self.check_then_undo(|this| this.process(part.node));
         }
     }
 
     /// T-Cut: the sides have exactly one channel in common, which is what rules deadlock out.
-    pub(super) fn cut(&mut self, channel: Var, annotation: Option<Ty>, sides: &[Part; 2]) {
+    pub(super) fn new_channel(&mut self, channel: Var, annotation: Option<Ty>, sides: &[Part; 2]) {
         let ty = annotation.unwrap_or_else(|| self.types.unknown());
         if annotation.is_none() {
             self.demand(ty, Need::Endpoint, Reason::Channel, self.program.variables[channel].span);
         }
-        self.split(sides, Some(channel));
+        self.demand_disjoint(sides, Some(channel));
         self.bind(channel, ty);
         self.part_with(channel, ty, &sides[0]);
         self.part_with(channel, !ty, &sides[1]);
     }
 
     pub(super) fn part_with(&mut self, channel: Var, ty: Ty, part: &Part) {
-        self.aside(|this| {
-            this.advance(channel, ty);
+        self.check_then_undo(|this| {
+            this.set_type(channel, ty);
             if part.captures.binary_search(&channel).is_err() {
                 this.demand_copyable(channel, Reason::Dropped(channel), part.span);
             }
@@ -40,7 +43,8 @@ impl Checker<'_> {
         });
     }
 
-    fn split(&mut self, parts: &[Part], channel: Option<Var>) {
+    /// A variable that two of `parts` capture has to be copyable, unless it is their `channel`.
+    fn demand_disjoint(&mut self, parts: &[Part], channel: Option<Var>) {
         let mut holders = FxHashMap::default();
         for part in parts {
             for &var in part.captures.iter().filter(|&&var| Some(var) != channel) {
@@ -77,7 +81,7 @@ impl Checker<'_> {
             }
         }
         for sibling in siblings {
-            self.aside(|this| this.process(sibling.node));
+            self.check_then_undo(|this| this.process(sibling.node));
         }
     }
 
@@ -97,7 +101,7 @@ impl Checker<'_> {
     }
 
     /// T-Id: a link joins dual endpoints.
-    pub(super) fn identity(&mut self, node: NodeId, [a, b]: [Use; 2]) {
+    pub(super) fn link(&mut self, node: NodeId, [a, b]: [Use; 2]) {
         let (left, right) = (self.type_of(a), self.type_of(b));
         self.links.push((node, left));
         if a.var == b.var {
@@ -165,7 +169,7 @@ impl Checker<'_> {
         }
     }
 
-    /// The choice among all the ways to give each resource one alias: they all have one `maybe` type.
+    /// Any alias may get any resource, so all the resources and aliases have one `maybe` type.
     pub(super) fn share(&mut self, resources: &[Use], aliases: &[Var], next: &Next) {
         let inner = self.types.unknown();
         let mut expected = self.types.add(Entry::Maybe(inner), None);
@@ -203,7 +207,7 @@ impl Checker<'_> {
     /// The endpoint at `used` is finished or handed over, so `next` must do without it.
     pub(super) fn consume(&mut self, Use { var, span }: Use, next: &Next) {
         if next.dead.binary_search(&var).is_ok() {
-            return self.advance(var, Ty::INVALID);
+            return self.set_type(var, Ty::INVALID);
         }
         self.demand_copyable(
             var,

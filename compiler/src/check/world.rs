@@ -1,4 +1,6 @@
-//! Types a world of a running program: threads without choice, joined by channels.
+//! Type-checks a world: the threads of a running program, with one sibling taken from each choice.
+//!
+//! Tests use it to show that steps preserve types. It works on a copy of the program's types.
 
 use std::collections::BTreeMap;
 
@@ -36,9 +38,9 @@ pub fn check_world(
                     ty
                 }
             };
-            checker.advance(var, ty);
+            checker.set_type(var, ty);
         }
-        checker.aside(|checker| checker.process(*node));
+        checker.check_then_undo(|checker| checker.process(*node));
     }
     let serves =
         |thread: usize| matches!(program.nodes[threads[thread].0].form, Form::Serve { .. });
@@ -76,6 +78,6 @@ pub fn check_world(
         }
     }
     checker.infer_cancellations();
-    checker.settle_demands();
+    checker.resolve_demands();
     checker.errors.first().map_or(Ok(()), |error| Err(error.message.clone()))
 }

@@ -1,3 +1,5 @@
+//! Positions in the code and in a frame. Instructions and expressions both use them.
+
 use index_vec::define_index_type;
 
 define_index_type! {

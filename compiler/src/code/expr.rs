@@ -1,4 +1,7 @@
-//! Compiled expressions: an accumulator, with a stack only for compound right operands.
+//! Compiles and evaluates expressions.
+//!
+//! An expression is a flat list of operations on an accumulator, with a stack only for compound
+//! right operands. So evaluation never recurses.
 
 use index_vec::IndexVec;
 

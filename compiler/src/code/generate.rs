@@ -1,4 +1,7 @@
-//! From the checked program to instructions.
+//! Generates instructions from a program that has no diagnostics.
+//!
+//! A thread starts with its captures, or a proc with its arguments, in the first slots. Until all
+//! the code is laid out, the target of a jump holds the number of a node and not yet a position.
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
@@ -68,10 +71,10 @@ struct Generator<'a> {
     instrs: IndexVec<Pc, Instr>,
     origins: IndexVec<Pc, NodeId>,
     starts: IndexVec<NodeId, Pc>,
-    /// For the thread being compiled.
+    /// The slot of each variable of the thread being compiled.
     slots: IndexVec<Var, Slot>,
     frame: Frame,
-    /// Its paths that are still to be compiled.
+    /// That thread's branches that are still to be compiled, each with the variables that it drops.
     branches: Vec<(NodeId, &'a [Var], Frame)>,
     threads: Vec<(NodeId, Vec<Var>)>,
     node: NodeId,
@@ -157,8 +160,8 @@ impl<'a> Generator<'a> {
         spawns
     }
 
-    /// Queues the thread that the compiler made up at `node`, whose slots are the variables there.
-    fn helper(&mut self, node: NodeId, more: impl IntoIterator<Item = Var>) -> Pc {
+    /// Queues a thread that the source does not write. It captures what `node` uses, then `more`.
+    fn generated_thread(&mut self, node: NodeId, more: impl IntoIterator<Item = Var>) -> Pc {
         self.threads.push((
             node,
             self.program.uses(node).iter().map(|used| used.var).chain(more).collect(),
@@ -260,7 +263,7 @@ impl<'a> Generator<'a> {
         into
     }
 
-    /// A prefix whose value is computed beforehand, so that it stands ready with its offer.
+    /// Computes a prefix's value into a temporary slot first, so that its step evaluates nothing.
     fn computed(
         &mut self,
         compute: impl FnOnce(Slot) -> Instr,
@@ -290,8 +293,10 @@ impl<'a> Generator<'a> {
             let send = |slot| Prefix::Send { on, value: Operand::Move(slot), relay: None };
             return self.computed(|into| Instr::Compute { into, value }, send, next);
         };
-        let (value, relay) =
-            (self.operand(*var, next.dead.contains(var)), Some((self.helper(relay, []), *var)));
+        let (value, relay) = (
+            self.operand(*var, next.dead.contains(var)),
+            Some((self.generated_thread(relay, []), *var)),
+        );
         self.then(Instr::Prefix(Prefix::Send { on, value, relay }), Some(next))
     }
 
@@ -309,7 +314,7 @@ impl<'a> Generator<'a> {
         match failure {
             Failure::Handle(handler) => OnFailure::Jump(self.branch(handler)),
             Failure::Cancel { endpoints, cancel, .. } => OnFailure::Cancel(
-                self.helper(*cancel, []),
+                self.generated_thread(*cancel, []),
                 endpoints.iter().map(|&var| self.slots[var]).collect(),
             ),
         }
@@ -344,7 +349,7 @@ impl<'a> Generator<'a> {
         let shared = Operand::Copy(self.channel(pool));
         let captures =
             [shared].into_iter().chain(resources().map(|var| self.operand(var, true))).collect();
-        let pc = self.helper(dealer, resources());
+        let pc = self.generated_thread(dealer, resources());
         self.emit(Instr::Spawn(Spawn { pc, captures }));
         self.threads.push((agent, vec![pool, seat]));
         for &alias in aliases {

@@ -1,3 +1,8 @@
+//! The instructions that the runtime runs.
+//!
+//! Only an [`Instr::Prefix`] takes a step. `Instr::targets` has to list every [`Pc`] of an
+//! instruction, since the generator fills them in through it.
+
 use super::address::{Pc, Slot};
 use super::expr::Expr;
 use crate::program::{Label, Var};
@@ -37,7 +42,7 @@ pub enum Instr {
         into: Slot,
         value: Expr,
     },
-    /// Joins values into the line that a [`Instr::Print`] offers.
+    /// Joins values into the line that a [`Prefix::Print`] offers.
     Line {
         into: Slot,
         values: Box<[Expr]>,
@@ -50,8 +55,8 @@ pub enum Instr {
         condition: Expr,
         message: Option<Expr>,
     },
-    /// Goes on in the same frame, cut down to `arity` slots. `args` leaves out those that are in
-    /// place, and has those that can fault first.
+    /// A tail call, which reuses the frame and cuts it down to `arity` slots. `args` leaves out
+    /// arguments that are already in their slot, and lists computed ones first, as they can fault.
     Call {
         target: Pc,
         arity: usize,
@@ -65,13 +70,14 @@ pub enum Instr {
     Spawn(Spawn),
     Fork(Box<[Spawn]>),
     Choice(Box<[Spawn]>),
-    /// A thread stands here until a step takes it on.
+    /// The thread waits here until the prefix takes its step.
     Prefix(Prefix),
 }
 
 #[derive(Debug)]
 pub enum Prefix {
-    /// `relay` starts with the endpoint that is sent and the fresh channel that stands for it.
+    /// If `value` is an endpoint, a fresh channel is sent instead, and a thread that starts at
+    /// `relay` links the two.
     Send {
         on: Slot,
         value: Operand,
@@ -122,7 +128,7 @@ pub enum Prefix {
         into: Slot,
         name: Var,
     },
-    /// The resources are in the slots after `on`.
+    /// The server of a `share`. Its resources are in the slots after `on`.
     Deal {
         on: Slot,
     },

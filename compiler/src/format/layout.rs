@@ -1,4 +1,6 @@
-//! Where the lines break: at commas first, then at `|` and `+`, then at `;`.
+//! Decides where the lines break: at commas first, then at `|` and `+`, then at `;`.
+//!
+//! Each token is written once and in order, after the comments of the gap before it.
 
 use std::ops::Range;
 
@@ -17,7 +19,7 @@ type Doc<'a> = DocBuilder<'a, Arena<'a>>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Gap {
-    /// A space, unless the next token is glued.
+    /// A space, unless the next token omits it.
     Fixed,
     /// A space or a line break.
     Line,
@@ -28,8 +30,8 @@ enum Gap {
 
 struct Layout<'a> {
     arena: &'a Arena<'a>,
-    /// Prints nothing.
-    anchor: Doc<'a>,
+    /// Prints nothing, but makes the line break before it take the gap's indentation.
+    indent_marker: Doc<'a>,
     text: &'a str,
     tokens: &'a [Token<'a>],
     is_lambda: bool,
@@ -39,7 +41,7 @@ pub(super) fn lay_out(file: &SourceFile, tokens: &[Token]) -> String {
     let arena = Arena::new();
     let layout = Layout {
         arena: &arena,
-        anchor: arena.column(|_| pretty::RefDoc(&pretty::Doc::Nil)),
+        indent_marker: arena.column(|_| pretty::RefDoc(&pretty::Doc::Nil)),
         text: file.text(),
         tokens,
         is_lambda: file.language() == Language::Lambda,
@@ -90,14 +92,14 @@ impl<'a> Layout<'a> {
                 Gap::Line if line_ends > 1 => breaks(line_ends),
                 Gap::Line => arena.line(),
                 Gap::Tight => arena.line_(),
-                Gap::Fixed if next.is_some_and(|next| next.is_glued) => arena.nil(),
+                Gap::Fixed if next.is_some_and(|next| next.omits_space) => arena.nil(),
                 Gap::Fixed => arena.space(),
             })
-            // `pretty` indents a break as far as whatever follows it, so something has to, in the gap.
+            // `pretty` indents a break as far as the next document, so the gap ends with its own.
             .append(if gap == Gap::Fixed && !has_comments {
                 arena.nil()
             } else {
-                self.anchor.clone()
+                self.indent_marker.clone()
             })
     }
 
@@ -155,7 +157,7 @@ impl<'a> Layout<'a> {
         opening.append(self.parts(range, depth, has_operators)).nest(Self::indent(depth)).group()
     }
 
-    /// Processes between `|` or `+`, which stand out to the left of them.
+    /// Processes between `|` or `+`, with each operator to the left of the indented text.
     fn parts(&self, range: Range<usize>, depth: usize, is_indented: bool) -> Doc<'a> {
         let parts = self.split(range.clone(), Role::Operator).into_iter().map(|part| {
             let body = self.sequence(part.clone(), depth, false).nest(if is_indented {
@@ -194,8 +196,8 @@ impl<'a> Layout<'a> {
     }
 
     /// Fills lines with prefixes, and keeps the author's breaks between them.
-    /// A type goes on after its first `;` without breaking if `hugs`.
-    fn sequence(&self, range: Range<usize>, depth: usize, hugs: bool) -> Doc<'a> {
+    /// With `joins_last`, as for a type, the last piece stays on the line of the `;` before it.
+    fn sequence(&self, range: Range<usize>, depth: usize, joins_last: bool) -> Doc<'a> {
         let statements = self.split(range.clone(), Role::Semicolon).into_iter().map(|statement| {
             let is_last = statement.end == range.end;
             let mut doc = self.words(statement.clone(), depth);
@@ -210,17 +212,17 @@ impl<'a> Layout<'a> {
             }
             match statement.start {
                 start if start == range.start || statement.is_empty() && is_last => doc,
-                start if hugs && is_last && self.starts_a_line(start) => {
+                start if joins_last && is_last && self.starts_a_line(start) => {
                     self.gap(start, Gap::Break).append(doc).nest(2)
                 }
-                start if hugs && is_last => self.gap(start, Gap::Fixed).append(doc),
+                start if joins_last && is_last => self.gap(start, Gap::Fixed).append(doc),
                 start => {
                     let gap = if self.starts_a_line(start) && !self.is_lambda {
                         Gap::Break
                     } else {
                         Gap::Line
                     };
-                    self.gap(start, gap).nest(if hugs { 2 } else { 0 }).append(doc).group()
+                    self.gap(start, gap).nest(if joins_last { 2 } else { 0 }).append(doc).group()
                 }
             }
         });

@@ -1,7 +1,7 @@
 //! The formatter, for both languages.
 //!
-//! It only ever changes what stands between tokens, and commas before closing brackets. So it
-//! cannot change what a program means, and every comment is in some gap that it has to write.
+//! It changes only the gaps between tokens, and commas before closing brackets, so it cannot change
+//! what a program means. Comments are part of those gaps, and are all written back.
 
 mod layout;
 mod tokens;

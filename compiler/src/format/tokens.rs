@@ -1,4 +1,6 @@
-//! Tokens, each with the part that it plays in the layout.
+//! Gives each token its role in the layout, using the parser where the text alone cannot tell.
+//!
+//! Comments and trailing commas are left out. A file with a syntax error gives no tokens.
 
 use std::ops::Range;
 
@@ -28,12 +30,12 @@ pub(super) struct Token<'a> {
     pub bytes: Range<usize>,
     pub role: Role,
     /// No space comes before it.
-    pub is_glued: bool,
+    pub omits_space: bool,
 }
 
 /// What only the grammar can tell about tokens, by their offsets.
 #[derive(Default)]
-struct Landmarks {
+struct GrammarFacts {
     starts: FxHashSet<usize>,
     signs: FxHashSet<usize>,
     /// Names whose next `(` holds their arguments or parameters.
@@ -42,37 +44,37 @@ struct Landmarks {
     expressions: Vec<Range<usize>>,
 }
 
-fn landmarks(file: &SourceFile, diagnostics: &mut Vec<Diagnostic>) -> Landmarks {
+fn grammar_facts(file: &SourceFile, diagnostics: &mut Vec<Diagnostic>) -> GrammarFacts {
     if file.language() == Language::Lambda {
         let starts = crate::syntax::lambda::declaration_starts(file.text(), diagnostics);
-        return Landmarks {
+        return GrammarFacts {
             starts: starts.into_iter().map(|start| start as usize).collect(),
-            ..Landmarks::default()
+            ..GrammarFacts::default()
         };
     }
-    let (mut ast, mut landmarks) = (Ast::default(), Landmarks::default());
+    let (mut ast, mut facts) = (Ast::default(), GrammarFacts::default());
     crate::syntax::parse(FileId::ROOT, file.text(), &mut ast, diagnostics);
     for declaration in &ast.declarations {
         let span = match declaration {
             Declaration::Import(import) => import.span,
             Declaration::Type(declared) => declared.span,
             Declaration::Proc(declared) => {
-                landmarks.callees.insert(declared.name.span.bytes().start);
+                facts.callees.insert(declared.name.span.bytes().start);
                 declared.span
             }
         };
-        landmarks.starts.insert(span.bytes().start);
+        facts.starts.insert(span.bytes().start);
     }
     let calls = ast.processes.iter().filter(|process| matches!(process.end.form, End::Call { .. }));
-    landmarks.callees.extend(calls.map(|call| call.end.span.bytes().start));
+    facts.callees.extend(calls.map(|call| call.end.span.bytes().start));
     let signed = ast
         .exprs
         .iter()
         .filter(|expr| matches!(expr.form, ExprForm::Unary(..) | ExprForm::Literal(_)));
-    landmarks.signs = signed.map(|expr| expr.span.bytes().start).collect();
-    landmarks.expressions = ast.exprs.iter().map(|expr| expr.span.bytes()).collect();
-    landmarks.expressions.sort_by_key(|bytes| bytes.start);
-    landmarks
+    facts.signs = signed.map(|expr| expr.span.bytes().start).collect();
+    facts.expressions = ast.exprs.iter().map(|expr| expr.span.bytes()).collect();
+    facts.expressions.sort_by_key(|bytes| bytes.start);
+    facts
 }
 
 /// The tokens without comments and trailing commas, each with whether it is in an expression.
@@ -104,12 +106,12 @@ fn significant(text: &str, expressions: &[Range<usize>]) -> Vec<(Range<usize>, b
 }
 
 pub(super) fn read<'a>(file: &'a SourceFile, diagnostics: &mut Vec<Diagnostic>) -> Vec<Token<'a>> {
-    let (text, landmarks, is_lambda) =
-        (file.text(), landmarks(file, diagnostics), file.language() == Language::Lambda);
+    let (text, facts, is_lambda) =
+        (file.text(), grammar_facts(file, diagnostics), file.language() == Language::Lambda);
     if !diagnostics.is_empty() {
         return Vec::new();
     }
-    let found = significant(text, &landmarks.expressions);
+    let found = significant(text, &facts.expressions);
     let text_at =
         |position: usize| found.get(position).map_or("", |(bytes, _)| &text[bytes.clone()]);
     let (mut tokens, mut open) = (Vec::<Token>::new(), Vec::new());
@@ -119,7 +121,7 @@ pub(super) fn read<'a>(file: &'a SourceFile, diagnostics: &mut Vec<Diagnostic>) 
             (text_at(position.wrapping_sub(1)), text_at(position), text_at(position + 1));
         let is_angle = !in_expression && !is_lambda;
         let role = match word {
-            _ if landmarks.starts.contains(&bytes.start) => Role::Start,
+            _ if facts.starts.contains(&bytes.start) => Role::Start,
             // The commas of `print`, `assert` and `share` end no item.
             "," if !in_statement || text_at(position + 2) == ":" => Role::Comma,
             "|" | "+" if !in_expression => Role::Operator,
@@ -134,8 +136,8 @@ pub(super) fn read<'a>(file: &'a SourceFile, diagnostics: &mut Vec<Diagnostic>) 
             tokens[opening].role = Role::Open(position);
         }
         let follows_a_sign =
-            matches!(before, "-" | "!") && landmarks.signs.contains(&found[position - 1].0.start);
-        let is_glued = follows_a_sign
+            matches!(before, "-" | "!") && facts.signs.contains(&found[position - 1].0.start);
+        let omits_space = follows_a_sign
             || matches!(before, "~" | "\\" | "#" | "λ")
             || match word {
                 "," | ":" | "." => true,
@@ -146,10 +148,10 @@ pub(super) fn read<'a>(file: &'a SourceFile, diagnostics: &mut Vec<Diagnostic>) 
                 "{" => is_lambda && before == "<",
                 _ => false,
             };
-        awaits_arguments |= landmarks.callees.contains(&bytes.start);
+        awaits_arguments |= facts.callees.contains(&bytes.start);
         in_statement = (in_statement && role == Role::Plain)
             || (is_angle && matches!(word, "print" | "assert" | "share") && after != ":");
-        tokens.push(Token { text: word, bytes, role, is_glued });
+        tokens.push(Token { text: word, bytes, role, omits_space });
     }
     tokens
 }

@@ -1,3 +1,5 @@
+//! One `def` with its inferred type. Only a well-formed term becomes a [`Definition`].
+
 use std::rc::Rc;
 
 use super::infer::Typing;
@@ -18,7 +20,7 @@ impl Definition {
         self.typing.types.show(&[self.typing.result]).remove(0)
     }
 
-    /// Where it can fail. There is no such place in a well-typed term.
+    /// The places where its evaluation can fail. There is no such place in a well-typed term.
     pub fn hazards(&self) -> &[Mark] {
         &self.typing.hazards
     }

@@ -1,4 +1,7 @@
-//! The well-formedness rules, as equations between types.
+//! Infers a term's type, by turning the well-formedness rules into equations between types.
+//!
+//! Comments such as FS:app name those rules. A bag of the wrong size or a missing slot is no error:
+//! it is recorded as a *hazard*, a place where evaluation can fail.
 
 use std::collections::BTreeMap;
 
@@ -10,14 +13,14 @@ use crate::diagnostic::{Diagnostic, Mark, Problem, counted};
 use crate::limits::deeper;
 use crate::source::Span;
 
-/// After this many solutions that did not work out, the sizes that are left become 0.
+/// After this many failed attempts, `choose_sizes` sets the sizes that are still unknown to 0.
 const TRIALS: usize = 200;
 
 pub(super) struct Typing {
     pub types: Types,
     pub result: Type,
     /// For each term with a bag, by its address, the function type that takes the bag.
-    pub takers: FxHashMap<*const Term, Type>,
+    pub bag_functions: FxHashMap<*const Term, Type>,
     pub hazards: Vec<Mark>,
 }
 
@@ -26,7 +29,7 @@ struct Inference<'t> {
     types: Types,
     /// The type of each alias, and the slots of each variable.
     variables: FxHashMap<VariableId, Type>,
-    takers: FxHashMap<*const Term, Type>,
+    bag_functions: FxHashMap<*const Term, Type>,
     bags: Vec<(Arrow, &'t Bag)>,
     hazards: Vec<Mark>,
 }
@@ -39,10 +42,10 @@ pub(super) fn infer(term: &Term) -> Result<Typing, Box<Diagnostic>> {
     }
     inference.choose_sizes();
     inference.find_hazards();
-    let Inference { types, takers, mut hazards, .. } = inference;
+    let Inference { types, bag_functions, mut hazards, .. } = inference;
     hazards.sort_by_key(|hazard| hazard.span);
     hazards.dedup_by_key(|hazard| hazard.span);
-    Ok(Typing { types, result, takers, hazards })
+    Ok(Typing { types, result, bag_functions, hazards })
 }
 
 impl<'t> Inference<'t> {
@@ -93,12 +96,12 @@ impl<'t> Inference<'t> {
                     }
                     Suffix::Linear(aliases) => self.function(None, aliases, inner),
                 };
-                let taker = self.types.add(Entry::Arrow(arrow, inner.span));
+                let receiver = self.types.add(Entry::Arrow(arrow, inner.span));
                 if let Suffix::Apply = suffix {
                     let function = self.term(inner);
-                    self.equate([taker, function], Condition::Always, [bag.span, inner.span]);
+                    self.equate([receiver, function], Condition::Always, [bag.span, inner.span]);
                 }
-                self.takers.insert(term, taker);
+                self.bag_functions.insert(term, receiver);
                 self.bag(bag, arrow, inner.span);
                 arrow.result
             }
@@ -122,9 +125,9 @@ impl<'t> Inference<'t> {
         Arrow { result: self.term(body), ..arrow }
     }
 
-    /// FS:bag: the linear resources have one type, and the slots embrace those that are fetched.
-    fn bag(&mut self, bag: &'t Bag, taker: Arrow, function: Span) {
-        self.bags.push((taker, bag));
+    /// FS:bag: the linear resources have one type, and each fetched slot has the type wanted of it.
+    fn bag(&mut self, bag: &'t Bag, receiver: Arrow, function: Span) {
+        self.bags.push((receiver, bag));
         if let Some((first, others)) = bag.linear.split_first() {
             let expected = self.term(first);
             for other in others {
@@ -132,8 +135,8 @@ impl<'t> Inference<'t> {
                 self.equate([expected, found], Condition::Always, [first.span, other.span]);
             }
             self.equate(
-                [taker.resource, expected],
-                Condition::Inhabited(taker.size),
+                [receiver.resource, expected],
+                Condition::NonZero(receiver.size),
                 [function, first.span],
             );
         }
@@ -141,7 +144,7 @@ impl<'t> Inference<'t> {
             if let Some(resource) = &slot.resource {
                 let found = self.term(resource);
                 self.equate(
-                    [taker.slots, found],
+                    [receiver.slots, found],
                     Condition::Fetched(SlotNumber(number)),
                     [function, slot.span],
                 );
@@ -149,12 +152,13 @@ impl<'t> Inference<'t> {
         }
     }
 
-    /// A function whose size nothing fixes gets that of its bag if that has a type, and else ω.
+    /// Where the equations leave open how many linear resources a function takes, tries the size
+    /// of its bag, and falls back on 0 (ω). Sizes are tried in batches, which halve after a clash.
     fn choose_sizes(&mut self) {
-        let wish = |types: &mut Types, &(taker, bag): &(Arrow, &Bag), size| {
+        let assume_size = |types: &mut Types, &(receiver, bag): &(Arrow, &Bag), size| {
             let found = types.add(Entry::Size(size));
             types.equations.push(Equation {
-                expected: taker.size,
+                expected: receiver.size,
                 found,
                 when: Condition::Always,
                 span: bag.span,
@@ -162,33 +166,33 @@ impl<'t> Inference<'t> {
             });
         };
         let mut open: Vec<_> = self.bags.iter().rev().copied().collect();
-        let (mut trials, mut stretch) = (0, open.len());
+        let (mut trials, mut batch) = (0, open.len());
         loop {
-            open.retain(|(taker, _)| self.types.size(taker.size).is_none());
+            open.retain(|(receiver, _)| self.types.size(receiver.size).is_none());
             let Some(next) = open.last().copied() else { return };
-            let mut hopeful = self.types.clone();
-            for wanted in open.iter().rev().take(stretch) {
+            let mut attempt = self.types.clone();
+            for wanted in open.iter().rev().take(batch) {
                 let size = if trials < TRIALS { wanted.1.linear.len() } else { 0 };
-                wish(&mut hopeful, wanted, size);
+                assume_size(&mut attempt, wanted, size);
             }
-            if hopeful.solve().is_ok() {
-                (self.types, stretch) = (hopeful, open.len());
+            if attempt.solve().is_ok() {
+                (self.types, batch) = (attempt, open.len());
                 continue;
             }
             trials += 1;
-            if stretch == 1 {
+            if batch == 1 {
                 // ω asks nothing of the bag, so this cannot clash.
-                wish(&mut self.types, &next, 0);
+                assume_size(&mut self.types, &next, 0);
                 let _ = self.types.solve();
             }
-            stretch = stretch.min(open.len()).div_ceil(2);
+            batch = batch.min(open.len()).div_ceil(2);
         }
     }
 
     fn find_hazards(&mut self) {
-        for &(taker, bag) in &self.bags {
+        for &(receiver, bag) in &self.bags {
             let mut hazard = |span, text| self.hazards.push(Mark { span, text });
-            let (wanted, given) = (self.types.size(taker.size).unwrap_or(0), bag.linear.len());
+            let (wanted, given) = (self.types.size(receiver.size).unwrap_or(0), bag.linear.len());
             if wanted != given {
                 hazard(
                     bag.span,
@@ -200,7 +204,7 @@ impl<'t> Inference<'t> {
             }
             if let Some((SlotNumber(missing), _)) = self
                 .types
-                .slots(taker.slots)
+                .slots(receiver.slots)
                 .find(|(number, _)| number.0 as usize > bag.slots.len())
             {
                 hazard(bag.span, format!("this bag has no slot {missing}"));

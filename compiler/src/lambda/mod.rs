@@ -1,4 +1,9 @@
-//! The resource λ-calculus λᶜ: [terms](term), their intersection types, and their translation to sπ⁺.
+//! The resource λ-calculus λᶜ: [terms](term), their intersection types, and their translation to
+//! sπ⁺.
+//!
+//! A function is applied to a *bag*: linear resources, each used once, and numbered unrestricted
+//! *slots*. Each linear use of a variable is an *alias*. A term is *well-formed* if it has a type,
+//! and *well-typed* if, besides, it has no place at which it can fail.
 
 mod definition;
 mod infer;

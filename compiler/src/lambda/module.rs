@@ -1,3 +1,7 @@
+//! Takes a `.lc` file through its passes: parse, resolve, infer and translate.
+//!
+//! A translation is compiled like any `.spi` text, so the ordinary checker checks it.
+
 use super::definition::Definition;
 use super::translate::{self, Style};
 use super::{infer, resolve};

@@ -1,4 +1,7 @@
-//! Terms as text that reads back as the same term. Sharing is left to be inferred.
+//! Prints terms as text that reads back as the same term.
+//!
+//! An alias is printed as its variable, since reading infers the sharing again. Binders are renamed
+//! so that none hides another.
 
 use std::fmt::{self, Write};
 

@@ -1,4 +1,8 @@
-//! From written terms to [`Term`]s: resolves names, infers sharing, and writes each `def` out afresh.
+//! From written terms to [`Term`]s: resolves names, infers sharing, and expands each use of a
+//! `def`.
+//!
+//! Each expansion has fresh variables. A `def` can use only earlier ones, and one with errors gives
+//! no term.
 
 use std::rc::Rc;
 
@@ -41,8 +45,9 @@ struct Resolver<'a> {
     bindings: IndexVec<VariableId, Binding>,
     slots: Vec<Span>,
     references: Vec<(Span, Span)>,
-    /// How many `def`s are being written out, and how many terms have been made in all.
+    /// How many uses of `def`s are being expanded around the current term.
     expansions: usize,
+    /// How many terms have been made in all.
     size: usize,
 }
 
@@ -70,9 +75,10 @@ pub(super) fn resolve(syntax: &Syntax, errors: &mut Vec<Diagnostic>) -> Resolved
             resolver.errors.push(Diagnostic::new(Problem::Limit, name.span, message));
             break;
         }
-        let is_sound = resolver.errors.len() == before;
-        if let Some((first, _)) =
-            resolver.definitions.insert(name.name.clone(), (name.span, body.filter(|_| is_sound)))
+        let has_no_errors = resolver.errors.len() == before;
+        if let Some((first, _)) = resolver
+            .definitions
+            .insert(name.name.clone(), (name.span, body.filter(|_| has_no_errors)))
         {
             let twice = Diagnostic::new(
                 Problem::Duplicate,
@@ -81,7 +87,7 @@ pub(super) fn resolve(syntax: &Syntax, errors: &mut Vec<Diagnostic>) -> Resolved
             );
             resolver.errors.push(twice.also(first, "first here"));
         }
-        if is_sound && let Some(term) = term {
+        if has_no_errors && let Some(term) = term {
             terms.push((name.clone(), term));
         }
     }
@@ -265,7 +271,7 @@ impl Resolver<'_> {
     fn term(&mut self, id: WrittenId) -> Rc<Term> {
         self.size += 1;
         let written = &self.syntax.terms[id];
-        // After an error, a marker stands in: it agrees with everything.
+        // A marker replaces a term that has an error, since a marker can have any type.
         Term::new(
             deeper(|| self.form(&written.form)).unwrap_or(Form::Marker(Name::default())),
             written.span,

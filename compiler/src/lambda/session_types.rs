@@ -1,4 +1,6 @@
-//! The paper's translation of intersection types to session types.
+//! Translates intersection types to session types, as `.spi` text.
+//!
+//! Function types with the same translation share one declaration.
 
 use std::fmt::Write;
 

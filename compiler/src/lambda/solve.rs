@@ -1,7 +1,8 @@
 //! Intersection types `(σ^k, η) → τ`, and their unification.
 //!
-//! ω has no σ in it, so two multisets agree on σ only once their size is known not to be 0. Such
-//! equations wait until then, and so do those about a slot that no occurrence has named yet.
+//! Such a function takes `k` linear resources of type `σ` and slots of types `η`, and gives a `τ`.
+//! If `k` is 0, written ω, then `σ` does not matter. So an equation about `σ` waits until `k` is
+//! known not to be 0, and one about a slot waits until some occurrence fetches that slot.
 
 use std::collections::{BTreeMap, btree_map};
 use std::fmt::Write;
@@ -38,7 +39,7 @@ pub(super) enum Entry {
 pub(super) enum Condition {
     Always,
     /// If this size is not 0.
-    Inhabited(Type),
+    NonZero(Type),
     /// If the left side, a list of slots, has this one. Its type is what is then compared.
     Fetched(SlotNumber),
 }
@@ -129,8 +130,8 @@ impl Types {
             for mut equation in std::mem::take(&mut self.equations) {
                 let expected = match equation.when {
                     Condition::Always => Some(equation.expected),
-                    Condition::Inhabited(size) if self.size(size) == Some(0) => continue,
-                    Condition::Inhabited(size) => self.size(size).map(|_| equation.expected),
+                    Condition::NonZero(size) if self.size(size) == Some(0) => continue,
+                    Condition::NonZero(size) => self.size(size).map(|_| equation.expected),
                     Condition::Fetched(number) => match &self.entries[self.find(equation.expected)]
                     {
                         Entry::Slots(slots) => slots.get(&number).copied(),
@@ -179,7 +180,7 @@ impl Types {
                         None => self.equations.push(Equation {
                             expected: a.resource,
                             found: b.resource,
-                            when: Condition::Inhabited(a.size),
+                            when: Condition::NonZero(a.size),
                             ..equation
                         }),
                     }

@@ -1,4 +1,6 @@
-//! Terms with their names resolved. Every linear occurrence is an alias that occurs exactly once.
+//! Terms with their names resolved.
+//!
+//! Every linear occurrence is an alias that occurs exactly once.
 
 use std::rc::Rc;
 
@@ -18,7 +20,7 @@ pub struct Variable {
     pub span: Span,
 }
 
-/// The `x` of `λx. M[x1, ..., xn <- x]`, with its sharing.
+/// The `x` of `λx. M[x1, ..., xn <- x]`, with the aliases `x1, ..., xn`.
 #[derive(Clone, Debug)]
 pub struct Binder {
     pub variable: Variable,
@@ -107,7 +109,7 @@ impl Term {
         })
     }
 
-    /// The paper's llfv.
+    /// The aliases that this term uses and does not bind: its free linear variables.
     pub fn free_aliases(&self) -> Vec<Variable> {
         let (mut used, mut bound) = (Vec::new(), rustc_hash::FxHashSet::default());
         for term in self.subterms() {

@@ -1,7 +1,7 @@
-//! ⟦M⟧u: a term as a process that provides it on the endpoint `u`.
+//! Translates a term `M` to ⟦M⟧u, a process that provides it on the endpoint `u`.
 //!
-//! The clauses write `.spi` text and note which term each piece comes from. The lists of `expect`
-//! are left to be inferred.
+//! It writes `.spi` text, and records for every piece the term that it comes from. It leaves the
+//! checker to infer what each `expect` cancels, and stops at the limit on the text's size.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -53,7 +53,7 @@ struct Translator<'a> {
 /// The text has passed [`TRANSLATION_BYTES`].
 struct TooLong;
 
-type Written = Result<(), TooLong>;
+type WriteResult = Result<(), TooLong>;
 
 /// Writes a piece of a clause for the term at a span.
 macro_rules! emit {
@@ -97,7 +97,7 @@ pub(super) fn translate(main: &Definition, style: Style) -> Result<Translation, 
 }
 
 impl Translator<'_> {
-    fn write(&mut self, span: Span, text: &str) -> Written {
+    fn write(&mut self, span: Span, text: &str) -> WriteResult {
         if self.output.origins.last().is_none_or(|&(_, last)| last != span) {
             self.output.origins.push((self.output.text.len() as u32, span));
         }
@@ -116,7 +116,7 @@ impl Translator<'_> {
         name
     }
 
-    fn program(&mut self, main: &Definition) -> Written {
+    fn program(&mut self, main: &Definition) -> WriteResult {
         let result = self.types.of(self.typing.result);
         emit!(self, main.span, "\nproc Term(result: {result}) = ")?;
         self.term(&main.term, "result")?;
@@ -125,8 +125,9 @@ impl Translator<'_> {
         emit!(self, main.span, "\n\nproc main() = new result (Term(result) | Observe(result))\n")
     }
 
-    /// An abstraction is finished without running its body by giving it a bag of the wrong size.
-    fn observer(&mut self, mut ty: Type, span: Span) -> Written {
+    /// Writes the process that consumes the term's result. It gives an abstraction a bag of the
+    /// wrong size, which ends the session without running the body.
+    fn observer(&mut self, mut ty: Type, span: Span) -> WriteResult {
         let mut open = 0;
         while let Some(arrow) = self.typing.types.arrow(ty) {
             let x = self.fresh("bag");
@@ -148,7 +149,7 @@ impl Translator<'_> {
         emit!(self, span, "expect result; wait result; done{}", ")".repeat(open))
     }
 
-    fn term(&mut self, term: &Term, u: &str) -> Written {
+    fn term(&mut self, term: &Term, u: &str) -> WriteResult {
         let span = term.span;
         deeper(|| match &term.form {
             Form::Linear(alias) => {
@@ -175,14 +176,14 @@ impl Translator<'_> {
                 inner,
                 suffix,
                 bag,
-                self.typing.takers[&std::ptr::from_ref(term)],
+                self.typing.bag_functions[&std::ptr::from_ref(term)],
                 u,
                 span,
             ),
         })
     }
 
-    fn failure(&mut self, aliases: &[Variable], u: &str, span: Span) -> Written {
+    fn failure(&mut self, aliases: &[Variable], u: &str, span: Span) -> WriteResult {
         let others: String =
             aliases.iter().map(|alias| format!(" | none {}", self.endpoints[&alias.id])).collect();
         if aliases.is_empty() {
@@ -197,15 +198,15 @@ impl Translator<'_> {
         inner: &Term,
         suffix: &Suffix,
         bag: &Bag,
-        taker: Type,
+        receiver: Type,
         u: &str,
         span: Span,
-    ) -> Written {
-        let arrow = self.typing.types.arrow(taker).expect("what takes a bag is a function");
+    ) -> WriteResult {
+        let arrow = self.typing.types.arrow(receiver).expect("what takes a bag is a function");
         match suffix {
             Suffix::Apply => {
                 let (v, x) = (self.fresh("fun"), self.fresh("bag"));
-                emit!(self, span, "new {v}: {} (", self.types.of(taker))?;
+                emit!(self, span, "new {v}: {} (", self.types.of(receiver))?;
                 self.term(inner, &v)?;
                 emit!(self, span, " | expect {v}; send {v} new {x} (")?;
                 self.bag(bag, arrow, &x)?;
@@ -261,7 +262,7 @@ impl Translator<'_> {
         body: &Term,
         u: &str,
         span: Span,
-    ) -> Written {
+    ) -> WriteResult {
         if self.style == Style::Shared && aliases.len() > 1 {
             emit!(self, span, "share ")?;
             for (index, (resource, span)) in resources.iter().enumerate() {
@@ -297,8 +298,8 @@ impl Translator<'_> {
         items: impl Iterator<Item = T>,
         are_many: bool,
         span: Span,
-        mut sibling: impl FnMut(&mut Self, T) -> Written,
-    ) -> Written {
+        mut sibling: impl FnMut(&mut Self, T) -> WriteResult,
+    ) -> WriteResult {
         emit!(self, span, "{}", if are_many { "(" } else { "" })?;
         for (index, item) in items.enumerate() {
             emit!(self, span, "{}", if index == 0 { "" } else { " + " })?;
@@ -308,7 +309,13 @@ impl Translator<'_> {
     }
 
     /// Takes the two parts of a bag from `x`, and goes on as the sharing of the linear one.
-    fn unpack(&mut self, binder: &Binder, body: &Term, [x, u]: [&str; 2], span: Span) -> Written {
+    fn unpack(
+        &mut self,
+        binder: &Binder,
+        body: &Term,
+        [x, u]: [&str; 2],
+        span: Span,
+    ) -> WriteResult {
         let (linear, slots) = (
             self.fresh(&format!("{}_linear", binder.variable.name)),
             self.bind(&binder.variable, "_slots"),
@@ -336,7 +343,7 @@ impl Translator<'_> {
         }
     }
 
-    fn literal_sharing(&mut self, sharing: Sharing, left: &[&Variable]) -> Written {
+    fn literal_sharing(&mut self, sharing: Sharing, left: &[&Variable]) -> WriteResult {
         if left.is_empty() {
             return self.ask_for_no_more(sharing, |this| this.term(sharing.body, sharing.u));
         }
@@ -348,8 +355,8 @@ impl Translator<'_> {
         emit!(self, sharing.span, ")")
     }
 
-    /// Leaves a bracket open.
-    fn ask_for_more(&mut self, Sharing { linear, span, .. }: Sharing) -> Written {
+    /// Asks the bag for one more linear resource. The caller closes the bracket that this opens.
+    fn ask_for_more(&mut self, Sharing { linear, span, .. }: Sharing) -> WriteResult {
         let y = self.fresh("empty");
         emit!(
             self,
@@ -361,15 +368,15 @@ impl Translator<'_> {
     fn ask_for_no_more(
         &mut self,
         Sharing { linear, binder, .. }: Sharing,
-        body: impl FnOnce(&mut Self) -> Written,
-    ) -> Written {
+        body: impl FnOnce(&mut Self) -> WriteResult,
+    ) -> WriteResult {
         let (y, span) = (self.fresh("empty"), binder.variable.span);
         emit!(self, span, "some {linear}; send {linear} new {y} (expect {y}; wait {y}; ")?;
         body(self)?;
         emit!(self, span, " | none {linear})")
     }
 
-    fn bag(&mut self, bag: &Bag, taker: Arrow, x: &str) -> Written {
+    fn bag(&mut self, bag: &Bag, receiver: Arrow, x: &str) -> WriteResult {
         let (linear, slots, span) = (self.fresh("linear"), self.fresh("slots"), bag.span);
         emit!(self, span, "expect {x}; send {x} new {linear} (")?;
         let mut answers = Vec::new();
@@ -382,7 +389,7 @@ impl Translator<'_> {
             )?;
             emit!(self, resource.span, "expect {z}; ")?;
             // ω says nothing about these resources' type, and its function fails before it runs any.
-            if self.typing.types.size(taker.size) == Some(0) {
+            if self.typing.types.size(receiver.size) == Some(0) {
                 self.failure(&resource.free_aliases(), &z, resource.span)?
             } else {
                 self.term(resource, &z)?
@@ -400,15 +407,15 @@ impl Translator<'_> {
             emit!(self, span, " | none {y})")?;
         }
         emit!(self, span, " | send {x} new {slots} (")?;
-        self.slots(bag, taker, &slots)?;
+        self.slots(bag, receiver, &slots)?;
         emit!(self, span, " | close {x}))")
     }
 
     /// Serves the slots that the function's type fetches from. A missing one is empty.
-    fn slots(&mut self, bag: &Bag, taker: Arrow, slots: &str) -> Written {
+    fn slots(&mut self, bag: &Bag, receiver: Arrow, slots: &str) -> WriteResult {
         let (copy, typing) = (self.fresh("copy"), self.typing);
         emit!(self, bag.span, "serve {slots} {copy}; offer {copy} {{")?;
-        for (number, _) in typing.types.slots(taker.slots) {
+        for (number, _) in typing.types.slots(receiver.slots) {
             emit!(self, bag.span, " {}: ", number.0)?;
             match bag.slot(number) {
                 Some(resource) => self.term(resource, &copy)?,

@@ -1,4 +1,6 @@
-//! Recursion that would never come to a step: in calls, and in the names of types.
+//! Rejects recursion that would never come to a step: in calls, and in the names of types.
+//!
+//! A rejected type is made invalid, so that later passes can unfold any type safely.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};

@@ -1,4 +1,6 @@
-//! Liveness: which variables a process still uses, and so which ones each edge leaves behind.
+//! Liveness: which variables a process still uses, and so which ones each continuation drops.
+//!
+//! The lists of dropped and of captured variables are sorted, so the checker can search them.
 
 use std::collections::BTreeSet;
 
@@ -28,17 +30,17 @@ pub(super) fn union(sets: impl IntoIterator<Item = Live>) -> Live {
 }
 
 impl Lowering<'_> {
-    /// Makes a node. `live` is what comes after it uses, less what the node binds.
+    /// Makes a node. `live` has the variables that are used after it and that it does not bind.
     pub(super) fn lowered(&mut self, form: Form, span: Span, mut live: Live) -> Lowered {
         let node = self.node(form, span);
         live.extend(self.program.uses(node).iter().map(|used| used.var));
         Lowered { node, live, span }
     }
 
-    /// The edge to `target` for a thread that holds at most `held` beyond what `target` uses.
+    /// The continuation at `target`. It drops those of `held` that `target` does not use.
     pub(super) fn next(&mut self, target: &Lowered, held: impl IntoIterator<Item = Var>) -> Next {
-        let mut dead =
-            self.carry(target.span, held.into_iter().filter(|var| !target.live.contains(var)));
+        let mut dead = self
+            .counted_list(target.span, held.into_iter().filter(|var| !target.live.contains(var)));
         dead.sort_unstable();
         dead.dedup();
         Next { node: target.node, dead: dead.into() }
@@ -47,18 +49,19 @@ impl Lowering<'_> {
     pub(super) fn part(&mut self, part: &Lowered) -> Part {
         Part {
             node: part.node,
-            captures: self.carry(part.span, part.live.iter().copied()).into(),
+            captures: self.counted_list(part.span, part.live.iter().copied()).into(),
             span: part.span,
         }
     }
 
-    pub(super) fn carry(&mut self, span: Span, vars: impl Iterator<Item = Var>) -> Vec<Var> {
-        if self.carried > CARRIED_VARIABLES {
+    /// Collects `vars` and counts them against the limit. Once past it, every list is empty.
+    pub(super) fn counted_list(&mut self, span: Span, vars: impl Iterator<Item = Var>) -> Vec<Var> {
+        if self.listed_variables > CARRIED_VARIABLES {
             return Vec::new();
         }
         let vars: Vec<_> = vars.collect();
-        self.carried += vars.len();
-        if self.carried > CARRIED_VARIABLES {
+        self.listed_variables += vars.len();
+        if self.listed_variables > CARRIED_VARIABLES {
             let message =
                 format!("forks and arms hand on more than {CARRIED_VARIABLES} variables in all");
             self.diagnostics.push(

@@ -1,4 +1,8 @@
 //! From the syntax tree to a [`Program`]: resolves names, and finds each variable's last use.
+//!
+//! This is one pass, whose methods are spread over the child modules. It goes on after an error,
+//! with a hole, an invalid type or an undefined variable in place of what is wrong. All types and
+//! procs are declared before any body is lowered, so their order does not matter.
 
 mod cycles;
 mod live;
@@ -14,7 +18,7 @@ use crate::demand::Demands;
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::program::{Form, Label, Next, Node, NodeId, Proc, ProcId, Program};
 use crate::source::{Name, Sources, Span};
-use crate::syntax::ast::{Ast, Damage, Declaration, Ident, ProcDeclaration, TypeDeclaration};
+use crate::syntax::ast::{Ast, Declaration, ErrorIn, Ident, ProcDeclaration, TypeDeclaration};
 use crate::types::{Alias, AliasId, Entry, Generic, Ty, Types};
 use scope::Scope;
 
@@ -41,7 +45,7 @@ pub(crate) fn lower(
         labels: FxHashMap::default(),
         type_params: Vec::new(),
         scope: Scope::default(),
-        carried: 0,
+        listed_variables: 0,
     };
     lowering.declarations();
     (lowering.program, lowering.demands)
@@ -55,11 +59,11 @@ struct Lowering<'a> {
     aliases: FxHashMap<Name, (AliasId, Span)>,
     procs: FxHashMap<Name, (ProcId, Span)>,
     labels: FxHashMap<Name, Label>,
-    /// Those of the declaration being lowered.
+    /// The type parameters of the declaration being lowered.
     type_params: Vec<(Name, Ty)>,
     scope: Scope,
-    /// The entries of all the lists of variables so far.
-    carried: usize,
+    /// The total length of the lists of variables made so far, which has a limit.
+    listed_variables: usize,
 }
 
 impl Lowering<'_> {
@@ -150,8 +154,8 @@ impl Lowering<'_> {
             span: declared.name.span,
             params,
             body,
-            generic: (declared.damage != Damage::Signature).then_some(generic),
-            has_holes: declared.damage != Damage::None,
+            generic: (declared.error_in != ErrorIn::Signature).then_some(generic),
+            has_holes: declared.error_in != ErrorIn::Nothing,
         });
     }
 

@@ -1,4 +1,7 @@
-//! Sequences of prefixes. Names are resolved front to back, then liveness flows back to front.
+//! Lowers sequences of prefixes.
+//!
+//! Names are resolved front to back, then liveness flows back to front. Both are loops, so a long
+//! sequence costs no stack.
 
 use super::Lowering;
 use super::live::{Live, Lowered};
@@ -7,7 +10,7 @@ use crate::program::{Arm, ExprForm, Failure, Form, Next, NodeId, Part, Use, Var}
 use crate::source::Span;
 use crate::syntax::ast::{Ident, Prefix, ProcessId};
 
-/// Stands in a prefix until what follows it has been lowered.
+/// A placeholder for the continuation of a prefix, which `attach` replaces.
 fn pending() -> Next {
     Next { node: NodeId::new(0), dead: Box::default() }
 }
@@ -93,9 +96,11 @@ impl Lowering<'_> {
         match &mut form {
             Form::Serve { body, .. } => *body = self.part(&rest),
             Form::Expect { on, next, failure: Failure::Cancel { endpoints, .. } } => {
-                // The checker keeps only the `maybe`s.
-                *endpoints =
-                    self.carry(rest.span, rest.live.iter().copied().filter(|&var| var != on.var));
+                // The checker later cuts this list down to the endpoints whose type is a `maybe`.
+                *endpoints = self.counted_list(
+                    rest.span,
+                    rest.live.iter().copied().filter(|&var| var != on.var),
+                );
                 *next = edge;
             }
             Form::Send { next, .. }
@@ -150,6 +155,8 @@ impl Lowering<'_> {
         Form::Share { aliases, dealer, agent, seat: seat.var, next: pending() }
     }
 
+    /// The thread that `share` starts for each alias. `seat` is the other end of the alias, and
+    /// `pool` is a client of the server that holds the resources:
     /// `expect seat { request pool z; some z; link seat z } else { request pool z; none z }`
     fn agent(&mut self, pool: Use, seat: Use, span: Span) -> NodeId {
         let drawn = self.unnamed("resource", span);

@@ -1,4 +1,6 @@
-//! The forms that end a sequence.
+//! Lowers the forms that end a sequence, such as forks, branches and calls.
+//!
+//! Each branch drops the variables that only other branches use.
 
 use super::live::{Live, Lowered, union};
 use super::{Lowering, some_names};

@@ -1,4 +1,6 @@
-//! Which variable a name means, and the expressions made of variables.
+//! Resolves the names of variables, and lowers expressions.
+//!
+//! Every binder makes a new variable. An undefined name is reported once in each proc.
 
 use rustc_hash::FxHashMap;
 

@@ -1,4 +1,7 @@
-//! Written types, as entries of the type graph.
+//! Turns written types into entries of the type graph.
+//!
+//! A part is added before the type that contains it. What a part has to be, such as an endpoint, is
+//! left to the checker as a demand.
 
 use std::sync::Arc;
 
@@ -21,7 +24,7 @@ impl Lowering<'_> {
         ty
     }
 
-    /// What follows a step, as the positive form's entry holds it.
+    /// The protocol after a step. It is dualised for a negative step, since entries are positive.
     fn continuation(&mut self, id: TypeId, polarity: Polarity) -> Ty {
         self.ty_that_is(Need::Endpoint, Reason::Continuation, id).with(polarity)
     }

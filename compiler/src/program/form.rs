@@ -1,6 +1,7 @@
-//! The checked program: names resolved, and every variable's last use known.
+//! The forms of processes and expressions in a program.
 //!
-//! The checker, the reference machine and the code generator all read this form.
+//! Forms refer to each other by index, so nothing recurses to drop them. The lists `dead` and
+//! `captures` are sorted.
 
 use index_vec::define_index_type;
 
@@ -23,7 +24,7 @@ pub struct Use {
     pub span: Span,
 }
 
-/// How a thread goes on.
+/// The continuation of a form: the node that the same thread runs next.
 #[derive(Debug)]
 pub struct Next {
     pub node: NodeId,
@@ -96,8 +97,9 @@ pub enum Form {
         delay: ExprId,
         next: Next,
     },
-    /// Starts a thread at the [`Form::Deal`] node `dealer`, and one at `agent` for each alias. An
-    /// agent holds the other end of its alias as `seat`, and asks the dealer for a resource.
+    /// `share resources as aliases`. It starts a server that holds the resources, at the
+    /// [`Form::Deal`] node `dealer`, and a thread at `agent` for each alias. That thread holds the
+    /// other end of its alias in the variable `seat`, requests a resource, and links the two.
     Share {
         aliases: Vec<Var>,
         dealer: NodeId,
@@ -105,7 +107,7 @@ pub enum Form {
         seat: Var,
         next: Next,
     },
-    /// Answers each request with one of the resources that are left.
+    /// The server of a `share`. It answers each request on `on` with a resource not yet given out.
     Deal {
         on: Use,
         resources: Vec<Use>,
@@ -115,13 +117,15 @@ pub enum Form {
         ends: [Use; 2],
         linear: bool,
     },
-    /// An endpoint goes over a fresh channel: a thread at the `link` node `relay` joins the two.
+    /// To send an endpoint, a fresh channel is sent instead, and a thread that starts at the
+    /// [`Form::Link`] node `relay` links it to the endpoint.
     Send {
         on: Use,
         value: ExprId,
         relay: Option<NodeId>,
         next: Next,
     },
+    /// `send on new channel (keeper | next)`: `keeper` has the end of `channel` that is not sent.
     SendNew {
         on: Use,
         channel: Var,
@@ -171,7 +175,7 @@ pub enum Form {
         channel: Var,
         next: Next,
     },
-    /// Stands for what could not be parsed or resolved, and takes whatever it is given.
+    /// Stands for a process that could not be parsed or resolved. The checker accepts it.
     Hole,
 }
 
@@ -208,7 +212,7 @@ impl Form {
         })
     }
 
-    /// The one way on, for a form that has exactly one.
+    /// The continuation, for a form that has exactly one.
     pub fn next(&self) -> Option<&Next> {
         match self {
             Self::Let { next, .. }

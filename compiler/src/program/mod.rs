@@ -1,3 +1,8 @@
+//! The checked program: names resolved, and every variable's last use known.
+//!
+//! The checker, the reference machine and the code generator all read this form. Only a program
+//! without diagnostics may be run; any other can contain [`Form::Hole`].
+
 mod form;
 mod start;
 mod tables;

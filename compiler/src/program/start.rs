@@ -1,4 +1,7 @@
-//! Where a run begins.
+//! Where a run begins: a proc and its arguments.
+//!
+//! [`Start::new`] accepts only a proc that is not generic, with one value of the right type for
+//! each data parameter.
 
 use super::form::ProcId;
 use super::tables::Program;
@@ -8,7 +11,7 @@ use crate::types::Shape;
 #[derive(Clone, Debug)]
 pub struct Start {
     pub proc: ProcId,
-    /// One for each parameter. An endpoint has none: it is played from outside.
+    /// One for each parameter. It is `None` for an endpoint, whose other end an outside party holds.
     pub args: Vec<Option<Data>>,
 }
 

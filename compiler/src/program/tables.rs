@@ -1,3 +1,7 @@
+//! A whole program: its tables of procs, nodes, expressions and variables, and queries on them.
+//!
+//! An index is valid only in the program that it came from.
+
 use index_vec::IndexVec;
 
 use super::form::{Expr, ExprForm, ExprId, Failure, Form, Next, NodeId, Part, ProcId, Use, Var};
@@ -75,7 +79,8 @@ impl Program {
         self.sources.root().language() == Language::Lambda
     }
 
-    /// What a run prints if it finishes without having printed. A λ-term's failure is silent.
+    /// The line to print if a run finishes with no output. The translation of a λ-term prints
+    /// nothing when the term fails.
     pub fn line_for_silence(&self) -> Option<&'static str> {
         self.is_translated().then_some("fail")
     }
@@ -86,7 +91,7 @@ impl Program {
         let node = &self.nodes[node];
         match node.form {
             Form::Deal { .. } => "bag".into(),
-            // A translation has no `else` but that of a `share`'s agents.
+            // In a translation, only the thread that `share` starts for an alias has an `else`.
             Form::Expect { failure: Failure::Handle(_), .. } if self.is_translated() => {
                 "variable".into()
             }
@@ -96,7 +101,7 @@ impl Program {
         }
     }
 
-    /// The pool's variable and the resources of the [`Form::Deal`] at `dealer`.
+    /// The server endpoint and the resources of the [`Form::Deal`] at `dealer`.
     pub fn dealt(&self, dealer: NodeId) -> (Var, &[Use]) {
         match &self.nodes[dealer].form {
             Form::Deal { on, resources } => (on.var, resources),

@@ -1,3 +1,5 @@
+//! The kinds of prefix without their operands, as messages and traces name them.
+
 /// The kind of a prefix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Verb {
@@ -15,7 +17,7 @@ pub enum Verb {
     Link,
     Print,
     After,
-    /// Not a keyword: a thread whose expression has failed stands at one.
+    /// Not a keyword: it describes a thread whose expression or assertion has failed.
     Fault,
 }
 

@@ -1,4 +1,6 @@
-//! The syntax tree of `.spi` files. Nodes live in arenas, so a deep tree drops without recursion.
+//! The syntax tree of `.spi` files, with names still unresolved.
+//!
+//! Nodes live in arenas, so a deep tree drops without recursion.
 
 use index_vec::{IndexVec, define_index_type};
 
@@ -15,7 +17,7 @@ pub struct Ast {
     pub types: IndexVec<TypeId, Type>,
     pub processes: IndexVec<ProcessId, Process>,
     pub exprs: IndexVec<ExprId, Expr>,
-    /// A name that is not found may then be in the missing file, and is no error of its own.
+    /// An import could not be read. Undefined names are then not reported: they may be in it.
     pub lacks_an_import: bool,
 }
 
@@ -50,13 +52,13 @@ pub struct ProcDeclaration {
     pub params: Vec<(Ident, TypeId)>,
     pub body: ProcessId,
     pub span: Span,
-    pub damage: Damage,
+    pub error_in: ErrorIn,
 }
 
-/// Where a syntax error cut a proc short.
+/// The part of a proc that has a syntax error.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Damage {
-    None,
+pub enum ErrorIn {
+    Nothing,
     Signature,
     Body,
 }

@@ -1,8 +1,8 @@
 //! A parser's place in the tokens, and what it does on an error.
 //!
-//! The first error in a declaration *breaks* the cursor, which then shows no more tokens. The
-//! grammar's functions run out with holes in place of what is missing, and [`Cursor::resume`] picks
-//! up at the next declaration.
+//! Only the first error in a declaration is reported. After it the cursor acts as if the file had
+//! ended, so the grammar's functions return with holes in place of what is missing.
+//! [`Cursor::resume`] then moves to the next declaration.
 
 use super::ast::Ident;
 use super::lexer::{self, Kind, Token};
@@ -17,7 +17,7 @@ pub(crate) struct Cursor<'a> {
     next: usize,
     keywords: &'static [&'static str],
     depth: usize,
-    broken: bool,
+    has_failed: bool,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
@@ -37,15 +37,15 @@ impl<'a> Cursor<'a> {
         }
         let end = tokens.last().map_or(0, |last| last.span.end);
         tokens.push(Token { kind: Kind::End, span: Span { file, start: end, end } });
-        Self { text, tokens, next: 0, keywords, depth: 0, broken: false, diagnostics }
+        Self { text, tokens, next: 0, keywords, depth: 0, has_failed: false, diagnostics }
     }
 
-    pub fn is_broken(&self) -> bool {
-        self.broken
+    pub fn has_failed(&self) -> bool {
+        self.has_failed
     }
 
     pub fn kind(&self) -> Kind {
-        if self.broken { Kind::End } else { self.tokens[self.next].kind }
+        if self.has_failed { Kind::End } else { self.tokens[self.next].kind }
     }
 
     /// The text of the next token.
@@ -54,7 +54,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn peek_past(&self, skipped: usize) -> &'a str {
-        let token = self.tokens.get(self.next + skipped).filter(|_| !self.broken);
+        let token = self.tokens.get(self.next + skipped).filter(|_| !self.has_failed);
         token.map_or("", |token| self.text_at(token.span))
     }
 
@@ -167,7 +167,7 @@ impl<'a> Cursor<'a> {
 
     /// Reports an error that leaves the rest of the declaration unreadable.
     pub fn fail(&mut self, error: Diagnostic) {
-        if !std::mem::replace(&mut self.broken, true) {
+        if !std::mem::replace(&mut self.has_failed, true) {
             self.diagnostics.push(error);
         }
     }
@@ -186,7 +186,7 @@ impl<'a> Cursor<'a> {
 
     /// After an error in the declaration at `failed`, moves on to where the next one starts.
     pub fn resume(&mut self, failed: Span, starts_declaration: impl Fn(&Self) -> bool) {
-        if !std::mem::take(&mut self.broken) {
+        if !std::mem::take(&mut self.has_failed) {
             return;
         }
         if self.diagnostics.len() >= limits::SYNTAX_ERRORS {
@@ -228,7 +228,7 @@ pub(crate) trait Grammar<'a>: Sized {
     /// Items between commas, with an optional comma after the last, up to one of `ends`.
     fn separated<T>(&mut self, ends: &[&str], mut item: impl FnMut(&mut Self) -> T) -> Vec<T> {
         let mut items = Vec::new();
-        while !self.cursor().is_broken() && !ends.contains(&self.cursor().peek()) {
+        while !self.cursor().has_failed() && !ends.contains(&self.cursor().peek()) {
             items.push(item(self));
             if !self.cursor().eat(",") {
                 break;

@@ -1,6 +1,8 @@
-//! `import`, `type` and `proc`.
+//! Parses `import`, `type` and `proc`.
+//!
+//! A type or proc with a syntax error is still declared, so its uses cause no further errors.
 
-use super::ast::{Damage, Declaration, Ident, Import, ProcDeclaration, TypeDeclaration};
+use super::ast::{Declaration, ErrorIn, Ident, Import, ProcDeclaration, TypeDeclaration};
 use super::cursor::{Cursor, Grammar};
 use super::lexer::Kind;
 use super::{Parser, TYPE_WORDS};
@@ -34,7 +36,7 @@ impl Parser<'_> {
             return None;
         }
         let path = self.string();
-        (!self.cursor.is_broken()).then(|| Import { path, span: self.cursor.since(start) })
+        (!self.cursor.has_failed()).then(|| Import { path, span: self.cursor.since(start) })
     }
 
     fn type_declaration(&mut self, start: Span) -> TypeDeclaration {
@@ -55,7 +57,7 @@ impl Parser<'_> {
             parser.cursor.expect(":");
             (name, parser.session_type())
         });
-        let has_signature = !self.cursor.is_broken();
+        let has_signature = !self.cursor.has_failed();
         self.cursor.expect("=");
         let body = self.process();
         if self.cursor.kind() != Kind::End && !starts_declaration(&self.cursor) {
@@ -63,12 +65,19 @@ impl Parser<'_> {
             self.cursor
                 .fail(stray.also(self.ast.processes[body].end.span, "the process ends here"));
         }
-        let damage = match (has_signature, self.cursor.is_broken()) {
-            (false, _) => Damage::Signature,
-            (true, true) => Damage::Body,
-            (true, false) => Damage::None,
+        let error_in = match (has_signature, self.cursor.has_failed()) {
+            (false, _) => ErrorIn::Signature,
+            (true, true) => ErrorIn::Body,
+            (true, false) => ErrorIn::Nothing,
         };
-        ProcDeclaration { name, type_params, params, body, span: self.cursor.since(start), damage }
+        ProcDeclaration {
+            name,
+            type_params,
+            params,
+            body,
+            span: self.cursor.since(start),
+            error_in,
+        }
     }
 
     fn type_params(&mut self) -> Vec<Ident> {

@@ -1,4 +1,7 @@
-//! Expressions and their literals.
+//! Parses expressions and their literals.
+//!
+//! Binary operators group to the left. Each counts as a level of nesting, which bounds the depth of
+//! the tree.
 
 use super::Parser;
 use super::ast::{Expr, ExprForm, ExprId};
@@ -54,7 +57,7 @@ impl Parser<'_> {
             (_, sign @ ("-" | "!")) => {
                 self.cursor.skip();
                 match sign {
-                    // The least `int` has no positive twin to negate.
+                    // The sign is part of the literal, since the least `int` overflows without it.
                     "-" if self.cursor.kind() == Kind::Number => self.integer(start, sign),
                     "-" => ExprForm::Unary(UnaryOp::Negate, self.nested(Self::operand)),
                     _ => ExprForm::Unary(UnaryOp::Not, self.nested(Self::operand)),

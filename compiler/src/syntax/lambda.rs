@@ -1,4 +1,6 @@
-//! The `.lc` parser. Like the `.spi` one, it gives a tree with holes where it reports errors.
+//! The `.lc` parser and its tree, which both the formatter and the λ-calculus read.
+//!
+//! It never fails: a `def` with a syntax error is reported and has no body.
 
 use index_vec::{IndexVec, define_index_type};
 
@@ -36,6 +38,7 @@ pub(crate) enum WrittenSuffix {
     Unrestricted(Ident),
 }
 
+/// A term as it is written, before its names are resolved.
 pub(crate) enum Written {
     Name(Ident),
     Unrestricted(Ident, SlotNumber),
@@ -89,7 +92,7 @@ impl Parser<'_> {
                 stray.help("a term is applied to a bag, as in `f {x}`")
             });
         }
-        let body = if self.cursor.is_broken() { None } else { Some(body) };
+        let body = if self.cursor.has_failed() { None } else { Some(body) };
         self.syntax.definitions.push((start, name, body));
     }
 

@@ -1,4 +1,7 @@
-//! Tokens, for both languages. Keywords are words: the parsers tell them apart.
+//! Splits text into tokens, for both languages.
+//!
+//! It never fails: unknown text is a [`Kind::Invalid`] token. A keyword is an ordinary word here,
+//! and each parser has its own list of them.
 
 use logos::Logos;
 
@@ -54,7 +57,7 @@ fn string_end(lexer: &mut logos::Lexer<Kind>) -> bool {
     closed
 }
 
-/// What to write in place of text that is no token: a word processor's doing, or the paper's notation.
+/// Help for text that is no token, such as a curly quote or a mathematical symbol.
 pub(crate) fn advice(text: &str) -> Option<&'static str> {
     Some(match text.chars().next()? {
         '"' => "close the string with `\"` on the same line; write a line break in it as `\\n`",

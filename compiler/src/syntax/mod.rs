@@ -1,4 +1,8 @@
-//! The `.spi` parser. It never fails: it gives a tree, with holes where it reports errors.
+//! The parsers, and the entry to the one for `.spi`.
+//!
+//! Parsing never fails: it gives a tree, with holes where it reports errors. The `.spi` grammar is
+//! one pass, with its methods in `declarations`, `types`, `processes` and `expressions`. The `.lc`
+//! grammar in `lambda` shares the lexer and the cursor with it.
 
 pub mod ast;
 mod cursor;

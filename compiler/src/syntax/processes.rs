@@ -1,4 +1,6 @@
-//! Processes: sequences of prefixes, joined by `|` or `+`.
+//! Parses processes: sequences of prefixes, joined by `|` or `+`.
+//!
+//! A sequence is a flat list with exactly one ending. `|` and `+` do not mix without parentheses.
 
 use super::Parser;
 use super::ast::{Case, End, Ident, Placed, Prefix, Process, ProcessId};
@@ -235,7 +237,7 @@ impl Parser<'_> {
         })
     }
 
-    /// Fails with `help`, unless the stray token has advice of its own.
+    /// Reports an unexpected token with `help`, unless the lexer has help for that token.
     pub(super) fn fail_with_help(&mut self, wanted: &str, help: &str) {
         let error = self.cursor.unexpected(wanted);
         self.cursor.fail(if error.help.is_some() { error } else { error.help(help) });

@@ -1,4 +1,6 @@
-//! Session types and data types.
+//! Parses session types and data types.
+//!
+//! A run of `send`s and `recv`s is one flat node, so its length does not count as nesting.
 
 use super::Parser;
 use super::ast::{Message, Polarity, Type, TypeForm, TypeId};
@@ -77,7 +79,7 @@ impl Parser<'_> {
         } else {
             Vec::new()
         };
-        if self.cursor.is_broken() { TypeForm::Hole } else { TypeForm::Named(name, args) }
+        if self.cursor.has_failed() { TypeForm::Hole } else { TypeForm::Named(name, args) }
     }
 }
 

@@ -1,4 +1,6 @@
 //! Types as a program would write them, with `_` for what is not known.
+//!
+//! The text is cut short after a fixed number of forms, so a cyclic type prints too.
 
 use std::fmt::{self, Write};
 

@@ -1,4 +1,7 @@
-//! How the parameters of generic types flow into one another's arguments.
+//! Finds which parameters of generic types are passed as arguments to which others.
+//!
+//! Lowering uses this to reject a type that grows each time it unfolds, so nothing here unfolds
+//! one.
 
 use rustc_hash::FxHashMap;
 

@@ -1,3 +1,8 @@
+//! Stores the entries of all types, and unfolds names and solved unknowns.
+//!
+//! Entries are never removed, and the first is the invalid type. A name with the same arguments is
+//! always the same entry.
+
 use std::sync::Arc;
 
 use index_vec::IndexVec;
@@ -143,7 +148,7 @@ impl Types {
         Some(target.dual_if(ty.dual))
     }
 
-    /// Unfolds until there is structure. `Err` has the names that only lead back to themselves.
+    /// Like [`Types::head`]. `Err` has the declarations of a cycle such as `type A = A`.
     pub(crate) fn try_head(&mut self, ty: Ty) -> Result<Ty, Vec<AliasId>> {
         let mut path = Vec::new();
         let mut seen = FxHashSet::default();
@@ -152,7 +157,7 @@ impl Types {
         while let Some(next) = self.unfold(head) {
             path.push(head);
             head = next;
-            // Real chains are short, so they are spared the bookkeeping.
+            // Most chains are short, so the search for a cycle starts only after a few steps.
             if path.len() > 4 && !seen.insert(head.entry) {
                 let start =
                     path.iter().rposition(|earlier| earlier.entry == head.entry).unwrap_or(0);
@@ -160,7 +165,7 @@ impl Types {
                 head = Ty::INVALID;
             }
         }
-        // Shorten the way for next time. An unknown keeps pointing at a name, which reads better.
+        // Compress the path. An unknown still points at a name, so that errors can show the name.
         for (index, step) in path.iter().enumerate() {
             if self.alias_of(*step).is_some() {
                 self.unfolded.insert(step.entry, head.dual_if(step.dual));
@@ -182,7 +187,7 @@ impl Types {
         }
     }
 
-    /// One `Ty` for all the names of a type.
+    /// `ty` with names and solved unknowns unfolded until its outermost form shows.
     pub fn head(&mut self, ty: Ty) -> Ty {
         self.try_head(ty).unwrap_or(Ty::INVALID)
     }

@@ -1,3 +1,7 @@
+//! Session types, as a graph in which a type and its dual are one entry.
+//!
+//! `ty` has the nodes and `graph` stores them. Each other module is one algorithm over the graph.
+
 mod display;
 mod flow;
 mod graph;

@@ -1,7 +1,7 @@
-//! What a use of a value needs of its type, apart from its protocol.
+//! Decides whether a type is an endpoint, data, or copyable.
 //!
-//! A type parameter or an unknown cannot answer, so it collects what is needed of it instead. The
-//! needs of a parameter then fall on every type that is put in its place.
+//! That cannot be decided for a type parameter or an unknown, so [`Bounds`] records what is needed
+//! of it. The checker then demands the same of every argument for that parameter.
 
 use rustc_hash::FxHashMap;
 

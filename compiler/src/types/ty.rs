@@ -1,3 +1,8 @@
+//! A type, the entry of the graph that it refers to, and the shape that it shows.
+//!
+//! A [`Ty`] is an entry and a flag for its dual, so taking a dual allocates nothing. Equal types
+//! can be different `Ty`s; unification is what compares them.
+
 use std::collections::BTreeMap;
 use std::ops::{Not, Range};
 use std::sync::Arc;
@@ -48,7 +53,7 @@ impl Ty {
 pub struct Arms {
     pub(super) arms: Arc<BTreeMap<Label, Ty>>,
     pub(super) dual: bool,
-    /// Inferred from `select`s alone so far, so it may have more labels.
+    /// The type has been inferred only from `select` prefixes, so it may still gain labels.
     pub(super) open: bool,
 }
 
@@ -66,7 +71,7 @@ impl Arms {
     }
 }
 
-/// What a type says first, with its names unfolded.
+/// The outermost form of a type, with its names unfolded.
 #[derive(Clone, Debug)]
 pub enum Shape {
     Data(DataType),
@@ -93,7 +98,7 @@ pub enum Shape {
     Invalid,
 }
 
-/// The positive one of two dual types.
+/// A node of the type graph. Of two dual types only the one of positive [`Polarity`] is stored.
 #[derive(Clone, Debug)]
 pub(crate) enum Entry {
     Data(DataType),
@@ -119,7 +124,8 @@ pub(crate) enum Entry {
     Invalid,
 }
 
-/// The entries of one declaration: first its type parameters, then its types, parts before wholes.
+/// The type parameters of a declaration, and the entries that were made for its types. In that
+/// range a part comes before the type that contains it, so one pass can substitute parameters.
 #[derive(Clone, Debug)]
 pub(crate) struct Generic {
     pub params: Vec<Ty>,

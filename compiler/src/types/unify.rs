@@ -1,4 +1,6 @@
 //! Makes two types equal, up to unfolding and the order of labels, by solving their unknowns.
+//!
+//! It ends on recursive types. Unknowns that were solved before a clash stay solved.
 
 use std::sync::Arc;
 
@@ -21,7 +23,7 @@ impl Types {
             if heads.0 == heads.1 || self.solve(heads.0, found) || self.solve(heads.1, expected) {
                 continue;
             }
-            // Meeting a pair again means that recursive types have come full circle in step.
+            // A pair that was seen before is assumed equal, which ends the walk of recursive types.
             if self.equal.insert(heads) {
                 assumed.push(heads);
                 if !self.match_heads(heads.0, heads.1, &mut pending) {
@@ -76,8 +78,8 @@ impl Types {
                     follow(a, b);
                 }
                 match (a_open, b_open) {
-                    (true, _) => self.absorb(left, right),
-                    (false, true) => self.absorb(right, left),
+                    (true, _) => self.merge_open_select(left, right),
+                    (false, true) => self.merge_open_select(right, left),
                     (false, false) => {}
                 }
             }
@@ -86,8 +88,9 @@ impl Types {
         true
     }
 
-    /// Makes the open `select` type `from` one with `into`, which has the same polarity.
-    fn absorb(&mut self, from: Ty, into: Ty) {
+    /// Makes the open `select` type `from` stand for `into`, which has the same polarity. If
+    /// `into` is open too, it gains the labels of `from`.
+    fn merge_open_select(&mut self, from: Ty, into: Ty) {
         let same = Entry::Same(into.dual_if(into.dual));
         if let Entry::Select { arms: more, .. } =
             std::mem::replace(&mut self.entries[from.entry].0, same)
@@ -98,7 +101,7 @@ impl Types {
     }
 
     /// Adds a label to the open `select` type `ty`, and gives what follows it.
-    pub(crate) fn widen(&mut self, ty: Ty, label: Label) -> Ty {
+    pub(crate) fn add_label(&mut self, ty: Ty, label: Label) -> Ty {
         let (head, next) = (self.head(ty), self.unknown());
         if let Entry::Select { arms, .. } = &mut self.entries[head.entry].0 {
             Arc::make_mut(arms).insert(label, next);
