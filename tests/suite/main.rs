@@ -14,6 +14,7 @@ mod input;
 mod lambda;
 mod lambda_theorems;
 mod language;
+mod layers;
 mod peers;
 mod properties;
 mod running;

@@ -117,6 +117,8 @@ fn a_run_leaves_no_task_behind() {
             (ending.status(), tokio.metrics().num_alive_tasks(), Arc::strong_count(&run)),
             (Status::Done, 0, 1)
         );
+        drop(run);
+        assert_eq!(Arc::strong_count(&code), 1);
     }
 }
 

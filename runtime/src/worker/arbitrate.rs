@@ -36,8 +36,10 @@ enum Move {
     Wait,
 }
 
+type LockedChannel<'a> = (&'a Chan, Guard<'a, Queue<Waiter>>);
+
 /// The channels of a choice, in address order.
-struct Locked<'a>(SmallVec<[(&'a Chan, Guard<'a, Queue<Waiter>>); 2]>);
+struct Locked<'a>(SmallVec<[LockedChannel<'a>; 2]>);
 
 impl<'a> Locked<'a> {
     /// `None` if a link has forwarded one of them.
