@@ -1,14 +1,15 @@
-//! Writes a trace on a thread of its own, so that the run only has to note its events.
+//! Writes a trace on a thread of its own, so that the run only has to queue its events.
 //!
 //! Two batches take turns: one is filled while the other is written. So a slow disk holds the run
 //! up, and no more than two batches are ever in memory.
 
 use std::io::{self, Write};
-use std::sync::mpsc::{Receiver, Sender, channel};
 
+use async_channel::{Receiver, Sender, bounded};
 use spiplus_compiler::data::Data;
 
-use crate::{Event, Payload, Writer};
+use crate::event::{Event, Payload};
+use crate::write::Writer;
 
 /// Roughly how many bytes a batch holds.
 const BATCH_BYTES: usize = 512 << 10;
@@ -26,13 +27,15 @@ pub struct TraceWriter {
 
 impl TraceWriter {
     pub fn new(mut writer: Writer<impl Write + Send + 'static>) -> io::Result<Self> {
-        let ((filled, batches), (results, emptied)) = (channel::<Vec<Event>>(), channel());
+        // Only one batch is away at a time, so neither send ever waits.
+        let (filled, batches) = bounded::<Vec<Event>>(1);
+        let (results, emptied) = bounded(1);
         std::thread::Builder::new().name("trace writer".into()).spawn(move || {
-            for mut batch in batches {
-                let written = batch.iter().try_for_each(|event| writer.write(event));
+            while let Ok(mut batch) = batches.recv_blocking() {
+                let written = write_batch(&mut writer, &batch);
                 batch.clear();
-                // Nobody is left to tell once the writer is dropped.
-                let _ = results.send(written.and_then(|()| writer.flush()).map(|()| batch));
+                // This fails only if the `TraceWriter` is dropped, and then nobody needs the result.
+                let _ = results.send_blocking(written.map(|()| batch));
             }
         })?;
         Ok(Self {
@@ -49,32 +52,40 @@ impl TraceWriter {
     pub fn write(&mut self, event: Event) -> io::Result<()> {
         self.bytes += bytes_of(&event);
         self.batch.push(event);
-        if self.bytes < BATCH_BYTES { Ok(()) } else { self.hand_over() }
+        if self.bytes < BATCH_BYTES { Ok(()) } else { self.send_batch() }
     }
 
     /// Waits until every event so far is written.
     pub fn flush(&mut self) -> io::Result<()> {
-        self.hand_over()?;
+        self.send_batch()?;
         self.spare = Some(self.take_spare()?);
         Ok(())
     }
 
-    fn hand_over(&mut self) -> io::Result<()> {
+    fn send_batch(&mut self) -> io::Result<()> {
         let full = std::mem::take(&mut self.batch);
         (self.batch, self.bytes) = (self.take_spare()?, 0);
-        self.filled.send(full).map_err(|_| io::ErrorKind::BrokenPipe.into())
+        self.filled.send_blocking(full).map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 
     fn take_spare(&mut self) -> io::Result<Vec<Event>> {
         if let Some((kind, message)) = &self.failure {
             return Err(io::Error::new(*kind, message.clone()));
         }
-        let returned = || self.emptied.recv().map_err(io::Error::other).flatten();
+        let returned = || self.emptied.recv_blocking().map_err(io::Error::other).flatten();
         let spare = self.spare.take().map_or_else(returned, Ok);
         spare.inspect_err(|error| self.failure = Some((error.kind(), error.to_string())))
     }
 }
 
+fn write_batch(writer: &mut Writer<impl Write>, batch: &[Event]) -> io::Result<()> {
+    for event in batch {
+        writer.write(event)?;
+    }
+    writer.flush()
+}
+
+/// Roughly the memory that an event takes.
 #[inline]
 fn bytes_of(event: &Event) -> usize {
     let Event::Step(step) = event else { return size_of::<Event>() };

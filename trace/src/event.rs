@@ -1,4 +1,6 @@
-//! What happens in a run.
+//! The events of a run, which the runtime and the reference machine both produce.
+//!
+//! In a trace, a thread's birth comes before any event that names it, and an end comes last.
 
 use std::fmt;
 
@@ -10,15 +12,17 @@ use spiplus_compiler::{Name, Site};
 /// Names a thread by its descent from the first thread, which no schedule changes.
 ///
 /// A thread numbers its children in the order in which it starts them: the parts of a `|`, `+` or
-/// `new`; the keeper of a `send ... new`; the link that hands an endpoint over; a `none` for each
-/// cancelled endpoint; each copy of a server; the dealer and then the agents of a `share`.
+/// `new`; the part of a `send ... new` that keeps the new endpoint; the link that hands an
+/// endpoint over; a `none` for each cancelled endpoint; each copy of a server; the thread that
+/// holds the resources of a `share`, and then one for each of its aliases.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Lineage(u64);
 
 impl Lineage {
     pub const ROOT: Self = Self(0);
 
-    /// Which child of the first thread the outside party for a parameter of `main` counts as.
+    /// The outside party for a parameter of `main` counts as this child of the first thread. The
+    /// numbers go down from the top, clear of those of real children.
     pub fn nth_of_outside(parameter: usize) -> u32 {
         u32::MAX - parameter as u32
     }
@@ -32,7 +36,7 @@ impl Lineage {
     }
 }
 
-/// A thread. A sibling goes by the thread that it started as.
+/// A thread. A sibling is named by the thread that it started as.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ThreadId {
     pub lineage: Lineage,
@@ -76,7 +80,7 @@ pub enum Payload {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Step {
     pub action: Action,
-    /// In order, and without repeats.
+    /// Where the prefixes are written: sorted, and without repeats.
     pub sites: SmallVec<[Site; 2]>,
     /// Since the start of the run.
     pub nanoseconds: u64,
@@ -211,6 +215,8 @@ impl Step {
                 (a, b) => a == b || (self.action == Action::Fault && self.from.len() > 1),
             }
     }
+
+    /// The threads on both sides.
     pub fn threads(&self) -> impl Iterator<Item = ThreadId> {
         self.from.iter().chain(&self.to).copied()
     }
@@ -230,7 +236,12 @@ impl fmt::Display for Payload {
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(self.action.name())?;
-        self.channel.iter().try_for_each(|channel| write!(f, " {channel}"))?;
-        self.payload.iter().try_for_each(|payload| write!(f, " {payload}"))
+        if let Some(channel) = &self.channel {
+            write!(f, " {channel}")?;
+        }
+        if let Some(payload) = &self.payload {
+            write!(f, " {payload}")?;
+        }
+        Ok(())
     }
 }

@@ -1,4 +1,6 @@
 //! The first line of a trace: everything that it takes to run the same program again.
+//!
+//! It holds the text of every source file, so a trace needs no other file.
 
 use std::collections::BTreeMap;
 
@@ -76,7 +78,9 @@ impl HeaderLine {
         let Self { semantics, seed, args, max_siblings, .. } = self;
         let mut files = self.sources.into_iter().map(|file| SourceFile::new(file.path, &file.text));
         let mut sources = Sources::new(files.next()?);
-        files.for_each(|file| _ = sources.add(file));
+        for file in files {
+            sources.add(file);
+        }
         Some(Header { sources, semantics, seed, args, max_siblings })
     }
 }

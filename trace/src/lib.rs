@@ -1,4 +1,8 @@
-//! Recorded runs: the [events](Event) of a run, and their JSON Lines [writer](Writer) and [reader](Reader).
+//! Recorded runs: the [events](Event) of a run, their JSON Lines [writer](Writer) and
+//! [reader](Reader), and the [views](view) of them.
+//!
+//! Nothing here runs a program. A module uses only those before it: `event`, `header`, `write`,
+//! `read`, `background`, `view`.
 
 mod background;
 mod event;

@@ -1,4 +1,7 @@
 //! Reads a trace back, one event at a time.
+//!
+//! No event that it gives names a thread before that thread's birth. Unknown fields and kinds of
+//! line are skipped, and a last line that stops short ends the trace without an error.
 
 use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
@@ -8,10 +11,10 @@ use serde::Deserialize;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::{Name, Site};
 
-use crate::header::{FORMAT, HeaderLine, VERSION};
-use crate::{
-    Action, Birth, Dropped, Event, Header, Lineage, Payload, Status, Step, ThreadId, Waiting,
+use crate::event::{
+    Action, Birth, Dropped, Event, Lineage, Payload, Status, Step, ThreadId, Waiting,
 };
+use crate::header::{FORMAT, Header, HeaderLine, VERSION};
 
 /// The first line holds every source file, so this is well above the limit on one of those.
 const LINE_BYTES: u64 = 256 << 20;
@@ -43,7 +46,7 @@ pub struct Reader<R> {
     line_number: u64,
     pub header: Header,
     lineages: FxHashMap<u64, Lineage>,
-    /// The last line, if it stops short.
+    /// The number of the last line, if it stops short.
     pub cut_off_at: Option<u64>,
 }
 
@@ -125,7 +128,7 @@ fn reason(error: &serde_json::Error, line: &[u8]) -> String {
         return "it is not UTF-8; if a shell has saved it in a legacy code page, convert it back"
             .into();
     }
-    if line.windows(3).any(|joint| joint == b"}\r{") {
+    if line.windows(3).any(|bytes| bytes == b"}\r{") {
         return "the lines end in CR alone; convert the file to LF or CRLF".into();
     }
     let text = error.to_string();
@@ -139,7 +142,7 @@ fn reason(error: &serde_json::Error, line: &[u8]) -> String {
 impl<R: BufRead> Reader<R> {
     pub fn new(mut input: R) -> Result<Self, ReadError> {
         #[derive(Deserialize)]
-        struct Stamp {
+        struct FormatVersion {
             format: String,
             version: u64,
         }
@@ -149,11 +152,11 @@ impl<R: BufRead> Reader<R> {
         }
         next_line(&mut input, &mut line, &mut line_number)?;
         let damaged = |reason| ReadError::Damaged { line: line_number, reason };
-        match serde_json::from_slice::<Stamp>(&line) {
-            Ok(Stamp { format, version }) if format == FORMAT && version > VERSION => {
+        match serde_json::from_slice::<FormatVersion>(&line) {
+            Ok(FormatVersion { format, version }) if format == FORMAT && version > VERSION => {
                 return Err(ReadError::NewerVersion(version));
             }
-            Ok(Stamp { format, .. }) if format == FORMAT => {}
+            Ok(FormatVersion { format, .. }) if format == FORMAT => {}
             Err(error) if String::from_utf8_lossy(&line[..line.len().min(64)]).contains(FORMAT) => {
                 return Err(damaged(reason(&error, &line)));
             }

@@ -1,4 +1,4 @@
-//! Streams events as JSON Lines.
+//! Streams events as JSON Lines: the header, and then one line for each event, in order.
 //!
 //! Lines are put together by hand, because this runs once for every step of a traced run. Text
 //! that may need escaping goes through `serde_json`.
@@ -10,8 +10,8 @@ use spiplus_compiler::Site;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::source::FileId;
 
-use crate::header::HeaderLine;
-use crate::{Birth, Event, Header, Payload, Step, ThreadId};
+use crate::event::{Birth, Event, Payload, Step, ThreadId};
+use crate::header::{Header, HeaderLine};
 
 /// How much is gathered before it is written out.
 const BUFFER_BYTES: usize = 64 << 10;
@@ -63,7 +63,9 @@ impl<W: Write> Writer<W> {
         self.number(r#","ns":"#, step.nanoseconds);
         self.threads(r#","from":"#, &step.from);
         self.threads(r#","to":"#, &step.to);
-        step.channel.iter().for_each(|channel| self.name(r#","channel":"#, channel));
+        if let Some(channel) = &step.channel {
+            self.name(r#","channel":"#, channel);
+        }
         match &step.payload {
             None => {}
             Some(Payload::Label(label)) => self.name(r#","label":"#, label),
@@ -108,7 +110,9 @@ impl<W: Write> Writer<W> {
     fn number(&mut self, key: &str, number: impl itoa::Integer) {
         self.raw(key);
         // A number is too short to be worth a call to `memcpy`.
-        itoa::Buffer::new().format(number).bytes().for_each(|digit| self.buffer.push(digit));
+        for digit in itoa::Buffer::new().format(number).bytes() {
+            self.buffer.push(digit);
+        }
     }
 
     #[inline(always)]

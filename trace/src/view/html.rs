@@ -6,8 +6,8 @@ use serde::ser::{Serialize, Serializer};
 use serde_json::json;
 use spiplus_compiler::Site;
 
-use super::story::Story;
-use crate::{Step, ThreadId};
+use super::timeline::Timeline;
+use crate::event::{Step, ThreadId};
 
 const PAGE: &str = include_str!("page/page.html");
 const STYLE: &str = include_str!("page/page.css");
@@ -20,9 +20,9 @@ const SCRIPTS: [&str; 5] = [
 ];
 
 /// Writes JSON in which nothing can end the `<script>` element around it.
-struct Inert<'a>(&'a mut dyn Write);
+struct ScriptSafe<'a>(&'a mut dyn Write);
 
-impl Write for Inert<'_> {
+impl Write for ScriptSafe<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         for (index, piece) in bytes.split(|&byte| byte == b'<').enumerate() {
             self.0.write_all(if index == 0 { b"" } else { br"\u003c" })?;
@@ -50,41 +50,38 @@ fn place(site: Site) -> [u32; 3] {
 }
 
 /// The order of the fields is that of the tuples in `run.js`.
-pub(super) fn write(story: &Story, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> {
     let positions = |threads: &[ThreadId]| {
-        threads.iter().map(|&thread| story.position(thread)).collect::<Vec<_>>()
+        threads.iter().map(|&thread| timeline.position(thread)).collect::<Vec<_>>()
     };
-    let threads = story.threads.iter().map(|thread| {
+    let threads = timeline.threads().iter().map(|thread| {
         let birth = &thread.birth;
         (
             birth.proc.as_str(),
             birth.thread.number,
             place(birth.site),
             thread.born,
-            thread.parent.filter(|_| birth.is_sibling),
+            if birth.is_sibling { thread.parent } else { None },
             thread.inside,
-            thread.fate,
+            thread.resolution,
         )
     });
     let step = |step: &Step| {
         let dropped = step.dropped.iter().map(|dropped| {
             (
-                story.position(dropped.sibling),
+                timeline.position(dropped.sibling),
                 dropped.reason(),
                 dropped.waiting.iter().map(|waiting| place(waiting.site)).collect::<Vec<_>>(),
             )
         });
-        let kind = if story.fetched(step).is_some() { "fetch" } else { step.action.name() };
-        let sites: Vec<_> = step
-            .sites
-            .iter()
-            .copied()
-            .chain(story.fetched(step).map(|resource| resource.site))
-            .map(place)
-            .collect();
+        let kind = if timeline.fetched(step).is_some() { "fetch" } else { step.action.name() };
+        let mut sites: Vec<_> = step.sites.iter().copied().map(place).collect();
+        if let Some(resource) = timeline.fetched(step) {
+            sites.push(place(resource.site));
+        }
         (
             kind,
-            story.label(step),
+            timeline.label(step),
             step.channel.clone(),
             sites,
             positions(&step.from),
@@ -93,20 +90,19 @@ pub(super) fn write(story: &Story, out: &mut dyn Write) -> io::Result<()> {
             dropped.collect::<Vec<_>>(),
         )
     };
-    let files: Vec<_> = story
-        .header
+    let files: Vec<_> = timeline
+        .header()
         .sources
         .files()
         .map(|(_, file)| json!({ "path": file.path(), "text": file.text() }))
         .collect();
-    let about =
-        json!({ "files": files, "semantics": story.header.semantics, "status": story.status });
+    let about = json!({ "files": files, "semantics": timeline.header().semantics, "status": timeline.status() });
 
     write!(out, "{}", PAGE.replacen("/* style */", STYLE, 1))?;
     write!(out, r#"<script type="application/json" id="run">"#)?;
     serde_json::to_writer(
-        Inert(out),
-        &(about, Streamed(threads), Streamed(story.steps.iter().map(step))),
+        ScriptSafe(out),
+        &(about, Streamed(threads), Streamed(timeline.steps().iter().map(step))),
     )?;
     writeln!(out, "</script>\n<script>\n'use strict';\n{}</script>\n</html>", SCRIPTS.concat())
 }

@@ -1,12 +1,12 @@
-//! A Mermaid sequence diagram.
+//! A Mermaid sequence diagram. Text from the trace is escaped, so it is never read as syntax.
 
 use std::io::{self, Write};
 
-use super::story::Story;
-use crate::Action;
+use super::timeline::Timeline;
+use crate::event::Action;
 
 /// Mermaid gives a meaning to most punctuation, so all but the harmless becomes an entity code.
-fn text(text: &str) -> String {
+fn escaped(text: &str) -> String {
     let is_plain = |character: char| character.is_alphanumeric() || " _.,".contains(character);
     text.chars()
         .map(|character| {
@@ -19,21 +19,23 @@ fn text(text: &str) -> String {
         .collect()
 }
 
-pub(super) fn write(story: &Story, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "sequenceDiagram")?;
-    story.actors().try_for_each(|thread| {
-        writeln!(out, "  participant t{} as {}", thread.number, text(&story.name(thread)))
-    })?;
-    if story.actors().next().is_none() {
+    for thread in timeline.participants() {
+        writeln!(out, "  participant t{} as {}", thread.number, escaped(&timeline.name(thread)))?;
+    }
+    if timeline.participants().next().is_none() {
         writeln!(out, "  participant t0 as main")?;
     }
-    for step in &story.steps {
-        let (label, arrow) =
-            (text(&story.label(step)), if step.action == Action::None { "--x" } else { "->>" });
-        let speakers = if step.from.is_empty() { &step.kept[..] } else { &step.from[..] };
-        // One arrow for each thread on the larger side: with a choice on both, all pairs would be too many.
-        for position in 0..speakers.len().max(step.to.len()) {
-            match [speakers, &step.to].map(|side| side.get(position).or(side.last())) {
+    for step in timeline.steps() {
+        let (label, arrow) = (
+            escaped(&timeline.label(step)),
+            if step.action == Action::None { "--x" } else { "->>" },
+        );
+        let senders = Timeline::senders(step);
+        // One arrow for each thread on the larger side: all pairs would be too many.
+        for position in 0..senders.len().max(step.to.len()) {
+            match [senders, &step.to].map(|side| side.get(position).or(side.last())) {
                 [Some(from), Some(to)] => {
                     writeln!(out, "  t{}{arrow}t{}: {label}", from.number, to.number)?
                 }
@@ -48,7 +50,7 @@ pub(super) fn write(story: &Story, out: &mut dyn Write) -> io::Result<()> {
                 out,
                 "  Note over t{}: dropped, {}",
                 dropped.sibling.number,
-                text(&dropped.reason())
+                escaped(&dropped.reason())
             )?;
         }
     }

@@ -1,15 +1,19 @@
 //! Pictures of a recorded run.
+//!
+//! Each format is one module with a `write` function, which reads the shared `Timeline` and nothing
+//! else. Text from the trace is escaped for the format, so it stays text.
 
 mod html;
 mod mermaid;
 mod perfetto;
-mod story;
 mod text;
+mod timeline;
 
 use std::io::{self, Write};
 
-use crate::{Event, Header};
-use story::Story;
+use crate::event::Event;
+use crate::header::Header;
+use timeline::Timeline;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -20,11 +24,11 @@ pub enum Format {
 }
 
 /// A whole run, ready to be drawn.
-pub struct View(Story);
+pub struct View(Timeline);
 
 impl View {
     pub fn new(header: Header, events: impl Iterator<Item = Event>) -> Self {
-        Self(Story::new(header, events))
+        Self(Timeline::new(header, events))
     }
 
     pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {

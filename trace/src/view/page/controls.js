@@ -12,7 +12,7 @@ for (const channel of [...new Set(steps.map((step) => step.channel))].sort()) {
   if (channel !== null) filters.set(`channel ${channel}`, (step) => step.channel === channel);
 }
 for (const proc of [...new Set(threads.map((thread) => thread.proc))].sort()) {
-  filters.set(`proc ${proc}`, (step) => castOf(step).some((thread) => threads[thread].proc === proc));
+  filters.set(`proc ${proc}`, (step) => threadsOf(step).some((thread) => threads[thread].proc === proc));
 }
 
 const filter = /** @type {HTMLSelectElement} */ (byId('filter'));
@@ -27,7 +27,7 @@ function goTo(row) {
   byId('position').textContent = step ? `step ${step.index + 1} of ${steps.length}` : 'no steps';
   if (step) {
     diagram.reveal(current);
-    showAccount(step);
+    showExplanation(step);
   } else byId('account').replaceChildren();
   showSiblings(step ? step.index + 1 : 0);
   showSource(step);
@@ -42,12 +42,12 @@ function applyFilter(name, index) {
 }
 
 /** @type {Record<string, number>} */
-const STRIDES = { ArrowDown: 1, ArrowRight: 1, j: 1, ArrowUp: -1, ArrowLeft: -1, k: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
+const ROWS_BY_KEY = { ArrowDown: 1, ArrowRight: 1, j: 1, ArrowUp: -1, ArrowLeft: -1, k: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
 
 addEventListener('keydown', (event) => {
-  if (!(event.key in STRIDES) || event.target === filter || event.altKey || event.ctrlKey || event.metaKey) return;
+  if (!(event.key in ROWS_BY_KEY) || event.target === filter || event.altKey || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
-  goTo(current + STRIDES[event.key]);
+  goTo(current + ROWS_BY_KEY[event.key]);
 });
 addEventListener('resize', () => diagram.draw(current));
 byId('scroller').onscroll = () => diagram.draw(current);

@@ -52,7 +52,7 @@ class Diagram {
   /** @param {number} row */
   rowTop(row) { return (this.bottoms[row - 1] ?? 6) - this.top; }
 
-  /** The height of a row's arrow. @param {number} row */
+  /** The vertical position of a row's arrow. @param {number} row */
   y(row) { return this.bottoms[row] - this.top - 16 - (this.layout.rows[row].dropped.length ? 26 : 0); }
 
   /** @param {number} thread */
@@ -64,7 +64,7 @@ class Diagram {
     if (this.rowTop(row) < TOP || this.bottoms[row] - this.top > scroller.clientHeight) {
       scroller.scrollTop = (this.bottoms[row] - scroller.clientHeight / 2) / this.scale;
     }
-    const x = this.x(castOf(this.layout.rows[row])[0]);
+    const x = this.x(threadsOf(this.layout.rows[row])[0]);
     if (x < GUTTER || x > scroller.clientWidth - COLUMN / 2) scroller.scrollLeft += x - scroller.clientWidth / 2;
   }
 
@@ -89,19 +89,19 @@ class Diagram {
 
   /** @param {Element} lines @param {Element} names @param {Lane} lane @param {number} height */
   drawLane(lines, names, lane, height) {
-    const { choice, inside, fate } = threads[lane.thread];
+    const { choice, inside, resolution } = threads[lane.thread];
     const [x, start, end] = [this.x(lane.thread), this.rowTop(lane.first) + 15, this.y(lane.last)];
     const [y1, y2] = [Math.max(start, -9), Math.min(end, height)];
     shape(shape(lines, 'g', { class: 'lane' }), 'line', { x1: x, x2: x, y1, y2 });
     // The band lasts for as long as the thread's choice is undecided.
     const sibling = choice === null ? inside : lane.thread;
-    const decidedAfter = sibling === null ? 0 : threads[sibling].fate?.[1] ?? Infinity;
+    const decidedAfter = sibling === null ? 0 : threads[sibling].resolution?.[1] ?? Infinity;
     const decided = Math.min(countWhile(this.layout.rows, (step) => step.index < decidedAfter) - 1, lane.last);
     const isUndecided = decided >= lane.first;
     if (isUndecided) {
       shape(shape(lines, 'g', { class: 'sibling' }), 'line', { x1: x, x2: x, y1, y2: Math.max(y1, Math.min(this.y(decided), height)) });
     }
-    if (fate?.[0] === 'merged') shape(lines, 'text', { class: 'merged small halo', x, y: end + 15 }, 'merges with its twin');
+    if (resolution?.[0] === 'merged') shape(lines, 'text', { class: 'merged small halo', x, y: end + 15 }, 'merges with its twin');
     if (end > TOP) {
       const name = shape(names, 'g', { class: isUndecided ? 'sibling name' : 'lane name' });
       box(name, x, Math.max(start, 13), nameOf(lane.thread, 15 - String(threads[lane.thread].number).length));

@@ -21,13 +21,13 @@ function countWhile(items, test) {
 function layOut(rows) {
   /** @type {Map<number, Lane>} */
   const lanes = new Map();
-  rows.forEach((step, row) => {
-    for (const thread of castOf(step)) {
+  for (const [row, step] of rows.entries()) {
+    for (const thread of threadsOf(step)) {
       const lane = lanes.get(thread);
       if (lane) lane.last = row;
       else lanes.set(thread, { thread, first: row, last: row, column: 0 });
     }
-  });
+  }
 
   // The siblings of a choice start together, and stand side by side.
   /** @type {Map<number, Lane[]>} */
@@ -48,11 +48,12 @@ function layOut(rows) {
   for (const group of groups.values()) {
     let [end, free] = [0, 0];
     for (; free < group.length; end++) free = (busyUntil[end] ?? -1) < group[0].first ? free + 1 : 0;
-    group.sort((a, b) => a.thread - b.thread).forEach((lane, offset) => {
+    group.sort((a, b) => a.thread - b.thread);
+    for (const [offset, lane] of group.entries()) {
       lane.column = end - group.length + offset;
       busyUntil[lane.column] = lane.last;
       (columns[lane.column] ??= []).push(lane);
-    });
+    }
   }
   return { rows, lanes, columns };
 }

@@ -23,18 +23,18 @@ const MEANINGS = {
 };
 
 /** @param {Step} step */
-function showAccount(step) {
-  const [speakers, hearers] = [step.from, step.to].map(namesOf);
+function showExplanation(step) {
+  const [senders, receivers] = [step.from, step.to].map(namesOf);
   const lines = [
     element('p', '', element('code', '', cut(step.label, 2000))),
-    element('p', '', `${step.from.length > 1 ? `One choice, through ${speakers},` : speakers} ${MEANINGS[step.kind]} ${hearers}`.trim() + '.'),
+    element('p', '', `${step.from.length > 1 ? `One choice, through ${senders},` : senders} ${MEANINGS[step.kind]} ${receivers}`.trim() + '.'),
   ];
   if (step.kept.length) lines.push(element('p', 'sibling', `Kept, for taking this step: ${namesOf(step.kept)}.`));
   for (const [sibling, reason] of step.dropped.slice(0, LISTED)) lines.push(element('p', 'dropped', `Dropped ${nameOf(sibling)}: ${cut(reason, 300)}.`));
   byId('account').replaceChildren(...lines);
 }
 
-const siblings = threads.flatMap((thread, position) => (thread.choice === null ? [] : [position]));
+const siblings = [...threads.keys()].filter((position) => threads[position].choice !== null);
 
 /** @param {Site} site */
 const textFrom = ([file, line, column]) => [...(sourceLines[file][line - 1] ?? '').slice(0, 2 * column + 400)].slice(column - 1).join('');
@@ -50,10 +50,10 @@ function showSiblings(after) {
   /** @type {Set<number | null>} */
   const gone = new Set();
   for (const position of siblings) {
-    const { born, choice, inside, fate, site } = threads[position];
+    const { born, choice, inside, resolution, site } = threads[position];
     if (born > after || items.size === LISTED) break;
-    if (fate && fate[1] <= after && fate[0] === 'won' && !gone.has(inside)) continue;
-    if ((fate && fate[1] <= after) || gone.has(inside)) {
+    if (resolution && resolution[1] <= after && resolution[0] === 'won' && !gone.has(inside)) continue;
+    if ((resolution && resolution[1] <= after) || gone.has(inside)) {
       gone.add(position);
       continue;
     }

@@ -1,10 +1,10 @@
 // The recorded run. Threads are named by their position in `threads`.
 
 /** @typedef {[file: number, line: number, column: number]} Site */
-/** @typedef {[kind: 'won' | 'dropped' | 'merged', after: number]} Fate */
+/** @typedef {[kind: 'won' | 'dropped' | 'merged', after: number]} Resolution */
 /** @typedef {[sibling: number, reason: string, sites: Site[]]} Dropped */
 /** @typedef {{files: {path: string, text: string}[], semantics: string, status: string | null}} About */
-/** @typedef {[proc: string, number: number, site: Site, born: number, choice: number | null, inside: number | null, fate: Fate | null]} RawThread */
+/** @typedef {[proc: string, number: number, site: Site, born: number, choice: number | null, inside: number | null, resolution: Resolution | null]} RawThread */
 /** @typedef {[kind: string, label: string, channel: string | null, sites: Site[], from: number[], to: number[], kept: number[], dropped: Dropped[]]} RawStep */
 
 /** @param {string} id */
@@ -13,8 +13,8 @@ const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 /** @type {[About, RawThread[], RawStep[]]} */
 const [about, rawThreads, rawSteps] = JSON.parse(byId('run').textContent ?? '');
 
-const threads = rawThreads.map(([proc, number, site, born, choice, inside, fate]) => (
-  { proc, number, site, born, choice, inside, fate }));
+const threads = rawThreads.map(([proc, number, site, born, choice, inside, resolution]) => (
+  { proc, number, site, born, choice, inside, resolution }));
 const steps = rawSteps.map(([kind, label, channel, sites, from, to, kept, dropped], index) => (
   { index, kind, label, channel, sites, from: from.length ? from : kept, to, kept, dropped }));
 /** @typedef {typeof steps[number]} Step */
@@ -29,7 +29,7 @@ const cut = (text, length) => (text.length > length ? `${text.slice(0, length - 
 const nameOf = (thread, length = 40) => `${cut(threads[thread].proc, length)} #${threads[thread].number}`;
 
 /** The threads that a step names. @param {Step} step */
-const castOf = (step) => [...step.from, ...step.to, ...step.dropped.map(([sibling]) => sibling)];
+const threadsOf = (step) => [...step.from, ...step.to, ...step.dropped.map(([sibling]) => sibling)];
 
 /**
  * An HTML element. Strings become text nodes, so nothing from the run is ever markup.

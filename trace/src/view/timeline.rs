@@ -1,19 +1,24 @@
-//! What every picture needs to know: the steps, the threads, and what became of each sibling.
+//! What every view needs to know: the steps, the threads, and what became of each sibling.
+//!
+//! A timeline does not change once it is built. A thread's *position* is its index in order of birth.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::{Action, Birth, Event, Header, Payload, Status, Step, ThreadId};
+use crate::event::{Action, Birth, Event, Payload, Status, Step, ThreadId};
+use crate::header::Header;
 
-pub(super) struct Story {
-    pub header: Header,
-    pub steps: Vec<Step>,
-    pub threads: Vec<Thread>,
-    pub status: Option<Status>,
+pub(super) struct Timeline {
+    header: Header,
+    steps: Vec<Step>,
+    threads: Vec<Thread>,
+    status: Option<Status>,
+    /// By thread number.
     positions: FxHashMap<u64, usize>,
-    /// The live siblings of the choice that each thread became, and how many there are.
+    /// For each thread that became a choice: its siblings, and how many of them are still live.
     choices: FxHashMap<usize, (Vec<usize>, usize)>,
-    /// For each thread that has taken a resource, the thread that it then called on, if it did.
+    /// For each thread that has taken a resource of a `share`: the resource's thread, once it has
+    /// been sent `some`. A resource that is only cancelled never is.
     fetched: FxHashMap<u64, Option<ThreadId>>,
 }
 
@@ -25,20 +30,20 @@ pub(super) struct Thread {
     /// The innermost undecided sibling that it started in.
     pub inside: Option<usize>,
     /// For a sibling: what became of it, and after how many steps.
-    pub fate: Option<(Fate, usize)>,
+    pub resolution: Option<(Resolution, usize)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Fate {
+pub(super) enum Resolution {
     Won,
     Dropped,
     Merged,
 }
 
-impl Story {
+impl Timeline {
     pub fn new(header: Header, events: impl Iterator<Item = Event>) -> Self {
-        let mut story = Self {
+        let mut timeline = Self {
             header,
             steps: Vec::new(),
             threads: Vec::new(),
@@ -49,20 +54,37 @@ impl Story {
         };
         for event in events {
             match event {
-                Event::Birth(birth) => story.start(birth),
+                Event::Birth(birth) => timeline.start(birth),
                 Event::Step(step) => {
                     let dropped: Vec<_> =
                         step.dropped.iter().map(|dropped| dropped.sibling).collect();
-                    story.follow_fetch(&step);
-                    story.steps.push(step);
-                    story.remove(&dropped, Fate::Dropped);
+                    timeline.follow_fetch(&step);
+                    timeline.steps.push(step);
+                    timeline.remove(&dropped, Resolution::Dropped);
                 }
-                Event::Merge { gone, .. } => story.remove(&[gone], Fate::Merged),
-                Event::End(status) => story.status = Some(status),
+                Event::Merge { gone, .. } => timeline.remove(&[gone], Resolution::Merged),
+                Event::End(status) => timeline.status = Some(status),
                 Event::Retire(_) => {}
             }
         }
-        story
+        timeline
+    }
+
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    pub fn threads(&self) -> &[Thread] {
+        &self.threads
+    }
+
+    /// `None` if the trace is cut off.
+    pub fn status(&self) -> Option<Status> {
+        self.status
     }
 
     /// A reader gives no event that names a thread before its birth.
@@ -73,7 +95,9 @@ impl Story {
     fn start(&mut self, birth: Birth) {
         let (position, parent) =
             (self.threads.len(), birth.parent.map(|(parent, _)| self.position(parent)));
-        if let Some(parent) = parent.filter(|_| birth.is_sibling) {
+        if birth.is_sibling
+            && let Some(parent) = parent
+        {
             let (siblings, live) = self.choices.entry(parent).or_default();
             siblings.push(position);
             *live += 1;
@@ -84,16 +108,16 @@ impl Story {
             parent,
             born: self.steps.len(),
             inside: parent.and_then(|parent| self.undecided(parent)),
-            fate: None,
+            resolution: None,
         });
     }
 
     fn follow_fetch(&mut self, step: &Step) {
-        let Some(speaker) = step.from.first() else { return };
+        let Some(sender) = step.from.first() else { return };
         if let Some(Payload::Resource { .. }) = step.payload {
-            self.fetched.insert(speaker.number, None);
-        } else if let Some(resource) =
-            self.fetched.get_mut(&speaker.number).filter(|_| step.action == Action::Some)
+            self.fetched.insert(sender.number, None);
+        } else if step.action == Action::Some
+            && let Some(resource) = self.fetched.get_mut(&sender.number)
         {
             *resource = step.to.first().copied();
         }
@@ -104,34 +128,38 @@ impl Story {
         let mut outwards =
             std::iter::successors(Some(thread), |&thread| self.threads[thread].inside);
         outwards.find(|&thread| {
-            self.threads[thread].birth.is_sibling && self.threads[thread].fate.is_none()
+            self.threads[thread].birth.is_sibling && self.threads[thread].resolution.is_none()
         })
     }
 
-    /// A trace does not name a sibling that was flattened. It goes when the last of its own does.
-    fn remove(&mut self, siblings: &[ThreadId], fate: Fate) {
+    /// Marks `siblings` as gone, and a sibling that is then alone in its choice as the winner.
+    ///
+    /// A trace never drops a sibling that was only a choice, so that goes with its last inner sibling.
+    fn remove(&mut self, siblings: &[ThreadId], resolution: Resolution) {
         let (now, mut narrowed) = (self.steps.len(), Vec::new());
         let mut gone: Vec<_> =
             siblings.iter().filter_map(|&sibling| self.undecided(self.position(sibling))).collect();
         while let Some(sibling) = gone.pop() {
             let thread = &mut self.threads[sibling];
-            let Some((choice, (_, live))) = thread
-                .parent
-                .filter(|_| thread.fate.is_none())
-                .and_then(|parent| Some((parent, self.choices.get_mut(&parent)?)))
-            else {
+            if thread.resolution.is_some() {
                 continue;
-            };
-            (thread.fate, *live) = (Some((fate, now)), *live - 1);
-            if *live == 0 { gone.extend(self.undecided(choice)) } else { narrowed.push(choice) }
+            }
+            let Some(choice) = thread.parent else { continue };
+            let Some((_, live)) = self.choices.get_mut(&choice) else { continue };
+            (thread.resolution, *live) = (Some((resolution, now)), *live - 1);
+            if *live > 0 {
+                narrowed.push(choice);
+            } else if let Some(outer) = self.undecided(choice) {
+                gone.push(outer);
+            }
         }
         for choice in narrowed {
             if let Some((_, 1)) = self.choices.get(&choice)
                 && let Some((siblings, _)) = self.choices.remove(&choice)
             {
-                siblings.into_iter().for_each(|sibling| {
-                    _ = self.threads[sibling].fate.get_or_insert((Fate::Won, now))
-                });
+                for sibling in siblings {
+                    self.threads[sibling].resolution.get_or_insert((Resolution::Won, now));
+                }
             }
         }
     }
@@ -141,16 +169,20 @@ impl Story {
         format!("{}#{}", self.threads[self.position(thread)].birth.proc, thread.number)
     }
 
+    /// Who takes a step. A `finish` names no thread, so there it is the sibling that wins.
+    pub fn senders(step: &Step) -> &[ThreadId] {
+        if step.from.is_empty() { &step.kept } else { &step.from }
+    }
+
     /// The threads that a step names.
-    pub fn cast(step: &Step) -> impl Iterator<Item = ThreadId> {
-        step.threads()
-            .chain(step.dropped.iter().map(|dropped| dropped.sibling))
-            .chain(step.kept.iter().copied().filter(|_| step.from.is_empty()))
+    fn named_by(step: &Step) -> impl Iterator<Item = ThreadId> {
+        let dropped = step.dropped.iter().map(|dropped| dropped.sibling);
+        Self::senders(step).iter().chain(&step.to).copied().chain(dropped)
     }
 
     /// The threads that any step names, in the order of their births.
-    pub fn actors(&self) -> impl Iterator<Item = ThreadId> {
-        self.steps.iter().flat_map(Self::cast).unique().sorted_by_key(|thread| thread.number)
+    pub fn participants(&self) -> impl Iterator<Item = ThreadId> {
+        self.steps.iter().flat_map(Self::named_by).unique().sorted_by_key(|thread| thread.number)
     }
 
     /// The resource that `step` takes, unless that is only to cancel it.
