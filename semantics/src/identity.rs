@@ -1,8 +1,9 @@
 //! Recognises a scope up to the order of its members and the names of its bound channels.
 //!
-//! Members are sorted by what they and their neighbours look like, channels are numbered as they
-//! then appear, and the result is hashed to 128 bits. Members that look alike may be left in either
-//! order, so one state can have several identities. Two states share one only if the hash collides.
+//! Members are sorted by a hash of themselves and of the threads that they share channels with.
+//! Channels are numbered as they then appear, and the result is hashed to 128 bits. Members with
+//! equal hashes may be left in either order, so one state can have several identities. Two
+//! different states share one only if the hash collides.
 
 use std::hash::Hasher;
 
@@ -11,13 +12,13 @@ use smallvec::SmallVec;
 use spiplus_compiler::limits::deeper;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
-use crate::around::Around;
+use crate::context::Context;
 use crate::state::{Channel, Member, Scope, State, Thread};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Identity([u64; 2]);
 
-/// Gathers bytes, and hashes them well.
+/// A hasher that buffers its input, and hashes it with XXH3 in one call.
 #[derive(Default)]
 pub(crate) struct Digest(SmallVec<[u8; 256]>);
 
@@ -55,57 +56,60 @@ fn unordered_scope(scope: &Scope, thread: &impl Fn(&Thread) -> u64) -> u64 {
     scope.members().map(|member| unordered(member, thread)).fold(0, u64::wrapping_add)
 }
 
-/// Equal scopes have equal outlines.
-pub(crate) fn outline(scope: &Scope) -> u64 {
-    unordered_scope(scope, &|thread| thread.outline)
+/// A cheap hash that ignores channels. Scopes that differ in it cannot be equal.
+pub(crate) fn hash_without_channels(scope: &Scope) -> u64 {
+    unordered_scope(scope, &|thread| thread.local_hash)
 }
 
-/// Tells channels apart by who holds them, or by name if they are held from outside.
+/// One round of colour refinement: a channel is hashed by the threads that hold it, and also by
+/// its name if the context holds it.
 struct Colours(FxHashMap<Channel, Colour>);
 
 #[derive(Clone, Copy)]
 struct Colour {
     hash: u64,
-    /// Odd for a channel that keeps its name. Zero until a bound one first appears.
+    /// What the channel is encoded as: odd if it keeps its name, and even if it is bound in the
+    /// scope. Zero until a bound one first appears.
     number: u64,
 }
 
 impl Colours {
-    fn new(scope: &Scope, around: &Around) -> Self {
+    fn new(scope: &Scope, context: &Context) -> Self {
         let mut colours =
             FxHashMap::with_capacity_and_hasher(scope.threads.len(), Default::default());
         scope.each_thread(&mut |thread| {
             for (position, channel) in (0..).zip(thread.channels()) {
                 let colour = colours.entry(channel).or_insert_with(|| {
-                    let number = if around.holds(channel) { 2 * channel.0 + 1 } else { 0 };
+                    let number = if context.holds(channel) { 2 * channel.0 + 1 } else { 0 };
                     Colour { hash: number, number }
                 });
-                colour.hash = colour.hash.wrapping_add(mix(thread.outline, position));
+                colour.hash = colour.hash.wrapping_add(mix(thread.local_hash, position));
             }
         });
         Self(colours)
     }
 
     fn of(&self, thread: &Thread) -> u64 {
-        thread.channels().fold(thread.outline, |hash, channel| mix(hash, self.0[&channel].hash))
+        thread.channels().fold(thread.local_hash, |hash, channel| mix(hash, self.0[&channel].hash))
     }
 }
 
-/// Equal siblings have equal likenesses, whatever the order of their members.
-pub(crate) fn likeness(scope: &Scope, around: &Around) -> u64 {
-    let colours = Colours::new(scope, around);
+/// A hash that equal siblings always share, which is not true of an [`Identity`].
+pub(crate) fn hash_with_channels(scope: &Scope, context: &Context) -> u64 {
+    let colours = Colours::new(scope, context);
     unordered_scope(scope, &|thread| colours.of(thread))
 }
 
-struct Spelling {
+/// Writes a scope as the bytes that its identity is a hash of.
+struct Encoder {
     colours: Colours,
     numbered: u64,
     bytes: Vec<u8>,
-    /// Where a sibling came from decides who is credited with its win.
+    /// Whether siblings' origins are encoded. A search needs them to report every sibling that wins.
     has_origins: bool,
 }
 
-impl Spelling {
+impl Encoder {
     fn word(&mut self, word: u64) {
         self.bytes.extend_from_slice(&word.to_le_bytes());
     }
@@ -131,8 +135,10 @@ impl Spelling {
                     siblings.sort_by_key(|&(hash, _)| hash);
                     self.word(siblings.len() as u64);
                     for (_, sibling) in siblings {
-                        let origins = sibling.origins.iter().filter(|_| self.has_origins);
-                        self.word(origins.fold(0, |hash, origin| mix(hash, origin.raw().into())));
+                        let origins = if self.has_origins { &sibling.origins[..] } else { &[] };
+                        self.word(
+                            origins.iter().fold(0, |hash, origin| mix(hash, origin.raw().into())),
+                        );
                         deeper(|| self.scope(&sibling.scope));
                     }
                 }
@@ -141,11 +147,11 @@ impl Spelling {
     }
 
     fn thread(&mut self, thread: &Thread) {
-        // An outside client's calls are counted, so that a search ends.
+        // An outside client stops after two requests, so how many it has made is part of the state.
         self.word(if thread.node().is_some() {
-            thread.outline
+            thread.local_hash
         } else {
-            mix(thread.outline, thread.children.min(2).into())
+            mix(thread.local_hash, thread.children.min(2).into())
         });
         for channel in thread.channels() {
             let Some(colour) = self.colours.0.get_mut(&channel) else { continue };
@@ -160,17 +166,17 @@ impl Spelling {
 }
 
 impl Identity {
-    fn new(scope: &Scope, around: &Around, has_origins: bool) -> Self {
+    fn new(scope: &Scope, context: &Context, has_origins: bool) -> Self {
         let bytes = Vec::with_capacity(64 + 32 * scope.threads.len());
-        let mut spelling =
-            Spelling { colours: Colours::new(scope, around), numbered: 0, bytes, has_origins };
-        spelling.scope(scope);
-        let hash = xxh3_128(&spelling.bytes);
+        let mut encoder =
+            Encoder { colours: Colours::new(scope, context), numbered: 0, bytes, has_origins };
+        encoder.scope(scope);
+        let hash = xxh3_128(&encoder.bytes);
         Self([hash as u64, (hash >> 64) as u64])
     }
 
-    pub(crate) fn of_sibling(scope: &Scope, around: &Around) -> Self {
-        Self::new(scope, around, false)
+    pub(crate) fn of_sibling(scope: &Scope, context: &Context) -> Self {
+        Self::new(scope, context, false)
     }
 }
 
@@ -180,7 +186,7 @@ impl State {
         if self.has_faulted {
             Identity([0; 2])
         } else {
-            Identity::new(&self.root, &Around::root(self), true)
+            Identity::new(&self.root, &Context::root(self), true)
         }
     }
 }

@@ -1,7 +1,8 @@
-//! Reduction of λᶜ terms, modulo the paper's congruence.
+//! Reduces λᶜ terms, modulo the paper's congruence.
 //!
 //! A term is a *head* with suffixes. The congruence lets substitutions move past applications and
-//! each other, so a rule may look past the ones that do not concern it.
+//! each other, so a rule may look past the ones that do not concern it. Every binder in a term has
+//! its own variable, so substitution captures nothing; a copied resource gets fresh ones.
 
 use std::rc::Rc;
 
@@ -158,7 +159,7 @@ pub fn reduce(term: &Term, rule: Rule) -> Rc<Term> {
         (Rule::FetchUnrestricted, Form::Unrestricted(_, slot))
             if let Some(resource) = spine.suffixes[partner].1.slot(*slot) =>
         {
-            Copier::beside(term).term(resource)
+            Copier::avoiding(term).term(resource)
         }
         (Rule::FailUnrestricted, _) => fail(Vec::new()),
         (Rule::FailLinear | Rule::Cons2, _) => fail(spine.head.free_aliases()),
@@ -173,7 +174,7 @@ pub fn reduce(term: &Term, rule: Rule) -> Rc<Term> {
             )
         }
     };
-    // A substitution of nothing for nothing is left out.
+    // A linear substitution with no aliases left has no effect, so it is removed.
     suffixes
         .retain(|(suffix, ..)| !matches!(suffix, Suffix::Linear(aliases) if aliases.is_empty()));
     suffixes.into_iter().fold(head, |inner, (suffix, bag, span)| {
@@ -189,19 +190,28 @@ struct Copier {
 
 impl Copier {
     /// The new variables are none of `whole`'s.
-    fn beside(whole: &Term) -> Self {
-        let bound = whole.subterms().flat_map(|term| match &term.form {
-            Form::Abstraction(binder, _) | Form::Suffixed(_, Suffix::Intermediate(binder), _) => {
-                binder.aliases.iter().chain(Some(&binder.variable))
+    fn avoiding(whole: &Term) -> Self {
+        let mut next = VariableId::new(0);
+        let mut avoid = |variable: &Variable| next = next.max(variable.id + 1);
+        for term in whole.subterms() {
+            let aliases = match &term.form {
+                Form::Abstraction(binder, _)
+                | Form::Suffixed(_, Suffix::Intermediate(binder), _) => {
+                    avoid(&binder.variable);
+                    &binder.aliases[..]
+                }
+                Form::Suffixed(_, Suffix::Unrestricted(variable), _) => {
+                    avoid(variable);
+                    continue;
+                }
+                Form::Suffixed(_, suffix, _) => suffix.aliases(),
+                _ => continue,
+            };
+            for alias in aliases {
+                avoid(alias);
             }
-            Form::Suffixed(_, Suffix::Unrestricted(variable), _) => [].iter().chain(Some(variable)),
-            Form::Suffixed(_, suffix, _) => suffix.aliases().iter().chain(None),
-            _ => [].iter().chain(None),
-        });
-        Self {
-            next: bound.map(|variable| variable.id + 1).max().unwrap_or(VariableId::new(0)),
-            renamed: FxHashMap::default(),
         }
+        Self { next, renamed: FxHashMap::default() }
     }
 
     fn bind(&mut self, variable: &Variable) -> Variable {

@@ -3,13 +3,20 @@
 //! A [`State`] is a tree of threads and choices. A [`Machine`] lists its [moves](Machine::moves)
 //! and [takes](Machine::take) one. It works on the checked program and shares no stepping code
 //! with the runtime, because each is the other's check.
+//!
+//! A module uses only those before it: `limit`, `state`, `context`, `identity`, `evaluate`,
+//! `offer`, `outside`, `unfold`, `congruence`, `moves`, `step`, `show`, `describe`, `worlds`,
+//! `machine`, and then the three tools. [lambda] stands alone.
 
-mod around;
+mod congruence;
+mod context;
 mod describe;
 pub mod equiv;
+mod evaluate;
 pub mod explore;
 mod identity;
 pub mod lambda;
+mod limit;
 mod machine;
 pub mod monitor;
 mod moves;
@@ -18,10 +25,10 @@ mod outside;
 mod show;
 mod state;
 mod step;
-mod tidy;
 mod unfold;
 mod worlds;
 
-pub use machine::{Limit, Machine};
+pub use limit::Limit;
+pub use machine::Machine;
 pub use moves::Move;
 pub use state::State;

@@ -1,135 +1,124 @@
-//! The machine: a program, a semantics, and the bookkeeping of the step under way.
-
-use std::cell::RefCell;
-use std::fmt;
+//! The reference machine's interface: a program and a semantics, applied to states.
+//!
+//! Only this file touches a machine's private fields; the modules below it are handed what they
+//! need. Every state that a public method gives or leaves is in normal form (see `congruence`).
 
 use spiplus_compiler::Program;
-use spiplus_compiler::limits::{CHOICE_DEPTH, LIVE_SIBLINGS};
+use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::{NodeId, Start};
-use spiplus_compiler::types::Types;
-use spiplus_trace::{Event, Lineage, Semantics, ThreadId};
+use spiplus_trace::{Event, Semantics, Step};
 
-use crate::state::{Channel, Place, State, Thread, Value};
-
-/// The forms that the threads may unfold between two steps.
-pub(crate) const FUEL: i64 = 100_000_000;
-
-/// The moves that one state may have.
-pub(crate) const MOVES: usize = 1_000_000;
+use crate::congruence::{self, Congruence};
+use crate::limit::Limit;
+use crate::moves::{self, Filter, Move};
+use crate::outside::OutsideParties;
+use crate::state::State;
+use crate::unfold::{self, Parameters};
+use crate::{describe, show, step, worlds};
 
 pub struct Machine<'p> {
     pub program: &'p Program,
-    pub semantics: Semantics,
     pub max_siblings: usize,
     /// The siblings of the source that have won since this was last emptied.
     pub wins: Vec<NodeId>,
-    /// The merges and retirements that followed the last step.
-    pub notes: Vec<Event>,
-    /// Unfolding the type of an outside party adds to the table.
-    pub(crate) types: RefCell<Option<Types>>,
-    pub(crate) fuel: i64,
-    pub(crate) channels_made: u64,
-}
-
-/// Why the machine gave up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Limit {
-    States(usize),
-    Memory,
-    Effort,
-    Outcomes,
-    Computing,
-    Moves,
-    Siblings(usize),
-    Nesting,
-    /// Only some of what an outside party could say was tried.
-    Samples,
+    semantics: Semantics,
+    outside: OutsideParties<'p>,
 }
 
 impl<'p> Machine<'p> {
     pub fn new(program: &'p Program, semantics: Semantics) -> Self {
         Self {
             program,
-            semantics,
             max_siblings: LIVE_SIBLINGS,
             wins: Vec::new(),
-            notes: Vec::new(),
-            types: RefCell::default(),
-            fuel: FUEL,
-            channels_made: 0,
+            semantics,
+            outside: OutsideParties::new(program),
         }
     }
 
     /// The first state of a run. An outside party holds the other end of each endpoint.
     pub fn start(&mut self, start: &Start) -> Result<State, Limit> {
-        let mut state = self.enter(start, false)?;
-        self.tidy(&mut state)?;
+        let mut state = self.first_state(start, Parameters::HeldOutside)?;
+        self.normalise(&mut state)?;
         Ok(state)
     }
 
-    /// If `is_open`, the endpoints are free names.
-    pub(crate) fn enter(&mut self, start: &Start, is_open: bool) -> Result<State, Limit> {
-        let proc = &self.program.procs[start.proc];
-        let (mut main, mut threads) =
-            (Thread::new(Place::Node(proc.body.node), Lineage::ROOT, []), Vec::new());
-        for (position, (&(var, ty), arg)) in proc.params.iter().zip(&start.args).enumerate() {
-            let channel = Value::Channel(Channel(position as u64));
-            if arg.is_none() && !is_open {
-                let lineage = Lineage::ROOT.child(Lineage::nth_of_outside(position));
-                threads.push(Thread::new(Place::Outside(!ty), lineage, [(var, channel.clone())]));
-            }
-            main.bind(var, arg.clone().map_or(channel, Value::Data));
+    pub fn moves(&self, state: &State) -> Result<Vec<Move>, Limit> {
+        moves::list(self.program, &self.outside, self.semantics, state, None)
+    }
+
+    /// `chosen` is one of the [moves](Self::moves) of `state`.
+    pub fn take(&mut self, state: &mut State, chosen: &Move) -> Result<(), Limit> {
+        self.reduce(state, chosen)?;
+        self.normalise(state)?;
+        Ok(())
+    }
+
+    /// The move as a trace records it. `None` for a move that is not a step.
+    pub fn describe(&self, state: &State, chosen: &Move) -> Option<Step> {
+        describe::step(self.program, state, chosen)
+    }
+
+    /// The paper's name for the rule of a move, with the rules that carry it through choices.
+    pub fn rule(&self, state: &State, chosen: &Move) -> String {
+        describe::rule(self.program, self.semantics, state, chosen)
+    }
+
+    /// A line for each thread, with its place, its prefix and its variables. `+` starts a sibling.
+    pub fn show(&self, state: &State) -> String {
+        show::state(self.program, &self.outside, state)
+    }
+
+    /// Every state that picks one sibling from each choice of `state`.
+    pub fn worlds(&mut self, state: &State) -> Result<Vec<State>, Limit> {
+        let mut states = Vec::new();
+        for root in worlds::of(&state.root) {
+            let mut world = State { root, ..*state };
+            self.normalise(&mut world)?;
+            states.push(world);
         }
-        main.forget(&proc.body.dead);
-        threads.push(main);
-        (self.fuel, self.channels_made) = (FUEL, proc.params.len() as u64);
-        self.notes.clear();
-        let mut state = State {
-            free_channels: if is_open { self.channels_made } else { 0 },
-            ..State::default()
-        };
-        self.unfold(&mut state.root, threads, 0)?;
-        state.channels_made = self.channels_made;
-        self.flatten(&mut state.root);
+        Ok(states)
+    }
+
+    /// Type-checks one of the [worlds](Self::worlds) of a closed program.
+    pub fn type_world(&self, world: &State) -> Result<(), String> {
+        worlds::check(self.program, world)
+    }
+
+    /// Like [`Self::start`], but leaves equal siblings and idle servers where they are.
+    pub(crate) fn first_state(
+        &mut self,
+        start: &Start,
+        parameters: Parameters,
+    ) -> Result<State, Limit> {
+        let mut state = unfold::first_state(self.program, start, parameters)?;
+        self.congruence().flatten(&mut state.root);
         Ok(state)
     }
 
-    pub(crate) fn fresh(&mut self) -> Value {
-        self.channels_made += 1;
-        Value::Channel(Channel(self.channels_made - 1))
+    pub(crate) fn moves_matching(&self, state: &State, filter: Filter) -> Result<Vec<Move>, Limit> {
+        moves::list(self.program, &self.outside, self.semantics, state, Some(filter))
     }
-}
 
-/// The machine does not number its threads.
-pub(crate) fn unnumbered(lineage: Lineage) -> ThreadId {
-    ThreadId { lineage, number: 0 }
-}
+    /// Like [`Self::take`], but leaves equal siblings and idle servers where they are.
+    pub(crate) fn reduce(&mut self, state: &mut State, chosen: &Move) -> Result<(), Limit> {
+        step::take(self.program, &self.outside, state, chosen)?;
+        self.congruence().flatten(&mut state.root);
+        Ok(())
+    }
 
-impl fmt::Display for Limit {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::States(limit) => {
-                write!(f, "there are more than {limit} states; `--max-states` raises the limit")
-            }
-            Self::Memory => {
-                f.write_str("the states that are still to be searched hold too many threads")
-            }
-            Self::Effort => f.write_str(
-                "too many threads can step in any order; `--max-states` raises the limit",
-            ),
-            Self::Outcomes => f.write_str("there are too many outcomes to list them all"),
-            Self::Computing => {
-                f.write_str("the program computes or forks for too long without taking a step")
-            }
-            Self::Moves => write!(f, "a state has more than {MOVES} steps to choose from"),
-            Self::Siblings(limit) => write!(
-                f,
-                "a choice has more than {limit} live siblings; `--max-siblings` raises the limit"
-            ),
-            Self::Nesting => write!(f, "choices are nested more than {CHOICE_DEPTH} deep"),
-            Self::Samples => {
-                f.write_str("only samples of what an outside party could say were tried")
-            }
-        }
+    /// Merges equal siblings and removes idle servers. Gives the events that a trace has for that.
+    pub(crate) fn normalise(&mut self, state: &mut State) -> Result<Vec<Event>, Limit> {
+        let events = self.congruence().normalise(state);
+        congruence::check_size(&state.root, self.max_siblings)?;
+        Ok(events)
+    }
+
+    pub(crate) fn congruence(&mut self) -> Congruence<'_> {
+        Congruence::new(self.program, &self.outside, &mut self.wins)
+    }
+
+    pub(crate) fn outside(&self) -> &OutsideParties<'p> {
+        &self.outside
     }
 }

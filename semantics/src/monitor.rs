@@ -1,30 +1,35 @@
 //! Decides whether a trace is a run of the semantics.
 //!
 //! A step names its threads, so the monitor follows one state and never guesses. Equal siblings
-//! and idle servers in choices go when the trace says so: a run on threads may notice them late.
+//! and idle servers in choices are removed only when the trace says so, because the runtime may
+//! notice them late.
 
 use std::fmt;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spiplus_compiler::limits::deeper;
-use spiplus_compiler::program::Start;
+use spiplus_compiler::program::{NodeId, Start};
 use spiplus_trace::{Action, Event, Lineage, Payload, Status, Step, ThreadId};
 
-use crate::around::Around;
-use crate::identity::likeness;
-use crate::machine::{Limit, Machine};
-use crate::moves::{Focus, Party};
+use crate::congruence::Scopes;
+use crate::context::Context;
+use crate::identity::hash_with_channels;
+use crate::limit::Limit;
+use crate::machine::Machine;
+use crate::moves::{Filter, Participants};
 use crate::state::{Scope, State};
+use crate::unfold::Parameters;
+use crate::{describe, show};
 
 pub struct Monitor<'p> {
     pub machine: Machine<'p>,
     state: State,
     /// The first state, and the siblings that won on the way to it.
-    first: (State, Vec<spiplus_compiler::program::NodeId>),
+    first: (State, Vec<NodeId>),
     steps: u64,
     /// How many threads there were when idle servers were last cleared from the outermost scope.
-    swept_at: usize,
+    threads_after_removal: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,19 +48,19 @@ impl From<Limit> for Objection {
 
 impl<'p> Monitor<'p> {
     pub fn new(mut machine: Machine<'p>, start: &Start) -> Result<Self, Limit> {
-        let state = machine.enter(start, false)?;
+        let state = machine.first_state(start, Parameters::HeldOutside)?;
         Ok(Self {
             first: (state.clone(), machine.wins.clone()),
             machine,
             state,
             steps: 0,
-            swept_at: 0,
+            threads_after_removal: 0,
         })
     }
 
     /// Goes back to the start, for another trace of the same program.
     pub fn rewind(&mut self) {
-        (self.state, self.steps, self.swept_at) = (self.first.0.clone(), 0, 0);
+        (self.state, self.steps, self.threads_after_removal) = (self.first.0.clone(), 0, 0);
         self.machine.wins.clone_from(&self.first.1);
     }
 
@@ -64,7 +69,6 @@ impl<'p> Monitor<'p> {
     }
 
     pub fn check(&mut self, event: &Event) -> Result<(), Objection> {
-        self.machine.notes.clear();
         match event {
             Event::Birth(_) => Ok(()),
             Event::Step(step) => self.step(step),
@@ -78,29 +82,36 @@ impl<'p> Monitor<'p> {
         Err(Objection::Rejected { step: self.steps + 1, reason: reason.into() })
     }
 
-    /// An idle server in the outermost scope goes without a word, and takes its own clients along.
-    fn sweep(&mut self) {
-        while self.machine.retire_idle_servers(&mut self.state, false) {}
-        self.swept_at = self.state.root.threads.len();
+    /// Removes the idle servers of the outermost scope, which a trace does not record. A server may
+    /// be the last client of another, so this repeats.
+    fn remove_idle_servers(&mut self) {
+        let mut congruence = self.machine.congruence();
+        loop {
+            let idle = congruence.idle_servers(&self.state, Scopes::Outermost);
+            if idle.is_empty() {
+                break;
+            }
+            congruence.retire(&mut self.state, &idle.into_iter().collect());
+        }
+        self.threads_after_removal = self.state.root.threads.len();
     }
 
     fn step(&mut self, recorded: &Step) -> Result<(), Objection> {
         let is_link_in_choice =
             recorded.action == Action::Link && !self.state.root.choices.is_empty();
-        if is_link_in_choice || self.state.root.threads.len() > 2 * self.swept_at + 64 {
-            self.sweep();
+        if is_link_in_choice || self.state.root.threads.len() > 2 * self.threads_after_removal + 64
+        {
+            self.remove_idle_servers();
         }
         let value =
             if let Some(Payload::Value(value)) = &recorded.payload { Some(value) } else { None };
-        let focus = Focus {
+        let filter = Filter {
             threads: &lineages(recorded.threads()),
             value,
             is_finish: recorded.action == Action::Finish,
         };
-        for candidate in self.machine.moves_within(&self.state, Some(focus))? {
-            if self
-                .machine
-                .sketch(&self.state, &candidate)
+        for candidate in self.machine.moves_matching(&self.state, filter)? {
+            if describe::bare_step(self.machine.program, &self.state, &candidate)
                 .is_some_and(|step| step.sites == recorded.sites && is_same(&step, recorded))
             {
                 self.steps += 1;
@@ -148,39 +159,45 @@ impl<'p> Monitor<'p> {
     }
 
     fn merge(&mut self, kept: Lineage, gone: Lineage) -> Result<(), Objection> {
-        fn are_twins(scope: &Scope, around: &Around, pair: [Lineage; 2]) -> bool {
-            let inside = around.members_of(scope);
+        fn are_equal_siblings(scope: &Scope, context: &Context, pair: [Lineage; 2]) -> bool {
+            let inside = context.members_of(scope);
             scope.choices.iter().any(|choice| {
                 match pair.map(|id| choice.siblings.iter().find(|sibling| sibling.id == id)) {
                     [Some(a), Some(b)] => {
-                        likeness(&a.scope, &inside) == likeness(&b.scope, &inside)
+                        hash_with_channels(&a.scope, &inside)
+                            == hash_with_channels(&b.scope, &inside)
                     }
-                    _ => choice
-                        .siblings
-                        .iter()
-                        .any(|sibling| deeper(|| are_twins(&sibling.scope, &inside, pair))),
+                    _ => choice.siblings.iter().any(|sibling| {
+                        deeper(|| are_equal_siblings(&sibling.scope, &inside, pair))
+                    }),
                 }
             })
         }
-        self.sweep();
-        if kept == gone || !are_twins(&self.state.root, &Around::root(&self.state), [kept, gone]) {
+        self.remove_idle_servers();
+        if kept == gone
+            || !are_equal_siblings(&self.state.root, &Context::root(&self.state), [kept, gone])
+        {
             return self.reject("the trace merges two siblings that are not equal");
         }
-        self.machine.merge(&mut self.state, &FxHashMap::from_iter([(gone, kept)]));
+        self.machine.congruence().merge(&mut self.state, &FxHashMap::from_iter([(gone, kept)]));
         Ok(())
     }
 
     fn retire(&mut self, retired: Lineage) -> Result<(), Objection> {
-        self.sweep();
+        self.remove_idle_servers();
         let may_go =
             self.state.root.find(&|thread| thread.lineage == retired).is_none_or(|thread| {
-                self.machine.is_outside_client(thread)
-                    || self.machine.idle_servers(&self.state, true).contains(&retired)
+                self.machine.outside().is_client(thread)
+                    || self
+                        .machine
+                        .congruence()
+                        .idle_servers(&self.state, Scopes::All)
+                        .contains(&retired)
             });
         if !may_go {
             return self.reject("the trace retires a thread that is not an idle server");
         }
-        self.machine.retire(&mut self.state, &FxHashSet::from_iter([retired]));
+        self.machine.congruence().retire(&mut self.state, &FxHashSet::from_iter([retired]));
         Ok(())
     }
 
@@ -194,13 +211,13 @@ impl<'p> Monitor<'p> {
                 self.reject("the run ends well after a fault")
             }
             Status::Done => {
-                self.machine.tidy(&mut self.state)?;
+                self.machine.normalise(&mut self.state)?;
 
                 match self
                     .state
                     .root
                     .find(&|_| true)
-                    .and_then(|thread| self.machine.waiting(thread))
+                    .and_then(|thread| show::waiting(self.machine.program, thread))
                 {
                     None => Ok(()),
                     Some(left) => self.reject(format!(
@@ -214,19 +231,19 @@ impl<'p> Monitor<'p> {
     }
 }
 
-/// In order.
-fn lineages(threads: impl IntoIterator<Item = ThreadId>) -> Party {
-    let mut lineages: Party = threads.into_iter().map(|thread| thread.lineage).collect();
+/// Sorted.
+fn lineages(threads: impl IntoIterator<Item = ThreadId>) -> Participants {
+    let mut lineages: Participants = threads.into_iter().map(|thread| thread.lineage).collect();
     lineages.sort_unstable();
     lineages
 }
 
 fn is_same(a: &Step, b: &Step) -> bool {
-    let cast = |step: &Step| {
+    let named = |step: &Step| {
         [&step.from[..], &step.to, &step.kept].map(|threads| lineages(threads.iter().copied()))
     };
     let dropped = |step: &Step| lineages(step.dropped.iter().map(|dropped| dropped.sibling));
-    a.says_the_same(b) && cast(a) == cast(b) && dropped(a) == dropped(b)
+    a.says_the_same(b) && named(a) == named(b) && dropped(a) == dropped(b)
 }
 
 impl fmt::Display for Objection {

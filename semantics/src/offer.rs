@@ -1,19 +1,22 @@
-//! What a thread's prefix wants.
+//! Offers: what a thread's prefix wants.
+//!
+//! A thread of the program makes exactly one offer, which depends on that thread alone.
 
+use spiplus_compiler::Program;
 use spiplus_compiler::data::Data;
-use spiplus_compiler::program::{Form, Label, NodeId};
+use spiplus_compiler::program::{Form, Label, NodeId, Use, Var};
 use spiplus_trace::{Action, Lineage};
 
-use crate::machine::Machine;
-use crate::state::{Channel, Place, Thread, Value};
+use crate::evaluate;
+use crate::state::{Channel, Thread, Value};
 
 /// Equality is the paper's ⋈.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Offer {
-    Say(Channel, Said),
-    /// The types make whatever is said on the channel the right thing to hear.
-    Hear(Channel),
-    /// The ends are in order.
+    Output(Channel, Message),
+    /// Matches any output on the channel: the types ensure that it is of the right kind.
+    Input(Channel),
+    /// The ends are sorted.
     Link([Channel; 2]),
     Print(Data),
     After(Data),
@@ -25,7 +28,7 @@ pub(crate) enum Offer {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Said {
+pub(crate) enum Message {
     Data(Data),
     Endpoint,
     Label(Label),
@@ -39,63 +42,62 @@ impl Offer {
     /// `None` for what a trace does not count as a step.
     pub fn action(&self) -> Option<Action> {
         Some(match self {
-            Self::Say(_, Said::Data(_) | Said::Endpoint) => Action::Send,
-            Self::Say(_, Said::Label(_)) => Action::Select,
-            Self::Say(_, Said::Close) => Action::Close,
-            Self::Say(_, Said::Some) => Action::Some,
-            Self::Say(_, Said::None) => Action::None,
-            Self::Say(_, Said::Request) => Action::Request,
+            Self::Output(_, Message::Data(_) | Message::Endpoint) => Action::Send,
+            Self::Output(_, Message::Label(_)) => Action::Select,
+            Self::Output(_, Message::Close) => Action::Close,
+            Self::Output(_, Message::Some) => Action::Some,
+            Self::Output(_, Message::None) => Action::None,
+            Self::Output(_, Message::Request) => Action::Request,
             Self::Link(_) => Action::Link,
             Self::Print(_) => Action::Print,
             Self::After(_) => Action::After,
             Self::Fault(_) => Action::Fault,
             Self::Finish(_) => Action::Finish,
-            Self::Hear(_) | Self::Leave => return None,
+            Self::Input(_) | Self::Leave => return None,
         })
     }
 }
 
-impl<'p> Machine<'p> {
-    /// The form that a thread of the program stands at, unless it has faulted there.
-    pub(crate) fn prefix(&self, thread: &Thread) -> Option<&'p Form> {
-        let node = thread.node().filter(|_| !matches!(thread.computed, Some(Err(_))))?;
-        Some(&self.program.nodes[node].form)
+/// The form that a thread of the program stands at, unless it has faulted there.
+pub(crate) fn prefix<'p>(program: &'p Program, thread: &Thread) -> Option<&'p Form> {
+    if let Some(Err(_)) = thread.computed {
+        return None;
     }
+    let node = thread.node()?;
+    Some(&program.nodes[node].form)
+}
 
-    /// `None` for an outside party, which has [offers](Machine::outside_offers) to choose from.
-    pub(crate) fn offer(&self, thread: &Thread) -> Option<Offer> {
-        let Place::Node(node) = thread.place else { return None };
-        let say =
-            |on: &spiplus_compiler::program::Use, said| Offer::Say(thread.channel(on.var), said);
-        Some(match (&self.program.nodes[node].form, &thread.computed) {
-            (_, Some(Err(_))) => Offer::Fault(node),
-            (Form::Print { .. }, Some(Ok(line))) => Offer::Print(line.clone()),
-            (Form::After { .. }, Some(Ok(delay))) => Offer::After(delay.clone()),
-            (Form::Send { on, .. }, Some(Ok(data))) => say(on, Said::Data(data.clone())),
-            (Form::Send { on, value, .. }, None) => match self.argument(thread, *value) {
-                Ok(Value::Data(data)) => say(on, Said::Data(data)),
-                _ => say(on, Said::Endpoint),
-            },
-            (Form::SendNew { on, .. }, _) => say(on, Said::Endpoint),
-            (Form::Select { on, arm }, _) => say(on, Said::Label(arm.label)),
-            (Form::Close { on }, _) => say(on, Said::Close),
-            (Form::Some { on, .. }, _) => say(on, Said::Some),
-            (Form::None { on }, _) => say(on, Said::None),
-            (Form::Request { on, .. }, _) => say(on, Said::Request),
-            (Form::Link { ends, .. }, _) => {
-                let [a, b] = ends.map(|end| thread.channel(end.var));
-                Offer::Link([a.min(b), a.max(b)])
-            }
-            (passive, _) => Offer::Hear(thread.channel(passive.subject()?.1.var)),
-        })
-    }
-
-    /// The channel that `thread` is a server on.
-    pub(crate) fn served(&self, thread: &Thread) -> Option<Channel> {
-        match self.prefix(thread) {
-            Some(Form::Serve { on, .. }) => Some(thread.channel(on.var)),
-            Some(_) => None,
-            None => self.served_from_outside(thread),
+/// `None` for an outside party, which may have several offers.
+pub(crate) fn offer(program: &Program, thread: &Thread) -> Option<Offer> {
+    let node = thread.node()?;
+    let output = |on: &Use, message| Offer::Output(thread.channel(on.var), message);
+    Some(match (&program.nodes[node].form, &thread.computed) {
+        (_, Some(Err(_))) => Offer::Fault(node),
+        (Form::Print { .. }, Some(Ok(line))) => Offer::Print(line.clone()),
+        (Form::After { .. }, Some(Ok(delay))) => Offer::After(delay.clone()),
+        (Form::Send { on, .. }, Some(Ok(data))) => output(on, Message::Data(data.clone())),
+        (Form::Send { on, value, .. }, None) => match evaluate::value(program, thread, *value) {
+            Ok(Value::Data(data)) => output(on, Message::Data(data)),
+            _ => output(on, Message::Endpoint),
+        },
+        (Form::SendNew { on, .. }, _) => output(on, Message::Endpoint),
+        (Form::Select { on, arm }, _) => output(on, Message::Label(arm.label)),
+        (Form::Close { on }, _) => output(on, Message::Close),
+        (Form::Some { on, .. }, _) => output(on, Message::Some),
+        (Form::None { on }, _) => output(on, Message::None),
+        (Form::Request { on, .. }, _) => output(on, Message::Request),
+        (Form::Link { ends, .. }, _) => {
+            let [a, b] = ends.map(|end| thread.channel(end.var));
+            Offer::Link([a.min(b), a.max(b)])
         }
+        (passive, _) => Offer::Input(thread.channel(passive.subject()?.1.var)),
+    })
+}
+
+/// The variable of the endpoint that a thread or an outside party acts on.
+pub(crate) fn subject(program: &Program, thread: &Thread) -> Option<Var> {
+    match thread.node() {
+        Some(_) => Some(prefix(program, thread)?.subject()?.1.var),
+        None => Some(thread.values.first()?.0),
     }
 }

@@ -1,13 +1,17 @@
 //! Parties outside the program. Each holds one endpoint, and does whatever its type allows.
+//!
+//! A party is a thread whose place is its type. It is always in the outermost scope.
 
+use std::cell::RefCell;
+
+use spiplus_compiler::Program;
 use spiplus_compiler::data::{Data, DataType};
-use spiplus_compiler::types::Shape;
+use spiplus_compiler::types::{Shape, Ty, Types};
 
-use crate::machine::Machine;
-use crate::offer::{Offer, Said};
+use crate::offer::{Message, Offer};
 use crate::state::{Channel, Place, State, Thread, Value};
 
-/// How often a search has an outside client call.
+/// How many requests an outside client makes in a search.
 const REQUESTS: u32 = 2;
 
 /// The values that a search has an outside party send.
@@ -19,50 +23,69 @@ fn samples(data: DataType) -> Vec<Data> {
     }
 }
 
-impl Machine<'_> {
-    fn shape(&self, ty: spiplus_compiler::types::Ty) -> Shape {
+/// Where the messages of an outside party come from.
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    /// A search, which tries a few of each kind.
+    Samples,
+    /// A step of a trace, with its value if it has one.
+    Recorded(Option<&'a Data>),
+}
+
+pub(crate) struct OutsideParties<'p> {
+    program: &'p Program,
+    /// A copy of the program's types, made on first use, because unfolding a type adds to the table.
+    types: RefCell<Option<Types>>,
+}
+
+impl<'p> OutsideParties<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        Self { program, types: RefCell::default() }
+    }
+
+    pub fn show_type(&self, ty: Ty) -> String {
+        self.types.borrow().as_ref().unwrap_or(&self.program.types).show(ty).to_string()
+    }
+
+    fn shape(&self, ty: Ty) -> Shape {
         self.types.borrow_mut().get_or_insert_with(|| self.program.types.clone()).shape(ty)
     }
 
-    fn outside(&self, thread: &Thread) -> Option<(Channel, Shape)> {
+    /// `None` for a thread of the program.
+    fn endpoint(&self, thread: &Thread) -> Option<(Channel, Shape)> {
         let Place::Outside(ty) = thread.place else { return None };
         Some((thread.channels().next()?, self.shape(ty)))
     }
 
-    /// With `recorded`, the party is following a trace, and sends that value if any.
-    pub(crate) fn outside_offers(
-        &self,
-        thread: &Thread,
-        recorded: Option<Option<&Data>>,
-    ) -> Vec<Offer> {
-        let Some((channel, shape)) = self.outside(thread) else { return Vec::new() };
-        let said = match shape {
-            Shape::Close => vec![Said::Close],
-            Shape::Maybe(_) => vec![Said::Some, Said::None],
-            Shape::Select(arms) => arms.iter().map(|(label, _)| Said::Label(label)).collect(),
-            Shape::Send { payload, .. } => match (self.shape(payload), recorded) {
-                (Shape::Data(data), None) => samples(data).into_iter().map(Said::Data).collect(),
-                (Shape::Data(data), Some(value)) => value
-                    .filter(|value| value.data_type() == data)
-                    .cloned()
-                    .map(Said::Data)
-                    .into_iter()
-                    .collect(),
-                _ => vec![Said::Endpoint],
+    pub fn offers(&self, thread: &Thread, source: Source) -> Vec<Offer> {
+        let Some((channel, shape)) = self.endpoint(thread) else { return Vec::new() };
+        let messages = match shape {
+            Shape::Close => vec![Message::Close],
+            Shape::Maybe(_) => vec![Message::Some, Message::None],
+            Shape::Select(arms) => arms.iter().map(|(label, _)| Message::Label(label)).collect(),
+            Shape::Send { payload, .. } => match (self.shape(payload), source) {
+                (Shape::Data(data), Source::Samples) => {
+                    samples(data).into_iter().map(Message::Data).collect()
+                }
+                (Shape::Data(data), Source::Recorded(Some(value))) if value.data_type() == data => {
+                    vec![Message::Data(value.clone())]
+                }
+                (Shape::Data(_), Source::Recorded(_)) => Vec::new(),
+                _ => vec![Message::Endpoint],
             },
-            Shape::Client(_) if recorded.is_some() => vec![Said::Request],
+            Shape::Client(_) if matches!(source, Source::Recorded(_)) => vec![Message::Request],
             Shape::Client(_) if thread.children < REQUESTS => {
-                return vec![Offer::Say(channel, Said::Request), Offer::Leave];
+                return vec![Offer::Output(channel, Message::Request), Offer::Leave];
             }
             Shape::Client(_) => return vec![Offer::Leave],
-            _ => return vec![Offer::Hear(channel)],
+            _ => return vec![Offer::Input(channel)],
         };
-        said.into_iter().map(|said| Offer::Say(channel, said)).collect()
+        messages.into_iter().map(|message| Offer::Output(channel, message)).collect()
     }
 
-    /// Whether an outside party could do more here than its offers say.
-    pub(crate) fn is_sampling(&self, state: &State) -> bool {
-        state.root.threads.iter().filter_map(|thread| self.outside(thread)).any(|(_, shape)| {
+    /// Whether an outside party could send more in this state than the samples cover.
+    pub fn is_sampling(&self, state: &State) -> bool {
+        state.root.threads.iter().filter_map(|thread| self.endpoint(thread)).any(|(_, shape)| {
             match shape {
                 Shape::Send { payload, .. } => {
                     matches!(self.shape(payload), Shape::Data(DataType::Int | DataType::Str))
@@ -72,42 +95,44 @@ impl Machine<'_> {
         })
     }
 
-    pub(crate) fn served_from_outside(&self, thread: &Thread) -> Option<Channel> {
-        self.outside(thread)
+    pub fn served_channel(&self, thread: &Thread) -> Option<Channel> {
+        self.endpoint(thread)
             .filter(|(_, shape)| matches!(shape, Shape::Server(_)))
             .map(|(channel, _)| channel)
     }
 
-    pub(crate) fn is_outside_client(&self, thread: &Thread) -> bool {
-        matches!(self.outside(thread), Some((_, Shape::Client(_))))
+    pub fn is_client(&self, thread: &Thread) -> bool {
+        matches!(self.endpoint(thread), Some((_, Shape::Client(_))))
     }
 
-    /// The party after a step, and the one that holds the endpoint that the step gave it.
-    pub(crate) fn outside_after(
+    /// The party after a step, unless its session is over, and a new party for any endpoint that
+    /// the step gave it.
+    pub fn after_step(
         &self,
         mut party: Thread,
-        said: &Said,
+        message: &Message,
         passed: Option<&Value>,
     ) -> Vec<Thread> {
         let (Place::Outside(ty), Some(&(name, _))) = (party.place, party.values.first()) else {
             return Vec::new();
         };
-        let (next, gained) = match (self.shape(ty), said) {
+        let (next, gained) = match (self.shape(ty), message) {
             (Shape::Send { payload, next }, _) => (next, Some(!payload)),
             (Shape::Recv { payload, next }, _) => (next, Some(payload)),
-            (Shape::Select(arms) | Shape::Offer(arms), Said::Label(label))
+            (Shape::Select(arms) | Shape::Offer(arms), Message::Label(label))
                 if let Some(next) = arms.get(*label) =>
             {
                 (next, None)
             }
-            (Shape::Maybe(next) | Shape::Expect(next), Said::Some) => (next, None),
+            (Shape::Maybe(next) | Shape::Expect(next), Message::Some) => (next, None),
             (Shape::Server(session) | Shape::Client(session), _) => (ty, Some(session)),
             _ => return Vec::new(),
         };
-        let gained = gained.zip(passed.filter(|passed| passed.channel().is_some()));
-        let holder =
-            gained.map(|(ty, channel)| party.child(Place::Outside(ty), [(name, channel.clone())]));
         party.place = Place::Outside(next);
-        [party].into_iter().chain(holder).collect()
+        if let (Some(ty), Some(channel @ Value::Channel(_))) = (gained, passed) {
+            let holder = party.child(Place::Outside(ty), [(name, channel.clone())]);
+            return vec![party, holder];
+        }
+        vec![party]
     }
 }

@@ -1,101 +1,125 @@
-//! States as text.
+//! Prefixes and states as text.
+//!
+//! `equiv` compares prefixes by their text, so that must show the kind, and the label or value.
 
 use std::fmt::Write;
 
 use itertools::Itertools;
+use spiplus_compiler::Program;
 use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::{Form, Verb};
+use spiplus_trace::Waiting;
 
-use crate::machine::Machine;
-use crate::offer::{Offer, Said};
+use crate::offer::{Message, Offer, offer, prefix, subject};
+use crate::outside::OutsideParties;
 use crate::state::{Place, Scope, State, Thread, Value};
 
 /// A larger state is cut short.
 const LINES: usize = 60;
 
-impl Machine<'_> {
-    /// The kind of a thread's prefix, then `subject`, then its label or value.
-    pub(crate) fn ready_prefix(&self, thread: &Thread, subject: Option<&str>) -> String {
-        let verb = match self.prefix(thread) {
-            None => Verb::Fault,
-            Some(Form::Print { .. }) => Verb::Print,
-            Some(Form::After { .. }) => Verb::After,
-            Some(form) => form.subject().map_or(Verb::Link, |(verb, _)| verb),
-        };
-        let value = match self.offer(thread) {
-            Some(Offer::Say(_, Said::Label(label))) => {
-                Some(self.program.types.labels[label].to_string())
-            }
-            Some(Offer::Say(_, Said::Data(data)) | Offer::Print(data) | Offer::After(data)) => {
-                Some(data.literal().to_string())
-            }
-            _ => None,
-        };
-        [Some(verb.keyword()), subject, value.as_deref()].into_iter().flatten().join(" ")
+/// The kind of a thread's prefix, then `subject`, then its label or value.
+pub(crate) fn ready_prefix(program: &Program, thread: &Thread, subject: Option<&str>) -> String {
+    let verb = match prefix(program, thread) {
+        None => Verb::Fault,
+        Some(Form::Print { .. }) => Verb::Print,
+        Some(Form::After { .. }) => Verb::After,
+        Some(form) => form.subject().map_or(Verb::Link, |(verb, _)| verb),
+    };
+    let value = match offer(program, thread) {
+        Some(Offer::Output(_, Message::Label(label))) => {
+            Some(program.types.labels[label].to_string())
+        }
+        Some(Offer::Output(_, Message::Data(data)) | Offer::Print(data) | Offer::After(data)) => {
+            Some(data.literal().to_string())
+        }
+        _ => None,
+    };
+    let mut words = vec![verb.keyword()];
+    if let Some(subject) = subject {
+        words.push(subject);
     }
+    if let Some(value) = &value {
+        words.push(value);
+    }
+    words.join(" ")
+}
 
-    /// A line for each thread, with its place, its prefix and its variables. `+` starts a sibling.
-    pub fn show(&self, state: &State) -> String {
-        let mut lines = Vec::new();
-        self.show_scope(&state.root, "", "", &mut lines);
-        if lines.len() > LINES {
-            lines[LINES] = "...".into();
-        }
-        lines.iter().take(LINES + 1).join("\n")
-    }
+/// Where a thread stands, and at what prefix. `None` for an outside party.
+pub(crate) fn waiting(program: &Program, thread: &Thread) -> Option<Waiting> {
+    let name = subject(program, thread).map(|var| program.name_of(var).as_str());
+    Some(Waiting {
+        site: program.nodes[thread.node()?].site,
+        prefix: ready_prefix(program, thread, name),
+    })
+}
 
-    fn show_scope(&self, scope: &Scope, first: &str, indent: &str, lines: &mut Vec<String>) {
-        let start = lines.len();
-        let margin = |lines: &Vec<String>| if lines.len() == start { first } else { indent };
-        if scope.is_empty() {
-            lines.push(format!("{first}done"));
-        }
-        for thread in scope
-            .threads
-            .iter()
-            .sorted_by_key(|thread| thread.node().map(|node| self.program.nodes[node].site))
-            .take(LINES + 1)
-        {
-            lines.push(format!("{}{}", margin(lines), self.show_thread(thread)));
-        }
-        for choice in &scope.choices {
-            lines.push(format!("{}choice", margin(lines)));
-            for sibling in &choice.siblings {
-                if lines.len() > LINES {
-                    return;
-                }
-                deeper(|| {
-                    self.show_scope(
-                        &sibling.scope,
-                        &format!("{indent}+ "),
-                        &format!("{indent}  "),
-                        lines,
-                    )
-                });
+/// A line for each thread, with its place, its prefix and its variables. `+` starts a sibling.
+pub(crate) fn state(program: &Program, outside: &OutsideParties, state: &State) -> String {
+    let mut lines = Vec::new();
+    show_scope(program, outside, &state.root, "", "", &mut lines);
+    if lines.len() > LINES {
+        lines[LINES] = "...".into();
+    }
+    lines.iter().take(LINES + 1).join("\n")
+}
+
+/// The first line starts with `first`, and the others with `indent`.
+fn show_scope(
+    program: &Program,
+    outside: &OutsideParties,
+    scope: &Scope,
+    first: &str,
+    indent: &str,
+    lines: &mut Vec<String>,
+) {
+    let start = lines.len();
+    let margin = |lines: &Vec<String>| if lines.len() == start { first } else { indent };
+    if scope.is_empty() {
+        lines.push(format!("{first}done"));
+    }
+    for thread in scope
+        .threads
+        .iter()
+        .sorted_by_key(|thread| thread.node().map(|node| program.nodes[node].site))
+        .take(LINES + 1)
+    {
+        lines.push(format!("{}{}", margin(lines), show_thread(program, outside, thread)));
+    }
+    for choice in &scope.choices {
+        lines.push(format!("{}choice", margin(lines)));
+        for sibling in &choice.siblings {
+            if lines.len() > LINES {
+                return;
             }
+            deeper(|| {
+                show_scope(
+                    program,
+                    outside,
+                    &sibling.scope,
+                    &format!("{indent}+ "),
+                    &format!("{indent}  "),
+                    lines,
+                )
+            });
         }
     }
+}
 
-    fn show_thread(&self, thread: &Thread) -> String {
-        let mut text = match (thread.place, self.waiting(thread)) {
-            (Place::Node(node), Some(waiting)) => {
-                let proc = &self.program.procs[self.program.nodes[node].proc].name;
-                format!("{proc} {}  {}", self.program.sources.show(waiting.site), waiting.prefix)
-            }
-            (Place::Outside(ty), _) => format!(
-                "outside  {}",
-                self.types.borrow().as_ref().unwrap_or(&self.program.types).show(ty)
-            ),
-            _ => String::new(),
+fn show_thread(program: &Program, outside: &OutsideParties, thread: &Thread) -> String {
+    let mut text = match (thread.place, waiting(program, thread)) {
+        (Place::Node(node), Some(waiting)) => {
+            let proc = &program.procs[program.nodes[node].proc].name;
+            format!("{proc} {}  {}", program.sources.show(waiting.site), waiting.prefix)
+        }
+        (Place::Outside(ty), _) => format!("outside  {}", outside.show_type(ty)),
+        _ => String::new(),
+    };
+    for (index, (var, value)) in thread.values.iter().enumerate().take(12) {
+        let (separator, name) = (if index == 0 { "   where" } else { "," }, program.name_of(*var));
+        let _ = match value {
+            Value::Data(data) => write!(text, "{separator} {name} = {}", data.literal()),
+            Value::Channel(channel) => write!(text, "{separator} {name} = #{}", channel.0),
         };
-        for (index, (var, value)) in thread.values.iter().enumerate().take(12) {
-            let (joint, name) =
-                (if index == 0 { "   where" } else { "," }, self.program.name_of(*var));
-            let _ = match value {
-                Value::Data(data) => write!(text, "{joint} {name} = {}", data.literal()),
-                Value::Channel(channel) => write!(text, "{joint} {name} = #{}", channel.0),
-            };
-        }
-        text
     }
+    text
 }

@@ -1,13 +1,17 @@
-//! States: scopes of threads and choices.
+//! States: a scope holds threads and choices, and each sibling of a choice is a scope.
+//!
+//! Between steps every thread stands at a prefix or a fault, and holds only the variables that it
+//! will still use. No two threads of a state have the same lineage. Copies of a state share their
+//! threads until one changes.
 
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 use spiplus_compiler::data::{Data, Fault};
 use spiplus_compiler::limits::deeper;
-use spiplus_compiler::program::{NodeId, Var};
+use spiplus_compiler::program::{Next, NodeId, Part, Var};
 use spiplus_compiler::types::Ty;
-use spiplus_trace::Lineage;
+use spiplus_trace::{Lineage, ThreadId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Channel(pub u64);
@@ -28,14 +32,15 @@ pub(crate) enum Place {
 #[derive(Clone, Debug)]
 pub(crate) struct Thread {
     pub place: Place,
-    /// The variables that it still needs, in order.
+    /// The variables that it still needs, sorted.
     pub values: SmallVec<[(Var, Value); 4]>,
     /// The data that its prefix offers, or the fault that it stands at.
     pub computed: Option<Result<Data, Fault>>,
     pub lineage: Lineage,
+    /// How many threads it has started, which gives the next one its lineage.
     pub children: u32,
-    /// A hash of all but its channels and its descent.
-    pub outline: u64,
+    /// A hash of its place and its data. Threads that differ only in channels and lineage share it.
+    pub local_hash: u64,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -53,7 +58,7 @@ pub(crate) struct Choice {
 pub(crate) struct Sibling {
     /// The thread that it started as.
     pub id: Lineage,
-    /// The siblings of the source that win if this one does, in order.
+    /// The siblings of the source that win if this one does, sorted. Flattening and merging add more.
     pub origins: SmallVec<[NodeId; 2]>,
     pub scope: Scope,
 }
@@ -62,7 +67,8 @@ pub(crate) struct Sibling {
 pub struct State {
     pub(crate) root: Scope,
     pub(crate) channels_made: u64,
-    /// The first channels are the parameters of an open proc: someone holds them, but never acts.
+    /// The channels numbered below this are free names: the parameters of a proc that `equiv`
+    /// compares. Their other ends count as held, but never make an offer.
     pub(crate) free_channels: u64,
     pub(crate) has_faulted: bool,
 }
@@ -87,13 +93,25 @@ impl Thread {
     ) -> Self {
         let mut values: SmallVec<[_; 4]> = values.into_iter().collect();
         values.sort_unstable_by_key(|&(var, _)| var);
-        Self { place, values, computed: None, lineage, children: 0, outline: 0 }
+        Self { place, values, computed: None, lineage, children: 0, local_hash: 0 }
     }
 
     pub fn child(&mut self, place: Place, values: impl IntoIterator<Item = (Var, Value)>) -> Self {
         let lineage = self.lineage.child(self.children);
         self.children = self.children.wrapping_add(1);
         Self::new(place, lineage, values)
+    }
+
+    /// Starts a child that runs `part`, with the variables that it captures.
+    pub fn child_for(&mut self, part: &Part) -> Self {
+        let values: SmallVec<[_; 4]> =
+            part.captures.iter().map(|&var| (var, self.value(var).clone())).collect();
+        self.child(Place::Node(part.node), values)
+    }
+
+    pub fn advance(&mut self, next: &Next) {
+        self.forget(&next.dead);
+        (self.place, self.computed) = (Place::Node(next.node), None);
     }
 
     pub fn node(&self) -> Option<NodeId> {
@@ -123,7 +141,7 @@ impl Thread {
         }
     }
 
-    /// `dead` is in order.
+    /// `dead` is sorted.
     pub fn forget(&mut self, dead: &[Var]) {
         if !dead.is_empty() {
             self.values.retain(|(var, _)| dead.binary_search(var).is_err());
@@ -140,7 +158,9 @@ impl<'a> Member<'a> {
         match self {
             Self::Thread(thread) => visit(thread),
             Self::Choice(choice) => deeper(|| {
-                choice.siblings.iter().for_each(|sibling| sibling.scope.each_thread(visit))
+                for sibling in &choice.siblings {
+                    sibling.scope.each_thread(visit);
+                }
             }),
         }
     }
@@ -167,12 +187,19 @@ impl Scope {
     }
 
     pub fn each_thread<'a>(&'a self, visit: &mut impl FnMut(&'a Thread)) {
-        self.members().for_each(|member| member.each_thread(visit));
+        for member in self.members() {
+            member.each_thread(visit);
+        }
     }
 
     pub fn find(&self, test: &impl Fn(&Thread) -> bool) -> Option<&Thread> {
         let own = self.threads.iter().find(|thread| test(thread)).map(Rc::as_ref);
         own.or_else(|| self.siblings().find_map(|sibling| deeper(|| sibling.scope.find(test))))
+    }
+
+    /// Whether one of the sorted `threads` is in this scope, at any depth.
+    pub fn has_one_of(&self, threads: &[Lineage]) -> bool {
+        self.find(&|thread| threads.binary_search(&thread.lineage).is_ok()).is_some()
     }
 
     /// The scope of the sibling `id`, or this one for `None`.
@@ -194,17 +221,20 @@ impl Scope {
         self.choices.extend(other.choices);
     }
 
-    /// P{new/old}
+    /// The substitution P{new/old}.
     pub fn rename(&mut self, old: Channel, new: Channel) {
         for thread in
             self.threads.iter_mut().filter(|thread| thread.channels().any(|held| held == old))
         {
-            let values = Rc::make_mut(thread).values.iter_mut();
-            values
-                .filter(|(_, value)| value.channel() == Some(old))
-                .for_each(|(_, value)| *value = Value::Channel(new));
+            for (_, value) in &mut Rc::make_mut(thread).values {
+                if value.channel() == Some(old) {
+                    *value = Value::Channel(new);
+                }
+            }
         }
-        self.siblings_mut().for_each(|sibling| deeper(|| sibling.scope.rename(old, new)));
+        for sibling in self.siblings_mut() {
+            deeper(|| sibling.scope.rename(old, new));
+        }
     }
 }
 
@@ -221,4 +251,9 @@ impl State {
     pub fn is_finished(&self) -> bool {
         self.root.is_empty()
     }
+}
+
+/// A thread as an event names it. The machine goes by lineage alone, so every number is 0.
+pub(crate) fn unnumbered(lineage: Lineage) -> ThreadId {
+    ThreadId { lineage, number: 0 }
 }

@@ -1,128 +1,119 @@
 //! Takes a step: the paper's reduction rules.
+//!
+//! A step changes only the scope that it happens in. It drops the siblings that take no part, and
+//! unfolds the threads that do. Choices of one sibling are left for `congruence` to flatten.
 
 use std::rc::Rc;
 
+use spiplus_compiler::Program;
 use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::{Failure, Form};
-use spiplus_trace::Lineage;
 
-use crate::machine::{FUEL, Limit, Machine};
-use crate::moves::{Detail, Move, Party};
-use crate::offer::{Offer, Said};
+use crate::limit::Limit;
+use crate::moves::{Detail, Move, Participants};
+use crate::offer::{Message, Offer, offer, prefix};
+use crate::outside::OutsideParties;
 use crate::state::{Place, Scope, State, Thread, Value};
+use crate::unfold::Unfolder;
 
 const LISTED: &str = "a move belongs to the state that it was listed for";
 
-/// What every thread in a step needs to know of it.
-struct Exchange<'a> {
+/// The step under way.
+struct Reduction<'a> {
+    program: &'a Program,
+    outside: &'a OutsideParties<'a>,
+    unfolder: Unfolder<'a>,
     chosen: &'a Move,
-    /// In order.
-    threads: Party,
+    /// The threads that take part, sorted.
+    threads: Participants,
     /// The data, or the one channel that the step makes for all the kept siblings.
     passed: Option<Value>,
 }
 
-impl Move {
-    /// In order.
-    pub(crate) fn threads(&self) -> Party {
-        let mut threads: Party = self.from.iter().chain(&self.to).copied().collect();
-        threads.sort_unstable();
-        threads
-    }
-}
-
-impl Scope {
-    pub(crate) fn has_one_of(&self, threads: &[Lineage]) -> bool {
-        self.find(&|thread| threads.binary_search(&thread.lineage).is_ok()).is_some()
-    }
-}
-
-impl Machine<'_> {
-    pub fn take(&mut self, state: &mut State, chosen: &Move) -> Result<(), Limit> {
-        self.notes.clear();
-        self.reduce(state, chosen)?;
-        self.tidy(state)
-    }
-
-    /// Takes a step, and leaves equal siblings and idle servers where they are.
-    pub(crate) fn reduce(&mut self, state: &mut State, chosen: &Move) -> Result<(), Limit> {
-        (self.fuel, self.channels_made) = (FUEL, state.channels_made);
-        let scope = state.root.inner_mut(chosen.scope).expect(LISTED);
-        let lead = |scope: &Scope, party: &Party| {
-            scope.find(&|thread| thread.lineage == party[0]).expect(LISTED).clone()
-        };
-        let passed = match (&chosen.offer, chosen.detail) {
-            (Offer::Say(_, Said::Data(data)), _) => Some(Value::Data(data.clone())),
-            (_, Detail::Resource(position)) => {
-                let dealer = lead(scope, &chosen.to);
-                dealer
-                    .node()
-                    .map(|node| dealer.value(self.program.dealt(node).1[position].var).clone())
-            }
-            (Offer::Say(_, Said::Endpoint | Said::Request), _) => Some(self.fresh()),
-            _ => None,
-        };
-        // The ends are looked up afresh, in case another link has renamed them since the listing.
-        let link =
-            matches!(chosen.offer, Offer::Link(_)).then(|| self.offer(&lead(scope, &chosen.from)));
-        self.commit(scope, &Exchange { chosen, threads: chosen.threads(), passed }, 0)?;
-        match (&chosen.offer, link.flatten(), chosen.detail) {
-            // Id
-            (_, Some(Offer::Link(ends)), Detail::Inner(inner)) => {
-                scope.rename(ends[inner], ends[1 - inner])
-            }
-            (Offer::Finish(winner), ..) => {
-                let choice = scope
-                    .choices
-                    .iter_mut()
-                    .find(|choice| choice.siblings.iter().any(|sibling| sibling.id == *winner));
-                choice.expect(LISTED).siblings.retain(|sibling| sibling.id == *winner);
-            }
-            (Offer::Fault(_), ..) => state.has_faulted = true,
-            (Offer::Leave, ..) => self
-                .notes
-                .push(spiplus_trace::Event::Retire(crate::machine::unnumbered(chosen.from[0]))),
-            _ => {}
+pub(crate) fn take(
+    program: &Program,
+    outside: &OutsideParties,
+    state: &mut State,
+    chosen: &Move,
+) -> Result<(), Limit> {
+    let mut unfolder = Unfolder::new(program, state.channels_made);
+    let scope = state.root.inner_mut(chosen.scope).expect(LISTED);
+    let first_of = |scope: &Scope, participants: &Participants| {
+        scope.find(&|thread| thread.lineage == participants[0]).expect(LISTED).clone()
+    };
+    let passed = match (&chosen.offer, chosen.detail) {
+        (Offer::Output(_, Message::Data(data)), _) => Some(Value::Data(data.clone())),
+        (_, Detail::Resource(position)) => {
+            let dealer = first_of(scope, &chosen.to);
+            dealer.node().map(|node| dealer.value(program.dealt(node).1[position].var).clone())
         }
-        state.channels_made = self.channels_made;
-        self.flatten(&mut state.root);
-        Ok(())
+        (Offer::Output(_, Message::Endpoint | Message::Request), _) => {
+            Some(unfolder.fresh_channel())
+        }
+        _ => None,
+    };
+    // The ends are looked up afresh, in case another link has renamed them since the listing.
+    let link = match chosen.offer {
+        Offer::Link(_) => offer(program, &first_of(scope, &chosen.from)),
+        _ => None,
+    };
+    let mut reduction =
+        Reduction { program, outside, unfolder, chosen, threads: chosen.threads(), passed };
+    reduction.commit(scope, 0)?;
+    match (&chosen.offer, link, chosen.detail) {
+        // The paper's rule Id.
+        (_, Some(Offer::Link(ends)), Detail::Inner(inner)) => {
+            scope.rename(ends[inner], ends[1 - inner])
+        }
+        (Offer::Finish(winner), ..) => {
+            let choice = scope
+                .choices
+                .iter_mut()
+                .find(|choice| choice.siblings.iter().any(|sibling| sibling.id == *winner));
+            choice.expect(LISTED).siblings.retain(|sibling| sibling.id == *winner);
+        }
+        (Offer::Fault(_), ..) => state.has_faulted = true,
+        _ => {}
     }
+    state.channels_made = reduction.unfolder.channels_made();
+    Ok(())
+}
 
+impl Reduction<'_> {
     /// Moves the step's threads on. A choice that has one keeps only the siblings that do.
-    fn commit(&mut self, scope: &mut Scope, step: &Exchange, depth: usize) -> Result<(), Limit> {
+    fn commit(&mut self, scope: &mut Scope, depth: usize) -> Result<(), Limit> {
         for choice in &mut scope.choices {
-            if choice.siblings.iter().any(|sibling| sibling.scope.has_one_of(&step.threads)) {
-                choice.siblings.retain(|sibling| sibling.scope.has_one_of(&step.threads));
-                choice.siblings.iter_mut().try_for_each(|sibling| {
-                    deeper(|| self.commit(&mut sibling.scope, step, depth + 1))
-                })?;
+            if choice.siblings.iter().any(|sibling| sibling.scope.has_one_of(&self.threads)) {
+                choice.siblings.retain(|sibling| sibling.scope.has_one_of(&self.threads));
+                for sibling in &mut choice.siblings {
+                    deeper(|| self.commit(&mut sibling.scope, depth + 1))?;
+                }
             }
         }
         let acting = scope
             .threads
-            .extract_if(.., |thread| step.threads.binary_search(&thread.lineage).is_ok());
+            .extract_if(.., |thread| self.threads.binary_search(&thread.lineage).is_ok());
         let mut continuations = Vec::new();
         for thread in acting {
-            self.continuation(Rc::unwrap_or_clone(thread), step, &mut continuations);
+            self.continuation(Rc::unwrap_or_clone(thread), &mut continuations);
         }
-        self.unfold(scope, continuations, depth)
+        self.unfolder.unfold(scope, continuations, depth)
     }
 
     /// Adds the threads that `thread` becomes.
-    fn continuation(&self, mut thread: Thread, step: &Exchange, threads: &mut Vec<Thread>) {
-        let said = if let Offer::Say(_, said) = &step.chosen.offer { Some(said) } else { None };
-        let passed = || step.passed.clone().expect("a step that binds a name passes a value");
-        let Some(form) = self.prefix(&thread) else {
-            return threads.extend(
-                said.into_iter().flat_map(|said| {
-                    self.outside_after(thread.clone(), said, step.passed.as_ref())
-                }),
-            );
+    fn continuation(&self, mut thread: Thread, threads: &mut Vec<Thread>) {
+        let message =
+            if let Offer::Output(_, message) = &self.chosen.offer { Some(message) } else { None };
+        let passed = || self.passed.clone().expect("a step that binds a name passes a value");
+        let Some(form) = prefix(self.program, &thread) else {
+            if let Some(message) = message {
+                threads.extend(self.outside.after_step(thread, message, self.passed.as_ref()));
+            }
+            return;
         };
-        let next = match (form, said) {
-            // ⊗⅋
-            (Form::Send { relay: Some(relay), next, .. }, Some(Said::Endpoint))
+        let next = match (form, message) {
+            // Rule ⊗⅋. An existing endpoint is sent as a fresh one, with a link between the two.
+            (Form::Send { relay: Some(relay), next, .. }, Some(Message::Endpoint))
                 if let Form::Link { ends: [sent, fresh], .. } = self.program.nodes[*relay].form =>
             {
                 let ends = [(sent.var, thread.value(sent.var).clone()), (fresh.var, passed())];
@@ -131,7 +122,7 @@ impl Machine<'_> {
             }
             (Form::SendNew { channel, keeper, next, .. }, _) => {
                 thread.bind(*channel, passed());
-                threads.push(thread.part(keeper));
+                threads.push(thread.child_for(keeper));
                 thread.forget(&[*channel]);
                 next
             }
@@ -139,15 +130,15 @@ impl Machine<'_> {
                 thread.bind(*var, passed());
                 next
             }
-            // ⊕&
-            (Form::Offer { arms, .. }, Some(Said::Label(label))) => {
+            // Rule ⊕&.
+            (Form::Offer { arms, .. }, Some(Message::Label(label))) => {
                 let arm = arms.binary_search_by_key(label, |arm| arm.label);
                 &arms[arm.expect("the checker gives an `offer` an arm for every label")].next
             }
-            // none
+            // Rule none: with no handler, the failure spreads to the listed endpoints.
             (
                 Form::Expect { failure: Failure::Cancel { endpoints, cancel, .. }, .. },
-                Some(Said::None),
+                Some(Message::None),
             ) => {
                 let cancelled = self.program.uses(*cancel)[0].var;
                 for &endpoint in endpoints {
@@ -156,20 +147,26 @@ impl Machine<'_> {
                 }
                 return;
             }
-            (Form::Expect { failure: Failure::Handle(handler), .. }, Some(Said::None)) => handler,
+            (Form::Expect { failure: Failure::Handle(handler), .. }, Some(Message::None)) => {
+                handler
+            }
             (Form::Expect { next, .. }, _) => next,
-            // ?!
+            // Rule ?!: the server stays, and a copy of its body serves the session.
             (Form::Serve { channel, body, .. }, _) => {
                 thread.bind(*channel, passed());
-                let copy = thread.part(body);
+                let copy = thread.child_for(body);
                 thread.forget(&[*channel]);
                 return threads.extend([thread, copy]);
             }
             (Form::Deal { resources, .. }, _)
-                if let Detail::Resource(position) = step.chosen.detail =>
+                if let Detail::Resource(position) = self.chosen.detail =>
             {
                 thread.forget(&[resources[position].var]);
-                return threads.extend((thread.values.len() > 1).then_some(thread));
+                // A dealer that holds only its own endpoint has no resource left, and ends.
+                if thread.values.len() > 1 {
+                    threads.push(thread);
+                }
+                return;
             }
             // In 1⊥, some and the rest, a thread just loses its prefix.
             _ => match form.next() {
@@ -177,7 +174,7 @@ impl Machine<'_> {
                 None => return,
             },
         };
-        thread.go_on(next);
+        thread.advance(next);
         threads.push(thread);
     }
 }

@@ -1,54 +1,98 @@
-//! What is not a step: `|`, `+`, `new`, calls, `let`, `if` and a true `assert`.
+//! Runs threads up to their prefixes, through what is not a step: `|`, `+`, `new`, `share`, calls,
+//! `let`, `if` and a true `assert`.
+//!
+//! Children get the lineages that the runtime gives them. Fuel bounds the work between two steps,
+//! so a program that computes for ever reaches a limit.
 
+use std::collections::VecDeque;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
+use spiplus_compiler::Program;
 use spiplus_compiler::data::{Data, Fault};
 use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
-use spiplus_compiler::program::{ExprForm, ExprId, Form, Next, NodeId, Part, Var};
+use spiplus_compiler::program::{Form, Next, NodeId, Part, Start, Var};
+use spiplus_trace::Lineage;
 
+use crate::evaluate;
 use crate::identity::Digest;
-use crate::machine::{Limit, Machine};
-use crate::state::{Choice, Place, Scope, Sibling, Thread, Value};
+use crate::limit::Limit;
+use crate::state::{Channel, Choice, Place, Scope, Sibling, State, Thread, Value};
+
+/// The forms that the threads may unfold between two steps.
+const FUEL: i64 = 100_000_000;
 
 /// A new thread takes memory as well as time.
 const FUEL_OF_A_THREAD: i64 = 50;
 
 enum Unfolded<'p> {
     /// The thread has moved on to another form.
-    Further,
-    Standing,
-    Gone,
+    Advanced,
+    AtPrefix,
+    Ended,
     Choice(&'p [Part]),
 }
 
-impl Thread {
-    pub(crate) fn go_on(&mut self, next: &Next) {
-        self.forget(&next.dead);
-        (self.place, self.computed) = (Place::Node(next.node), None);
-    }
-
-    pub(crate) fn part(&mut self, part: &Part) -> Thread {
-        let values: smallvec::SmallVec<[_; 4]> =
-            part.captures.iter().map(|&var| (var, self.value(var).clone())).collect();
-        self.child(Place::Node(part.node), values)
-    }
-
-    fn standing(mut self) -> Rc<Self> {
-        let mut digest = Digest::default();
-        (self.place, &self.computed).hash(&mut digest);
-        for (var, value) in &self.values {
-            (var, if let Value::Data(data) = value { Some(data) } else { None }).hash(&mut digest);
-        }
-        self.outline = digest.finish();
-        Rc::new(self)
-    }
+/// What is at the other end of the first proc's endpoints.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Parameters {
+    /// An outside party for each.
+    HeldOutside,
+    /// Nothing that acts: they are free names.
+    Free,
 }
 
-impl<'p> Machine<'p> {
-    /// Takes `pending` threads to their prefixes, as members of `scope`.
-    pub(crate) fn unfold(
+/// The fuel and the supply of fresh channels, for one step.
+pub(crate) struct Unfolder<'p> {
+    program: &'p Program,
+    fuel: i64,
+    channels_made: u64,
+}
+
+pub(crate) fn first_state(
+    program: &Program,
+    start: &Start,
+    parameters: Parameters,
+) -> Result<State, Limit> {
+    let proc = &program.procs[start.proc];
+    let mut main = Thread::new(Place::Node(proc.body.node), Lineage::ROOT, []);
+    let mut threads = Vec::new();
+    for (position, (&(var, ty), arg)) in proc.params.iter().zip(&start.args).enumerate() {
+        let channel = Value::Channel(Channel(position as u64));
+        if arg.is_none() && parameters == Parameters::HeldOutside {
+            let lineage = Lineage::ROOT.child(Lineage::nth_of_outside(position));
+            threads.push(Thread::new(Place::Outside(!ty), lineage, [(var, channel.clone())]));
+        }
+        main.bind(var, arg.clone().map_or(channel, Value::Data));
+    }
+    main.forget(&proc.body.dead);
+    threads.push(main);
+    let count = proc.params.len() as u64;
+    let free_channels = if parameters == Parameters::Free { count } else { 0 };
+    let mut state = State { free_channels, ..State::default() };
+    let mut unfolder = Unfolder::new(program, count);
+    unfolder.unfold(&mut state.root, threads, 0)?;
+    state.channels_made = unfolder.channels_made();
+    Ok(state)
+}
+
+impl<'p> Unfolder<'p> {
+    pub fn new(program: &'p Program, channels_made: u64) -> Self {
+        Self { program, fuel: FUEL, channels_made }
+    }
+
+    pub fn channels_made(&self) -> u64 {
+        self.channels_made
+    }
+
+    pub fn fresh_channel(&mut self) -> Value {
+        self.channels_made += 1;
+        Value::Channel(Channel(self.channels_made - 1))
+    }
+
+    /// Takes `pending` threads to their prefixes, as members of `scope`, `depth` choices deep.
+    pub fn unfold(
         &mut self,
         scope: &mut Scope,
         mut pending: Vec<Thread>,
@@ -57,13 +101,13 @@ impl<'p> Machine<'p> {
         pending.reverse();
         while let Some(mut thread) = pending.pop() {
             self.fuel -= FUEL_OF_A_THREAD;
-            match self.run_ahead(&mut thread, &mut pending)? {
+            match self.run_to_prefix(&mut thread, &mut pending)? {
                 Unfolded::Choice(parts) => {
                     let siblings = self.siblings(&mut thread, parts, depth + 1)?;
                     scope.choices.push(Choice { siblings });
                 }
-                Unfolded::Standing => scope.threads.push(thread.standing()),
-                Unfolded::Gone | Unfolded::Further => {}
+                Unfolded::AtPrefix => scope.threads.push(hashed(thread)),
+                Unfolded::Ended | Unfolded::Advanced => {}
             }
         }
         Ok(())
@@ -79,29 +123,29 @@ impl<'p> Machine<'p> {
         if depth > CHOICE_DEPTH {
             return Err(Limit::Nesting);
         }
-        let sprout =
-            |parent: &mut Thread, part: &Part, mut origins: smallvec::SmallVec<[NodeId; 2]>| {
+        let start_sibling =
+            |parent: &mut Thread, part: &Part, mut origins: SmallVec<[NodeId; 2]>| {
                 if let Err(position) = origins.binary_search(&part.node) {
                     origins.insert(position, part.node);
                 }
-                (parent.part(part), origins)
+                (parent.child_for(part), origins)
             };
-        let mut waiting: std::collections::VecDeque<_> =
-            parts.iter().map(|part| sprout(parent, part, smallvec![])).collect();
+        let mut waiting: VecDeque<_> =
+            parts.iter().map(|part| start_sibling(parent, part, smallvec![])).collect();
         let mut siblings = Vec::with_capacity(parts.len());
         while let Some((mut thread, origins)) = waiting.pop_front() {
             self.fuel -= FUEL_OF_A_THREAD;
             let (id, mut pending, mut scope) = (thread.lineage, Vec::new(), Scope::default());
-            match self.run_ahead(&mut thread, &mut pending)? {
+            match self.run_to_prefix(&mut thread, &mut pending)? {
                 Unfolded::Choice(parts) if pending.is_empty() => {
                     waiting.extend(
-                        parts.iter().map(|part| sprout(&mut thread, part, origins.clone())),
+                        parts.iter().map(|part| start_sibling(&mut thread, part, origins.clone())),
                     );
                     continue;
                 }
                 Unfolded::Choice(_) => pending.push(thread),
-                Unfolded::Standing => scope.threads.push(thread.standing()),
-                Unfolded::Gone | Unfolded::Further => {}
+                Unfolded::AtPrefix => scope.threads.push(hashed(thread)),
+                Unfolded::Ended | Unfolded::Advanced => {}
             }
             if !pending.is_empty() {
                 pending.reverse();
@@ -112,7 +156,7 @@ impl<'p> Machine<'p> {
         Ok(siblings)
     }
 
-    fn run_ahead(
+    fn run_to_prefix(
         &mut self,
         thread: &mut Thread,
         started: &mut Vec<Thread>,
@@ -123,7 +167,7 @@ impl<'p> Machine<'p> {
                 return Err(Limit::Computing);
             }
             match self.form(thread, node, started) {
-                Ok(Unfolded::Further) => {}
+                Ok(Unfolded::Advanced) => {}
                 Ok(unfolded) => return Ok(unfolded),
                 Err(fault) => {
                     thread.computed = Some(Err(fault));
@@ -131,7 +175,7 @@ impl<'p> Machine<'p> {
                 }
             }
         }
-        Ok(Unfolded::Standing)
+        Ok(Unfolded::AtPrefix)
     }
 
     /// `started` is a stack: the thread to unfold first goes on last.
@@ -143,11 +187,11 @@ impl<'p> Machine<'p> {
     ) -> Result<Unfolded<'p>, Fault> {
         let program = self.program;
         let next = match &program.nodes[node].form {
-            Form::Done | Form::Hole => return Ok(Unfolded::Gone),
+            Form::Done | Form::Hole => return Ok(Unfolded::Ended),
             Form::Choice(parts) => return Ok(Unfolded::Choice(parts)),
             Form::Parallel(parts) => return Ok(fork(thread, parts, started)),
             Form::New { channel, sides, .. } => {
-                thread.bind(*channel, self.fresh());
+                thread.bind(*channel, self.fresh_channel());
                 return Ok(fork(thread, sides, started));
             }
             Form::Call { callee, args } => {
@@ -156,25 +200,22 @@ impl<'p> Machine<'p> {
                     .params
                     .iter()
                     .zip(args)
-                    .map(|(&(var, _), &arg)| Ok((var, self.argument(thread, arg)?)));
+                    .map(|(&(var, _), &arg)| Ok((var, evaluate::value(program, thread, arg)?)));
                 thread.values = values.collect::<Result<_, _>>()?;
                 &callee.body
             }
             Form::Let { var, value, next } => {
-                thread.bind(*var, Value::Data(self.evaluate(thread, *value)?));
+                thread.bind(*var, Value::Data(evaluate::data(program, thread, *value)?));
                 next
             }
             Form::If { condition, then, otherwise } => {
-                if self.holds(thread, *condition)? {
-                    then
-                } else {
-                    otherwise
-                }
+                if evaluate::condition(program, thread, *condition)? { then } else { otherwise }
             }
             Form::Assert { condition, message, next } => {
-                if !self.holds(thread, *condition)? {
-                    let message =
-                        message.map(|message| self.evaluate(thread, message)).transpose()?;
+                if !evaluate::condition(program, thread, *condition)? {
+                    let message = message
+                        .map(|message| evaluate::data(program, thread, message))
+                        .transpose()?;
                     return Err(message.map_or(Fault::Assertion, Fault::AssertionSaying));
                 }
                 next
@@ -188,23 +229,34 @@ impl<'p> Machine<'p> {
             Form::Print { values, next } => {
                 let values: Vec<_> = values
                     .iter()
-                    .map(|&value| self.evaluate(thread, value))
+                    .map(|&value| evaluate::data(program, thread, value))
                     .collect::<Result<_, _>>()?;
-                return Ok(offering(thread, Data::line(values.into_iter()), next, None));
+                return Ok(stop_with_data(thread, Data::line(values.into_iter()), next, None));
             }
             Form::After { delay, next } => {
-                return Ok(offering(thread, self.evaluate(thread, *delay)?, next, None));
+                return Ok(stop_with_data(
+                    thread,
+                    evaluate::data(program, thread, *delay)?,
+                    next,
+                    None,
+                ));
             }
             Form::Send { on, value, relay: None, next } => {
-                return Ok(offering(thread, self.evaluate(thread, *value)?, next, Some(on.var)));
+                return Ok(stop_with_data(
+                    thread,
+                    evaluate::data(program, thread, *value)?,
+                    next,
+                    Some(on.var),
+                ));
             }
-            _ => return Ok(Unfolded::Standing),
+            _ => return Ok(Unfolded::AtPrefix),
         };
-        thread.go_on(next);
-        Ok(Unfolded::Further)
+        thread.advance(next);
+        Ok(Unfolded::Advanced)
     }
 
-    /// The dealer, which holds the resources, and an agent for each alias.
+    /// The threads behind a `share`: a dealer, which holds the resources, and for each alias an
+    /// agent, which asks the dealer for one.
     fn share(
         &mut self,
         thread: &mut Thread,
@@ -213,7 +265,7 @@ impl<'p> Machine<'p> {
         (agent, seat): (NodeId, Var),
     ) -> Vec<Thread> {
         let (pool, resources) = self.program.dealt(dealer);
-        let pool = (pool, self.fresh());
+        let pool = (pool, self.fresh_channel());
         let held: Vec<_> = resources
             .iter()
             .map(|resource| (resource.var, thread.value(resource.var).clone()))
@@ -221,49 +273,35 @@ impl<'p> Machine<'p> {
         let mut helpers =
             vec![thread.child(Place::Node(dealer), held.into_iter().chain([pool.clone()]))];
         for &alias in aliases {
-            let channel = self.fresh();
+            let channel = self.fresh_channel();
             helpers.push(thread.child(Place::Node(agent), [pool.clone(), (seat, channel.clone())]));
             thread.bind(alias, channel);
         }
         helpers
     }
-
-    pub(crate) fn argument(&self, thread: &Thread, expr: ExprId) -> Result<Value, Fault> {
-        match self.program.exprs[expr].form {
-            ExprForm::Variable(var) => Ok(thread.value(var).clone()),
-            _ => self.evaluate(thread, expr).map(Value::Data),
-        }
-    }
-
-    fn holds(&self, thread: &Thread, condition: ExprId) -> Result<bool, Fault> {
-        Ok(self.evaluate(thread, condition)? == Data::Bool(true))
-    }
-
-    fn evaluate(&self, thread: &Thread, expr: ExprId) -> Result<Data, Fault> {
-        match self.program.exprs[expr].form {
-            ExprForm::Literal(ref data) => Ok(data.clone()),
-            ExprForm::Variable(var) => match thread.value(var) {
-                Value::Data(data) => Ok(data.clone()),
-                Value::Channel(_) => unreachable!("the checker lets only data into an expression"),
-            },
-            ExprForm::Unary(op, operand) => op.apply(&deeper(|| self.evaluate(thread, operand))?),
-            ExprForm::Binary(op, left, right) => deeper(|| match self.evaluate(thread, left)? {
-                Data::Bool(truth) if op.short_circuits_on() == Some(truth) => Ok(Data::Bool(truth)),
-                left => op.apply(&left, &self.evaluate(thread, right)?),
-            }),
-        }
-    }
 }
 
 fn fork<'p>(thread: &mut Thread, parts: &[Part], started: &mut Vec<Thread>) -> Unfolded<'p> {
     let first = started.len();
-    started.extend(parts.iter().map(|part| thread.part(part)));
+    started.extend(parts.iter().map(|part| thread.child_for(part)));
     started[first..].reverse();
-    Unfolded::Gone
+    Unfolded::Ended
 }
 
-/// Once the data of an offer is known, what it was computed from no longer tells siblings apart.
-fn offering<'p>(
+/// Sets the hash of a thread that has reached its prefix.
+fn hashed(mut thread: Thread) -> Rc<Thread> {
+    let mut digest = Digest::default();
+    (thread.place, &thread.computed).hash(&mut digest);
+    for (var, value) in &thread.values {
+        (var, if let Value::Data(data) = value { Some(data) } else { None }).hash(&mut digest);
+    }
+    thread.local_hash = digest.finish();
+    Rc::new(thread)
+}
+
+/// Stops at a prefix that offers `data`. The variables that only went into `data` are dropped, so
+/// siblings that computed it in different ways are equal.
+fn stop_with_data<'p>(
     thread: &mut Thread,
     data: Data,
     next: &Next,
@@ -271,5 +309,5 @@ fn offering<'p>(
 ) -> Unfolded<'p> {
     thread.computed = Some(Ok(data));
     thread.values.retain(|(var, _)| Some(*var) == subject || next.dead.binary_search(var).is_err());
-    Unfolded::Standing
+    Unfolded::AtPrefix
 }

@@ -1,30 +1,32 @@
 //! Ready-prefix bisimilarity: two procs match each other step for step, and are always ready for
 //! the same prefixes.
+//!
+//! Every state of both is built, with no partial-order reduction, so a verdict is exact.
 
 mod refine;
 
 use std::collections::{BTreeSet, VecDeque};
 
-use index_vec::{IndexVec, define_index_type};
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use spiplus_compiler::program::Start;
+use spiplus_compiler::program::{Form, Start};
 use spiplus_trace::Step;
 
-use crate::machine::{Limit, Machine};
+use crate::limit::Limit;
+use crate::machine::Machine;
+use crate::offer::{prefix, subject};
+use crate::show::ready_prefix;
 use crate::state::{State, Value};
-use refine::Partition;
-
-define_index_type! { struct StateId = u32; }
+use crate::unfold::Parameters;
+pub use refine::Side;
+use refine::{Partition, StateId};
 
 /// How many threads may be copied for each state that is allowed. Strong bisimilarity tells the
 /// orders of steps apart, so none can be left out, and a wide state has to be refused.
 const EFFORT_PER_STATE: usize = 150;
 
-/// One of the two procs, by its position.
-pub type Side = usize;
-
-/// A game that the two cannot draw.
+/// Steps that tell the two procs apart: in each round one side steps, and the other answers.
 pub struct Difference {
     pub rounds: Vec<Round>,
     /// What one side is ready for in the end, and the other is not. Absent if a step has no answer.
@@ -34,11 +36,12 @@ pub struct Difference {
 pub struct Round {
     pub side: Side,
     pub step: Option<Step>,
-    /// The answer of the other side that holds out longest. Absent if it has no step at all.
+    /// The answer of the other side that matches for longest. Absent if it has no step at all.
     pub answer: Option<Option<Step>>,
 }
 
-/// `None` if they are bisimilar. Parameters are matched by position, and go by the first proc's names.
+/// `None` if they are bisimilar. Parameters are matched by position, and shown with the first
+/// proc's names.
 pub fn compare(
     machine: &mut Machine,
     starts: [&Start; 2],
@@ -50,14 +53,14 @@ pub fn compare(
         .map(|&(var, _)| machine.program.name_of(var).as_str())
         .collect();
     let mut open = |start| {
-        let mut state = machine.enter(start, true)?;
-        machine.tidy(&mut state).map(|()| state)
+        let mut state = machine.first_state(start, Parameters::Free)?;
+        machine.normalise(&mut state).map(|_| state)
     };
     let mut states = [open(starts[0])?, open(starts[1])?];
     if states[0].identity() == states[1].identity() {
         return Ok(None);
     }
-    if let prefix @ Some(_) = telling_prefix(machine, &states, &names) {
+    if let prefix @ Some(_) = distinguishing_prefix(machine, &states, &names) {
         return Ok(Some(Difference { rounds: Vec::new(), prefix }));
     }
     let mut effort_left = max_states.saturating_mul(EFFORT_PER_STATE);
@@ -65,7 +68,9 @@ pub fn compare(
     let mut number = |state: State, waiting: &mut VecDeque<State>| {
         let next = StateId::new(known.len());
         let id = *known.entry(state.identity()).or_insert(next);
-        waiting.extend((id == next).then_some(state));
+        if id == next {
+            waiting.push_back(state);
+        }
         if known.len() > max_states { Err(Limit::States(max_states)) } else { Ok(id) }
     };
     let mut at =
@@ -76,7 +81,7 @@ pub fn compare(
         let next = ready_sets.len();
         classes.push(*ready_sets.entry(ready(machine, &state, &names)).or_insert(next));
         let moves = machine.moves(&state)?;
-        // Threads outlast a step, where siblings mostly do not, so this much is known in advance.
+        // Each successor has about as many outermost threads as this state, so give up before copying.
         if moves.len().saturating_mul(state.root.threads.len()) > effort_left {
             return Err(Limit::Effort);
         }
@@ -92,14 +97,14 @@ pub fn compare(
 
     let partition = Partition::refine(&successors, classes);
     let mut rounds = Vec::new();
-    while let Some(round) = partition.parted_in(at) {
+    while let Some(round) = partition.split_in(at) {
         if round == 0 {
             return Ok(Some(Difference {
                 rounds,
-                prefix: telling_prefix(machine, &states, &names),
+                prefix: distinguishing_prefix(machine, &states, &names),
             }));
         }
-        let (side, target, answer) = partition.attack(&successors, at, round);
+        let (side, target, answer) = partition.distinguishing_step(&successors, at, round);
         // A state may have several identities, so each step is found again by where it leads.
         let mut go = |side: Side, target: StateId| {
             for chosen in machine.moves(&states[side])? {
@@ -108,7 +113,7 @@ pub fn compare(
                 machine.take(&mut next, &chosen)?;
                 if known
                     .get(&next.identity())
-                    .is_some_and(|&found| partition.parted_in([found, target]).is_none())
+                    .is_some_and(|&found| partition.split_in([found, target]).is_none())
                 {
                     states[side] = next;
                     return Ok(step);
@@ -128,7 +133,7 @@ pub fn compare(
 }
 
 /// What one side is ready for, and the other is not.
-fn telling_prefix(
+fn distinguishing_prefix(
     machine: &Machine,
     states: &[State; 2],
     parameters: &[&str],
@@ -147,16 +152,19 @@ fn ready(machine: &Machine, state: &State, parameters: &[&str]) -> BTreeSet<Stri
             .unwrap_or("_")
     };
     state.root.each_thread(&mut |thread| {
-        let subjects = match machine.prefix(thread) {
-            Some(spiplus_compiler::program::Form::Link { ends, .. }) => {
-                ends.iter().map(|end| end.var).collect()
-            }
-            _ => Vec::from_iter(machine.subject(thread)),
+        let subjects = match prefix(machine.program, thread) {
+            Some(Form::Link { ends, .. }) => ends.iter().map(|end| end.var).collect(),
+            _ => match subject(machine.program, thread) {
+                Some(var) => vec![var],
+                None => Vec::new(),
+            },
         };
         let subjects = subjects.into_iter().map(|var| name(thread.value(var))).sorted().join(" ");
-        prefixes.insert(
-            machine.ready_prefix(thread, Some(subjects.as_str()).filter(|names| !names.is_empty())),
-        );
+        prefixes.insert(ready_prefix(
+            machine.program,
+            thread,
+            Some(subjects.as_str()).filter(|names| !names.is_empty()),
+        ));
     });
     if state.has_faulted { BTreeSet::new() } else { prefixes }
 }

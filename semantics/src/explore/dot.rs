@@ -1,31 +1,36 @@
-//! The state graph for Graphviz.
+//! The state graph for Graphviz. Text from the program is always quoted.
 
 use std::fmt;
 
-use itertools::Itertools;
 use petgraph::visit::EdgeRef;
 use spiplus_trace::Status;
 
-use super::Report;
-use crate::{Machine, Move, State};
+use super::graph::Graph;
+use crate::machine::Machine;
+use crate::moves::Move;
+use crate::state::State;
 
 /// The texts of the states and of the edges, in the graph's order.
 #[derive(Default)]
 pub(super) struct Drawing {
-    pub states: Vec<String>,
-    pub edges: Vec<String>,
+    states: Vec<String>,
+    edges: Vec<String>,
 }
 
-pub(super) fn label(machine: &Machine, state: &State, leap: &[&Move]) -> String {
-    let steps = leap
+pub(super) fn label(machine: &Machine, state: &State, batch: &[&Move]) -> String {
+    let mut lines: Vec<_> = batch
         .iter()
         .take(8)
         .filter_map(|chosen| machine.describe(state, chosen))
-        .map(|step| step.to_string());
-    steps.chain((leap.len() > 8).then(|| "...".into())).join("\n")
+        .map(|step| step.to_string())
+        .collect();
+    if batch.len() > 8 {
+        lines.push("...".into());
+    }
+    lines.join("\n")
 }
 
-/// Each line is set to the left, and stays text.
+/// Escapes `text` for a label, with each line aligned left.
 fn quoted(text: &str) -> String {
     text.replace('\\', "\\\\")
         .replace('"', "\\\"")
@@ -35,16 +40,23 @@ fn quoted(text: &str) -> String {
         .collect()
 }
 
-impl Report {
-    /// The graph is empty unless the search was asked to draw.
-    pub fn dot(&self) -> impl fmt::Display {
-        fmt::from_fn(|f| {
+impl Drawing {
+    pub fn add_state(&mut self, text: String) {
+        self.states.push(text);
+    }
+
+    pub fn add_edge(&mut self, text: String) {
+        self.edges.push(text);
+    }
+
+    pub fn dot(&self, graph: &Graph) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
             writeln!(
                 f,
                 "digraph states {{\n  node [shape=box, fontname=monospace];\n  edge [fontname=monospace];"
             )?;
-            for (index, text) in self.graph.node_indices().zip(&self.drawing.states) {
-                let (text, style) = match self.graph[index].end {
+            for (index, text) in graph.node_indices().zip(&self.states) {
+                let (text, style) = match graph[index].end {
                     Some(Status::Done) => ("done", ", peripheries=2"),
                     Some(Status::Fault) => ("fault", ", color=red"),
                     Some(_) => (text.as_str(), ", color=red"),
@@ -52,7 +64,7 @@ impl Report {
                 };
                 writeln!(f, "  s{} [label=\"{}\"{style}];", index.index(), quoted(text))?;
             }
-            for (edge, text) in self.graph.edge_references().zip(&self.drawing.edges) {
+            for (edge, text) in graph.edge_references().zip(&self.edges) {
                 writeln!(
                     f,
                     "  s{} -> s{} [label=\"{}\"];",

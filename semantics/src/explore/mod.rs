@@ -1,26 +1,32 @@
-//! Searches the states of a program, breadth first, for every outcome.
+//! Searches the states of a program, expansion first, for every outcome.
+//!
+//! A state is dropped once it is expanded, and only its identity is kept. Unless the report names
+//! a limit, its outcomes are all that the program has.
 
 mod dot;
+mod graph;
 mod outcomes;
 mod reduce;
 
 use std::collections::VecDeque;
+use std::fmt;
 
-use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::graph::NodeIndex;
 use rustc_hash::{FxHashMap, FxHashSet};
-use spiplus_compiler::data::Data;
 use spiplus_compiler::program::{NodeId, Start};
 use spiplus_trace::{Event, Status};
 
 use crate::identity::Identity;
-use crate::machine::{Limit, Machine};
+use crate::limit::Limit;
+use crate::machine::Machine;
 use crate::moves::Move;
 use crate::state::State;
+use crate::unfold::Parameters;
 
+use graph::{Expansion, Graph, Visit};
 pub use outcomes::Outcome;
-use reduce::Breadth;
 
-/// The members of all the states that wait their turn. It bounds the memory of a search.
+/// The total size of the states that are still to be expanded. It bounds the memory of a search.
 const WAITING_MEMBERS: usize = 50_000_000;
 
 #[derive(Clone, Copy)]
@@ -47,23 +53,17 @@ pub struct Report {
     drawing: dot::Drawing,
 }
 
-/// An edge has the line that it prints.
-type Graph = DiGraph<Visit, Option<Data>>;
-
-struct Visit {
-    /// The state that it was found from, how broadly that was expanded, and by which of the leaps.
-    parent: Option<(NodeIndex, Breadth, u32)>,
-    steps: u32,
-    /// Reduced expansions in a row that led here.
-    streak: u32,
-    /// `None` until it is expanded.
-    breadth: Option<Breadth>,
-    end: Option<Status>,
+impl Report {
+    /// The graph is empty unless the search was asked to draw.
+    pub fn dot(&self) -> impl fmt::Display {
+        self.drawing.dot(&self.graph)
+    }
 }
 
 struct Search<'m, 'p> {
     machine: &'m mut Machine<'p>,
     options: Options,
+    /// The first state, and the events of bringing it to normal form.
     first: (State, Vec<Event>),
     known: FxHashMap<Identity, NodeIndex>,
     waiting: VecDeque<(NodeIndex, State)>,
@@ -82,8 +82,12 @@ pub fn explore(machine: &mut Machine, start: &Start, options: Options) -> Report
         graph: Graph::new(),
         drawing: dot::Drawing::default(),
     };
-    let first = match machine.start(start) {
-        Ok(state) => (state, std::mem::take(&mut machine.notes)),
+    let first = machine.first_state(start, Parameters::HeldOutside).and_then(|mut state| {
+        let events = machine.normalise(&mut state)?;
+        Ok((state, events))
+    });
+    let first = match first {
+        Ok(first) => first,
         Err(limit) => {
             report.limit = Some(limit);
             return report;
@@ -101,7 +105,7 @@ pub fn explore(machine: &mut Machine, start: &Start, options: Options) -> Report
     if let Err(limit) = search.run() {
         search.report.limit = Some(limit);
     }
-    search.conclude()
+    search.into_report()
 }
 
 impl Search<'_, '_> {
@@ -110,15 +114,20 @@ impl Search<'_, '_> {
         loop {
             while let Some((index, state)) = self.waiting.pop_front() {
                 self.waiting_members -= state.size();
-                self.expand(index, state, self.breadth_for(index))?;
+                let expansion = if self.options.reduces {
+                    reduce::expansion_for(&self.report.graph, index)
+                } else {
+                    Expansion::Full
+                };
+                self.expand(index, state, expansion)?;
             }
-            let ignoring = self.ignoring_states();
-            if ignoring.is_empty() {
+            let starving = reduce::starving_states(&self.report.graph);
+            if starving.is_empty() {
                 return Ok(());
             }
-            for index in ignoring {
-                let state = self.retrace(index, &mut None)?;
-                self.expand(index, state, Breadth::Full)?;
+            for index in starving {
+                let state = self.rebuild(index, None)?;
+                self.expand(index, state, Expansion::Full)?;
             }
         }
     }
@@ -126,7 +135,7 @@ impl Search<'_, '_> {
     fn visit(
         &mut self,
         state: State,
-        parent: Option<(NodeIndex, Breadth, u32)>,
+        parent: Option<(NodeIndex, Expansion, u32)>,
         steps: usize,
     ) -> Result<NodeIndex, Limit> {
         self.report.winners.extend(self.machine.wins.drain(..));
@@ -142,101 +151,127 @@ impl Search<'_, '_> {
         if graph.node_count() >= self.options.max_states && !state.has_faulted {
             return Err(Limit::States(self.options.max_states));
         }
-        let streak = parent
-            .filter(|&(parent, ..)| graph[parent].breadth != Some(Breadth::Full))
-            .map_or(0, |(parent, ..)| graph[parent].streak + 1);
+        let reduced_in_a_row = parent
+            .filter(|&(parent, ..)| graph[parent].expansion != Some(Expansion::Full))
+            .map_or(0, |(parent, ..)| graph[parent].reduced_in_a_row + 1);
         let end = if state.has_faulted {
             Some(Status::Fault)
         } else {
             state.is_finished().then_some(Status::Done)
         };
-        let index = graph.add_node(Visit { parent, steps, streak, breadth: None, end });
+        let index = graph.add_node(Visit { parent, steps, reduced_in_a_row, expansion: None, end });
         self.known.insert(identity, index);
         if self.options.draws {
-            self.report.drawing.states.push(self.machine.show(&state));
+            self.report.drawing.add_state(self.machine.show(&state));
         }
         self.waiting_members += state.size();
         self.waiting.push_back((index, state));
         if self.waiting_members > WAITING_MEMBERS { Err(Limit::Memory) } else { Ok(index) }
     }
 
-    fn expand(&mut self, index: NodeIndex, state: State, breadth: Breadth) -> Result<(), Limit> {
-        if self.machine.is_sampling(&state) {
+    fn expand(
+        &mut self,
+        index: NodeIndex,
+        state: State,
+        expansion: Expansion,
+    ) -> Result<(), Limit> {
+        if self.machine.outside().is_sampling(&state) {
             self.report.limit.get_or_insert(Limit::Samples);
         }
         let moves = self.machine.moves(&state)?;
-        let (leaps, is_full) = reduce::leaps(self.machine, &state, &moves, breadth);
+        let (batches, is_full) = reduce::batches(self.machine.program, &state, &moves, expansion);
         let visit = &mut self.report.graph[index];
-        visit.breadth = Some(if is_full { Breadth::Full } else { breadth });
+        visit.expansion = Some(if is_full { Expansion::Full } else { expansion });
         visit.end = visit.end.or(moves.is_empty().then_some(Status::Stall));
-        let labels: Vec<_> = leaps
-            .iter()
-            .filter(|_| self.options.draws)
-            .map(|leap| dot::label(self.machine, &state, leap))
-            .collect();
-        // The last leap can have the state itself.
-        for ((position, leap), mut next) in
-            (0..).zip(&leaps).zip(std::iter::repeat_n(state, leaps.len()))
+        // `repeat_n` gives the last batch the state itself, which saves a copy.
+        for ((position, batch), mut next) in
+            (0..).zip(&batches).zip(std::iter::repeat_n(state, batches.len()))
         {
-            self.leap(&mut next, leap, &mut None)?;
-            let target = self.visit(next, Some((index, breadth, position)), leap.len())?;
-            self.report.graph.add_edge(index, target, leap[0].printed().cloned());
-            self.report.drawing.edges.extend(labels.get(position as usize).cloned());
+            let label = self.options.draws.then(|| dot::label(self.machine, &next, batch));
+            self.take_batch(&mut next, batch, None)?;
+            let target = self.visit(next, Some((index, expansion, position)), batch.len())?;
+            self.report.graph.add_edge(index, target, batch[0].printed().cloned());
+            if let Some(label) = label {
+                self.report.drawing.add_edge(label);
+            }
         }
         Ok(())
     }
 
-    fn leap(
+    /// Adds what a trace would record to `events`, if given.
+    fn take_batch(
         &mut self,
         state: &mut State,
-        leap: &[&Move],
-        events: &mut Option<Vec<Event>>,
+        batch: &[&Move],
+        mut events: Option<&mut Vec<Event>>,
     ) -> Result<(), Limit> {
-        self.machine.notes.clear();
-        for chosen in leap {
-            events.iter_mut().for_each(|events| {
-                events.extend(self.machine.describe(state, chosen).map(Event::Step))
-            });
+        for chosen in batch {
+            if let Some(events) = &mut events
+                && let Some(event) = self
+                    .machine
+                    .describe(state, chosen)
+                    .map(Event::Step)
+                    .or_else(|| chosen.departure())
+            {
+                events.push(event);
+            }
             self.machine.reduce(state, chosen)?;
         }
-        self.machine.tidy(state)?;
-        events.iter_mut().for_each(|events| events.append(&mut self.machine.notes));
+        let simplifications = self.machine.normalise(state)?;
+        if let Some(events) = events {
+            events.extend(simplifications);
+        }
         Ok(())
     }
 
     /// Makes a state again by taking the steps that found it, since only its identity is kept.
-    fn retrace(
+    fn rebuild(
         &mut self,
         index: NodeIndex,
-        events: &mut Option<Vec<Event>>,
+        mut events: Option<&mut Vec<Event>>,
     ) -> Result<State, Limit> {
         let graph = &self.report.graph;
         let path: Vec<_> =
             std::iter::successors(graph[index].parent, |&(parent, ..)| graph[parent].parent)
                 .collect();
         let mut state = self.first.0.clone();
-        for (_, breadth, position) in path.into_iter().rev() {
+        for (_, expansion, position) in path.into_iter().rev() {
             let moves = self.machine.moves(&state)?;
-            let (leaps, _) = reduce::leaps(self.machine, &state, &moves, breadth);
-            self.leap(&mut state, &leaps[position as usize], events)?;
+            let (batches, _) = reduce::batches(self.machine.program, &state, &moves, expansion);
+            self.take_batch(&mut state, &batches[position as usize], events.as_deref_mut())?;
         }
         Ok(state)
     }
 
-    fn conclude(mut self) -> Report {
+    fn into_report(mut self) -> Report {
         self.waiting.clear();
         let graph = &self.report.graph;
         let failed = graph
             .node_indices()
             .filter(|&index| matches!(graph[index].end, Some(Status::Fault | Status::Stall)));
-        if let Some(index) = failed.min_by_key(|&index| graph[index].steps) {
-            let (status, mut events) = (graph[index].end, Some(self.first.1.clone()));
-            let _ = self.retrace(index, &mut events);
-            self.report.failure =
-                events.map(|events| events.into_iter().chain(status.map(Event::End)).collect());
+        if let Some(index) = failed.min_by_key(|&index| graph[index].steps)
+            && let Some(status) = graph[index].end
+        {
+            let mut events = self.first.1.clone();
+            // The search has taken these steps once already, so they reach no limit.
+            let _ = self.rebuild(index, Some(&mut events));
+            events.push(Event::End(status));
+            self.report.failure = Some(events);
         }
-        self.report.states = self.report.graph.node_count();
-        self.report.list_outcomes(self.options.max_states, self.machine.program.line_for_silence());
-        self.report
+        let mut report = self.report;
+        let listing = outcomes::list(
+            &report.graph,
+            report.failure.as_deref(),
+            self.options.max_states,
+            self.machine.program.line_for_silence(),
+        );
+        // An incomplete search may have missed the way from a state to an end.
+        if report.limit.is_none() {
+            report.endless = listing.endless;
+            report.limit = listing.limit;
+        }
+        report.states = report.graph.node_count();
+        report.outcomes = listing.outcomes;
+        report
     }
 }

@@ -1,4 +1,6 @@
 //! Reads the outcomes off the state graph: the lines along each path to an end.
+//!
+//! Outcomes are sorted and distinct. If there are too many, the shortest runs are the ones listed.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap, VecDeque};
@@ -11,15 +13,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use spiplus_compiler::data::Data;
 use spiplus_trace::{Action, Event, Payload, Status};
 
-use super::{Graph, Report};
-use crate::machine::Limit;
+use super::graph::Graph;
+use crate::limit::Limit;
 
 const OUTCOMES: usize = 100_000;
 
 /// The lines of all the outcomes together.
 const LINES: usize = 4_000_000;
 
-/// How many of the shortest are listed when a loop makes them endless.
+/// How many of the shortest are listed when a loop that prints makes infinitely many.
 const ENDLESS_OUTCOMES: usize = 20;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,7 +54,9 @@ fn distances_to_an_end(graph: &Graph) -> Vec<Option<usize>> {
 fn prints_in_a_loop(graph: &Graph, distances: &[Option<usize>]) -> bool {
     let mut loop_of = vec![0; graph.node_count()];
     for (number, states) in petgraph::algo::kosaraju_scc(graph).iter().enumerate() {
-        states.iter().for_each(|index| loop_of[index.index()] = number);
+        for index in states {
+            loop_of[index.index()] = number;
+        }
     }
     let mut prints = graph
         .edge_references()
@@ -60,56 +64,71 @@ fn prints_in_a_loop(graph: &Graph, distances: &[Option<usize>]) -> bool {
     prints.any(|edge| loop_of[edge.source().index()] == loop_of[edge.target().index()])
 }
 
-impl Report {
-    pub(super) fn list_outcomes(&mut self, max_states: usize, line_for_silence: Option<&str>) {
-        let graph = &self.graph;
-        let distances = distances_to_an_end(graph);
-        // A search that is incomplete may have missed the way out.
-        if self.limit.is_none() {
-            self.endless = distances.iter().filter(|distance| distance.is_none()).count();
-        }
-        let most = if prints_in_a_loop(graph, &distances) { ENDLESS_OUTCOMES } else { OUTCOMES };
+pub(super) struct Listing {
+    pub outcomes: Vec<Outcome>,
+    /// The states from which no path leads to an end.
+    pub endless: usize,
+    /// Why some outcomes are left out.
+    pub limit: Option<Limit>,
+}
 
-        let (mut outputs, mut numbers) =
-            (IndexVec::<Output, (Option<Output>, &Data)>::new(), FxHashMap::default());
-        // The shortest whole path comes first, and then the one that is furthest along. So
-        // outcomes turn up at once, however many there are.
-        let mut pending: BinaryHeap<(_, usize, NodeIndex, Option<Output>)> =
-            graph.node_indices().take(1).map(|first| (Reverse(0), 0, first, None)).collect();
-        let (mut seen, mut found, mut lines_listed) = (FxHashSet::default(), BTreeSet::new(), 0);
-        while let Some((_, depth, index, output)) = pending.pop() {
-            if let Some(status) = graph[index].end {
-                let lines = std::iter::successors(output, |&output| outputs[output].0)
-                    .map(|output| outputs[output].1.to_string());
-                let lines =
-                    lines.chain(line_for_silence.filter(|_| output.is_none()).map(str::to_owned));
-                let mut output: Vec<_> = lines.collect();
-                output.reverse();
-                lines_listed += output.len();
-                found.insert(Outcome { status, output });
-            }
-            for edge in graph.edges(index) {
-                let Some(distance) = distances[edge.target().index()] else { continue };
-                let longer = edge.weight().as_ref().map(|line| {
-                    *numbers.entry((output, line)).or_insert_with(|| outputs.push((output, line)))
-                });
-                let (target, output) = (edge.target(), longer.or(output));
-                if seen.insert((target, output)) {
-                    pending.push((Reverse(depth + 1 + distance), depth + 1, target, output));
-                }
-            }
-            if !pending.is_empty()
-                && (found.len() >= most
-                    || lines_listed > LINES
-                    || seen.len() > max_states.max(1_000_000).saturating_mul(4))
+/// The outcome of the run `failure` is always listed. A run that prints nothing is given
+/// `line_for_silence`, if there is one.
+pub(super) fn list(
+    graph: &Graph,
+    failure: Option<&[Event]>,
+    max_states: usize,
+    line_for_silence: Option<&str>,
+) -> Listing {
+    let distances = distances_to_an_end(graph);
+    let endless = distances.iter().filter(|distance| distance.is_none()).count();
+    let mut limit = None;
+    let most = if prints_in_a_loop(graph, &distances) { ENDLESS_OUTCOMES } else { OUTCOMES };
+
+    let (mut outputs, mut numbers) =
+        (IndexVec::<Output, (Option<Output>, &Data)>::new(), FxHashMap::default());
+    // The shortest whole path comes first, and then the one that is furthest along. So
+    // outcomes turn up at once, however many there are.
+    let mut pending: BinaryHeap<(_, usize, NodeIndex, Option<Output>)> =
+        graph.node_indices().take(1).map(|first| (Reverse(0), 0, first, None)).collect();
+    let (mut seen, mut found, mut lines_listed) = (FxHashSet::default(), BTreeSet::new(), 0);
+    while let Some((_, depth, index, output)) = pending.pop() {
+        if let Some(status) = graph[index].end {
+            let lines = std::iter::successors(output, |&output| outputs[output].0)
+                .map(|output| outputs[output].1.to_string());
+            let mut output: Vec<_> = lines.collect();
+            if output.is_empty()
+                && let Some(line) = line_for_silence
             {
-                self.limit.get_or_insert(Limit::Outcomes);
-                break;
+                output.push(line.to_owned());
+            }
+            output.reverse();
+            lines_listed += output.len();
+            found.insert(Outcome { status, output });
+        }
+        for edge in graph.edges(index) {
+            let Some(distance) = distances[edge.target().index()] else { continue };
+            let longer = edge.weight().as_ref().map(|line| {
+                *numbers.entry((output, line)).or_insert_with(|| outputs.push((output, line)))
+            });
+            let (target, output) = (edge.target(), longer.or(output));
+            if seen.insert((target, output)) {
+                pending.push((Reverse(depth + 1 + distance), depth + 1, target, output));
             }
         }
-        found.extend(self.failure.as_deref().and_then(outcome_of));
-        self.outcomes = found.into_iter().collect();
+        if !pending.is_empty()
+            && (found.len() >= most
+                || lines_listed > LINES
+                || seen.len() > max_states.max(1_000_000).saturating_mul(4))
+        {
+            limit = Some(Limit::Outcomes);
+            break;
+        }
     }
+    if let Some(outcome) = failure.and_then(outcome_of) {
+        found.insert(outcome);
+    }
+    Listing { outcomes: found.into_iter().collect(), endless, limit }
 }
 
 fn outcome_of(run: &[Event]) -> Option<Outcome> {

@@ -1,0 +1,56 @@
+//! The reasons for which the machine, or a search on it, gives up.
+//!
+//! Reaching a limit says nothing about the program: the answer is unknown, not negative.
+
+use std::fmt;
+
+use spiplus_compiler::limits::CHOICE_DEPTH;
+
+/// The moves that one state may have.
+pub(crate) const MOVES: usize = 1_000_000;
+
+/// Why the machine gave up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    States(usize),
+    Memory,
+    /// `equiv` has copied too many threads.
+    Effort,
+    Outcomes,
+    /// The threads ran out of fuel between two steps.
+    Computing,
+    Moves,
+    Siblings(usize),
+    Nesting,
+    /// Only some of the messages that an outside party could send were tried.
+    Samples,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::States(limit) => {
+                write!(f, "there are more than {limit} states; `--max-states` raises the limit")
+            }
+            Self::Memory => {
+                f.write_str("the states that are still to be searched hold too many threads")
+            }
+            Self::Effort => f.write_str(
+                "too many threads can step in any order; `--max-states` raises the limit",
+            ),
+            Self::Outcomes => f.write_str("there are too many outcomes to list them all"),
+            Self::Computing => {
+                f.write_str("the program computes or forks for too long without taking a step")
+            }
+            Self::Moves => write!(f, "a state has more than {MOVES} steps to choose from"),
+            Self::Siblings(limit) => write!(
+                f,
+                "a choice has more than {limit} live siblings; `--max-siblings` raises the limit"
+            ),
+            Self::Nesting => write!(f, "choices are nested more than {CHOICE_DEPTH} deep"),
+            Self::Samples => {
+                f.write_str("only samples of what an outside party could say were tried")
+            }
+        }
+    }
+}
