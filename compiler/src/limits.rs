@@ -36,6 +36,10 @@ pub const CHOICE_DEPTH: usize = 1_000;
 /// The default for the number of siblings that one choice, with those nested in it, keeps alive.
 pub const LIVE_SIBLINGS: usize = 100_000;
 
+/// The siblings that a choice may unfold to before the equal ones are merged, unless the limit on
+/// live ones is higher.
+pub const UNMERGED_SIBLINGS: usize = 1_100_000;
+
 /// Runs one level of a recursion, moving to a fresh piece of stack if this one is nearly used up.
 pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 4 << 20, level)

@@ -15,6 +15,8 @@ mod channel;
 
 mod thread;
 
+mod timers;
+
 mod record;
 
 mod interpret;

@@ -20,4 +20,5 @@ mod properties;
 mod running;
 mod stressing;
 mod support;
+mod timing;
 mod viewing;

@@ -169,19 +169,14 @@ fn a_busy_client_does_not_starve_another() {
     }
 }
 
-#[tokio::test(start_paused = true)]
-async fn an_equal_timer_in_another_sibling_does_not_fire_early() {
-    let code = code(
-        r#"proc main() = new x (after 900; close x
-             | ((after 1000; print "a"; done | wait x; done) + wait x; after 1000; print "b"; done))"#,
-    );
-    let (started, run) = (
-        tokio::time::Instant::now(),
-        Run::new(code.clone(), Options::new(Arc::new(Mutex::new(Vec::new())))),
-    );
-    run.start(&tokio::runtime::Handle::current(), &crate::support::main_of(&code)).0.ending().await;
-    // The clock is tokio's paused one, so this is no race.
-    assert!((1900..1910).contains(&started.elapsed().as_millis()));
+#[test]
+fn equal_siblings_merge_before_they_count() {
+    let source = r#"proc P(n: int) = if n < 1 { print "x"; done } else { P(n - 1) + P(n - 1) + P(n - 2) }
+        proc main(n: int) = P(n)"#;
+    let folder = Folder::with(&[("p.spi", source)]);
+    folder.spiplus("run p.spi --arg n=60 --max-siblings 5").says(0, "x");
+    folder.spiplus("run p.spi --arg n=11 --max-siblings 5 --trace t.jsonl").says(0, "x");
+    folder.spiplus("replay t.jsonl").says(0, "x");
 }
 
 #[test]

@@ -23,6 +23,8 @@ pub(crate) struct Queue<W> {
     waiters: SmallVec<[W; 1]>,
     /// Bounds the length of the chains of links that lead here.
     rank: u8,
+    /// The logarithm of the length at which a long queue is purged next.
+    purge_at: u8,
     /// Clients are served from the back to the front, in sweeps, so that newcomers starve nobody.
     /// This many of them are left in the sweep.
     sweep: u32,
@@ -32,7 +34,7 @@ pub(crate) struct Queue<W> {
 
 impl<W> Default for Queue<W> {
     fn default() -> Self {
-        Self { waiters: SmallVec::new(), rank: 0, sweep: 0, watchers: None }
+        Self { waiters: SmallVec::new(), rank: 0, purge_at: 0, sweep: 0, watchers: None }
     }
 }
 
@@ -101,9 +103,22 @@ impl<W: Waits> Queue<W> {
         std::mem::take(&mut self.waiters)
     }
 
-    /// Forgets the parties that have since taken a step on another channel.
+    /// Forgets parties that have since taken a step on another channel, so that the next partner of
+    /// either role is still there. A long queue is searched only each time that it has doubled.
     pub fn purge(&mut self) {
-        self.waiters.retain(|waiter| !waiter.has_left());
+        const SHORT: usize = 16;
+        if self.waiters.len() <= SHORT || self.waiters.len() >> self.purge_at > 0 {
+            self.waiters.retain(|waiter| !waiter.has_left());
+            self.purge_at = self.waiters.len().max(1).ilog2() as u8 + 2;
+            return;
+        }
+        for role in [Role::Active, Role::Passive] {
+            while let Some(position) = self.partner_of(role)
+                && self.waiters[position].has_left()
+            {
+                self.remove(position);
+            }
+        }
     }
 
     /// Of two channels that a link joins, the one with the lower rank is forwarded to the other.

@@ -6,17 +6,19 @@
 
 use spiplus_compiler::code::Code;
 use spiplus_trace::{Event, Lineage, Semantics};
-use tokio::task::AbortHandle;
+use tokio::time::Instant;
 
 use super::commit::{Commit, take_private};
 use super::merge::merge_as_recorded;
 use super::reach::retire_servers;
 use super::settle::{Rules, Settled, settle};
 use super::survey::{Lead, Private, survey};
+use super::timing::Deadlines;
 use super::tree::Choice;
 use crate::channel::{Role, Ticket};
 use crate::interpret::Interpreter;
 use crate::thread::{Message, ThreadState};
+use crate::timers::Timer;
 
 pub(crate) struct Arbiter {
     choice: Choice,
@@ -25,21 +27,6 @@ pub(crate) struct Arbiter {
     /// Every sibling stands at its prefixes, and equal ones are merged.
     is_settled: bool,
     timer: Option<Timer>,
-}
-
-/// The task that will wake a waiting arbiter. Dropping it cancels the task.
-pub(crate) struct Timer(AbortHandle);
-
-impl From<AbortHandle> for Timer {
-    fn from(task: AbortHandle) -> Self {
-        Self(task)
-    }
-}
-
-impl Drop for Timer {
-    fn drop(&mut self) {
-        self.0.abort();
-    }
 }
 
 impl Arbiter {
@@ -97,6 +84,11 @@ impl Arbiter {
         let settled = settle(&mut self.choice, interpreter, rules);
         self.is_settled = matches!(settled, Settled::Ready);
         settled
+    }
+
+    /// Has to come before the survey, which passes over the siblings that sleep.
+    pub fn deadlines(&mut self, code: &Code, now: Instant) -> Deadlines {
+        Deadlines::of(&mut self.choice, code, now)
     }
 
     /// Brings [`Arbiter::offers`] up to date, and gives the steps that need nobody outside.

@@ -72,6 +72,7 @@ impl<'a> Commit<'a> {
             }
             Member::Thread(position) => {
                 let mut thread = scope.standing.remove(position);
+                scope.sleep_until(thread.timer());
                 if resume(interpreter, &mut thread, self.role, self.message) {
                     scope.unfolding.push(thread);
                 }

@@ -7,13 +7,12 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 use smallvec::SmallVec;
-use spiplus_compiler::code::Pc;
-use spiplus_compiler::data::Data;
 use spiplus_compiler::limits::deeper;
 use spiplus_trace::{Event, Lineage};
+use tokio::time::Instant;
 
 use super::reach::shared_channels;
-use super::tree::{Choice, Scope};
+use super::tree::{Choice, Flattened, Scope, Token};
 use crate::channel::Address;
 use crate::record::Observer;
 use crate::thread::{ThreadState, Value};
@@ -41,15 +40,33 @@ pub(super) fn merge(choice: &mut Choice, observer: &mut Observer) -> bool {
     let (mut seen, mut gone) = (FxHashMap::default(), FxHashSet::default());
     for (sibling, outline) in choice.siblings.iter().zip(outlines) {
         if repeated.contains(&outline) {
-            let kept = *seen.entry(NormalForm::of(sibling)).or_insert(sibling.id);
-            if kept.lineage != sibling.id.lineage {
-                observer.record(Event::Merge { kept, gone: sibling.id });
-                gone.insert(sibling.id.lineage);
+            let kept = seen.entry(NormalForm::of(sibling)).or_insert(sibling);
+            if kept.id != sibling.id {
+                // Keeping the later timers would put a deadline off for as long as equals appear.
+                let other = match timing(sibling) < timing(kept) {
+                    true => std::mem::replace(kept, sibling),
+                    false => sibling,
+                };
+                observer.record(Event::Merge { kept: kept.id, gone: other.id });
+                gone.insert(other.id.lineage);
             }
         }
     }
     choice.siblings.retain(|sibling| !gone.contains(&sibling.id.lineage));
     !gone.is_empty()
+}
+
+/// Orders equal siblings by when they wake, and then by their first timer. With none they are last.
+fn timing(sibling: &Scope) -> (Option<Instant>, bool, Option<Instant>) {
+    let mut first = None;
+    sibling.each_thread(&mut |thread| first = first.into_iter().chain(thread.timer()).min());
+    (sibling.sleeps_until, first.is_none(), first)
+}
+
+/// Whether a sibling equal to this one has been flattened before. If not, it is noted.
+pub(super) fn is_a_repeat(sibling: &Scope, flattened: &mut Flattened) -> bool {
+    sibling.sleeps_until.is_none()
+        && !flattened.seen.get_or_insert_default().insert(NormalForm::of(sibling))
 }
 
 /// Merges two siblings that a recorded run merged. It ignores their channels, because a replay may
@@ -120,19 +137,6 @@ fn thread_outline(thread: &ThreadState) -> u64 {
     hasher.finish().wrapping_pow(3) ^ hasher.finish()
 }
 
-#[derive(PartialEq, Eq, Hash)]
-enum Token {
-    Thread(Pc),
-    Data(Data),
-    Shared(Address),
-    /// A channel of the sibling's own, numbered by its first appearance.
-    Private(usize),
-    /// With its number of siblings.
-    Choice(usize),
-    /// With its numbers of threads and of choices.
-    Sibling(usize, usize),
-}
-
 /// Writes a sibling out, so that equal siblings give equal lists.
 struct NormalForm {
     shared: FxHashSet<Address>,
@@ -149,8 +153,12 @@ impl NormalForm {
     }
 
     fn scope(&mut self, scope: &Scope) {
-        self.tokens.push(Token::Sibling(scope.standing.len(), scope.choices.len()));
-        for thread in by_outline(&scope.standing, |thread| thread_outline(thread)) {
+        self.tokens.push(Token::Sibling(
+            scope.standing.len() + scope.unfolding.len(),
+            scope.choices.len(),
+        ));
+        let standing = by_outline(&scope.standing, |thread| thread_outline(thread));
+        for thread in standing.into_iter().chain(&scope.unfolding) {
             self.tokens.push(Token::Thread(thread.pc()));
             for value in thread.values() {
                 let next = self.private.len();

@@ -10,9 +10,11 @@ mod merge;
 mod reach;
 mod settle;
 mod survey;
+mod timing;
 mod tree;
 
 pub(crate) use arbiter::Arbiter;
 pub(crate) use settle::{Rules, Settled};
 pub(crate) use survey::{Lead, Private};
+pub(crate) use timing::Deadlines;
 pub(crate) use tree::Choice;

@@ -2,11 +2,11 @@
 
 use spiplus_compiler::Span;
 use spiplus_compiler::code::Code;
-use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
+use spiplus_compiler::limits::{CHOICE_DEPTH, LIVE_SIBLINGS, UNMERGED_SIBLINGS, deeper};
 
-use super::merge::merge;
+use super::merge::{is_a_repeat, merge};
 use super::reach::retire_servers;
-use super::tree::{Choice, Scope};
+use super::tree::{Choice, Flattened, Scope};
 use crate::ending::Limit;
 use crate::interpret::{Interpreter, Unfolded, unfold};
 
@@ -51,7 +51,12 @@ pub(super) fn settle(choice: &mut Choice, interpreter: &mut Interpreter, rules: 
         {
             continue;
         }
-        if tally.siblings > rules.max_siblings && (tally.is_out_of_fuel || !rules.follows_a_trace) {
+        // Siblings count only once the equal ones have been merged.
+        let limit = match tally.is_out_of_fuel || rules.follows_a_trace {
+            true => rules.max_siblings.max(UNMERGED_SIBLINGS),
+            false => rules.max_siblings,
+        };
+        if tally.siblings > limit {
             let place = place_of(choice, interpreter.code());
             return Settled::OverLimit(Limit::Siblings(rules.max_siblings, place));
         }
@@ -78,9 +83,7 @@ fn settle_choice(
         unfold_scope(sibling, interpreter, tally);
         if sibling.is_only_a_choice() {
             // Flattening as it unfolds keeps a recursive choice from nesting.
-            for inner in choice.siblings.swap_remove(index).choices {
-                choice.siblings.extend(inner.siblings);
-            }
+            flatten(choice, index, interpreter);
             continue;
         }
         if depth <= CHOICE_DEPTH {
@@ -91,12 +94,36 @@ fn settle_choice(
         index += 1;
     }
     tally.siblings += choice.siblings.len();
+    if !tally.is_out_of_fuel {
+        choice.flattened = Flattened::default();
+    }
+}
+
+/// Replaces the sibling at `index`, which is only a choice, with the siblings of that choice.
+fn flatten(choice: &mut Choice, index: usize, interpreter: &mut Interpreter) {
+    let sibling = choice.siblings.swap_remove(index);
+    choice.flattened.count += 1;
+    // A recursive choice can come to the same siblings in exponentially many ways. A trace has to
+    // name them all, but any other run that has gone this far can skip the repeats.
+    if choice.flattened.count > LIVE_SIBLINGS
+        && !interpreter.observer().is_on()
+        && is_a_repeat(&sibling, &mut choice.flattened)
+    {
+        return;
+    }
+    for inner in sibling.choices {
+        for mut nested in inner.siblings {
+            nested.sleep_until(sibling.sleeps_until);
+            choice.siblings.push(nested);
+        }
+    }
 }
 
 /// Takes in the choices that have one sibling left, and unfolds the scope's own threads.
 fn unfold_scope(scope: &mut Scope, interpreter: &mut Interpreter, tally: &mut Tally) {
     while let Some(position) = scope.choices.iter().position(|inner| inner.siblings.len() == 1) {
         for last in scope.choices.remove(position).siblings {
+            scope.sleep_until(last.sleeps_until);
             scope.standing.extend(last.standing);
             scope.unfolding.extend(last.unfolding);
             scope.choices.extend(last.choices);

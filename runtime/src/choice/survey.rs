@@ -76,7 +76,7 @@ struct Survey<'a> {
 impl Survey<'_> {
     /// `around` is only worked out when there are links.
     fn choice(&mut self, choice: &Choice, around: Option<&Around>) {
-        for sibling in &choice.siblings {
+        for sibling in choice.siblings.iter().filter(|sibling| sibling.sleeps_until.is_none()) {
             match (&sibling.standing[..], &sibling.choices[..], around) {
                 ([], [], _) => self.private.push(Private::Finish(sibling.id.lineage)),
                 ([only], [], None) => self.offer(only),

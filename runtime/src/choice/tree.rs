@@ -1,15 +1,43 @@
 //! The shape of a choice: siblings, each with threads and further choices. Walks over it grow the
 //! stack as they need.
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
+use spiplus_compiler::code::Pc;
+use spiplus_compiler::data::Data;
 use spiplus_compiler::limits::deeper;
 use spiplus_trace::{Lineage, ThreadId};
+use tokio::time::Instant;
 
+use crate::channel::Address;
 use crate::interpret::{Interpreter, siblings_of};
 use crate::thread::{Thread, ThreadState};
 
 pub(crate) struct Choice {
     pub(super) siblings: Vec<Scope>,
+    pub(super) flattened: Flattened,
+}
+
+/// The siblings that were only a choice, since their own choice was last settled.
+#[derive(Default)]
+pub(super) struct Flattened {
+    pub count: usize,
+    /// Filled only once there are very many.
+    pub seen: Option<Box<FxHashSet<Vec<Token>>>>,
+}
+
+/// A piece of a sibling that has been written out for comparing.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum Token {
+    Thread(Pc),
+    Data(Data),
+    Shared(Address),
+    /// A channel of the sibling's own, numbered by its first appearance.
+    Private(usize),
+    /// With its number of siblings.
+    Choice(usize),
+    /// With its numbers of threads and of choices.
+    Sibling(usize, usize),
 }
 
 /// A sibling. It is named after the thread that it started as.
@@ -20,6 +48,8 @@ pub(crate) struct Scope {
     /// Threads on their way to a prefix.
     pub(super) unfolding: SmallVec<[Thread; 1]>,
     pub(super) choices: Vec<Choice>,
+    /// Set if an equal timer has taken one of its threads along early.
+    pub(super) sleeps_until: Option<Instant>,
 }
 
 /// A member of a scope, by its position.
@@ -33,7 +63,8 @@ impl Choice {
     /// Splits a thread that has been unfolded to a choice.
     #[inline(never)]
     pub fn new(interpreter: &mut Interpreter, thread: Thread) -> Self {
-        Self { siblings: siblings_of(interpreter, thread).map(Scope::new).collect() }
+        let siblings = siblings_of(interpreter, thread).map(Scope::new).collect();
+        Self { siblings, flattened: Flattened::default() }
     }
 
     pub fn each_thread(&self, visit: &mut impl FnMut(&ThreadState)) {
@@ -69,10 +100,19 @@ impl Choice {
         self.siblings.iter_mut().find_map(|sibling| sibling.thread_mut(wanted))
     }
 
+    pub(super) fn sibling(&self, wanted: Lineage) -> Option<&Scope> {
+        self.siblings.iter().find_map(|sibling| match sibling.id.lineage == wanted {
+            true => Some(sibling),
+            false => sibling.choices.iter().find_map(|inner| deeper(|| inner.sibling(wanted))),
+        })
+    }
+
     pub(super) fn sibling_mut(&mut self, wanted: Lineage) -> Option<&mut Scope> {
         self.siblings.iter_mut().find_map(|sibling| match sibling.id.lineage == wanted {
             true => Some(sibling),
-            false => sibling.choices.iter_mut().find_map(|inner| inner.sibling_mut(wanted)),
+            false => {
+                sibling.choices.iter_mut().find_map(|inner| deeper(|| inner.sibling_mut(wanted)))
+            }
         })
     }
 
@@ -98,6 +138,12 @@ impl Scope {
 
     pub fn into_members(self) -> (Vec<Choice>, impl Iterator<Item = Thread>) {
         (self.choices, self.standing.into_iter().chain(self.unfolding))
+    }
+
+    pub(super) fn sleep_until(&mut self, time: Option<Instant>) {
+        if time.is_some() {
+            self.sleeps_until = self.sleeps_until.max(time);
+        }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -132,7 +178,7 @@ impl Scope {
         }
     }
 
-    fn any_thread(&self, test: &impl Fn(&ThreadState) -> bool) -> bool {
+    pub(super) fn any_thread(&self, test: &impl Fn(&ThreadState) -> bool) -> bool {
         self.standing.iter().any(|thread| test(thread))
             || self.choices.iter().any(|inner| deeper(|| inner.any_thread(test)))
     }

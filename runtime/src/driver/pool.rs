@@ -10,18 +10,18 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use tokio::runtime::Handle;
 use tokio::sync::Notify;
-use tokio::task::AbortHandle;
-use tokio::time::Instant;
 
 use super::slice::Backlog;
 use crate::ending::Ending;
 use crate::schedule::Random;
-use crate::worker::{Alarms, Clock, Job, Shared, Worker};
+use crate::timers::{Sleeper, Timers};
+use crate::worker::{Clock, Job, Shared, Worker};
 
 /// The tasks of one run.
 pub(crate) struct Pool {
     run: Arc<Shared>,
     runtime: Handle,
+    timers: Arc<Timers>,
     /// If there is one, tasks yield and pause at random, which brings out rare orders.
     jitter_seed: Option<AtomicU64>,
     /// Counts each [`Activity`].
@@ -33,7 +33,7 @@ pub(crate) struct Pool {
     may_be_over: Notify,
 }
 
-/// A task or a timer. While there is one, the run has no verdict.
+/// A task, or a caller that is taking a step. While there is one, the run has no verdict.
 struct Activity(Arc<Pool>);
 
 /// An outside party. It keeps a run from finishing, though not from being ended.
@@ -55,6 +55,7 @@ impl Pool {
         Arc::new(Self {
             run,
             runtime,
+            timers: Arc::default(),
             jitter_seed: jitter_seed.map(AtomicU64::new),
             active: AtomicUsize::new(0),
             present: AtomicUsize::new(0),
@@ -91,7 +92,7 @@ impl Pool {
     /// Does `task` on the calling thread, and leaves the jobs that come of it to the pool.
     pub fn with_worker<T>(self: &Arc<Self>, task: impl FnOnce(&mut Worker) -> T) -> T {
         let (_activity, mut random) = (self.activity(), self.random());
-        let mut worker = Worker::new(&self.run, &mut random, Clock::Real(self));
+        let mut worker = Worker::new(&self.run, &mut random, Clock::Real(&self.timers));
         let result = task(&mut worker);
         self.spawn(worker.take_jobs(), Purpose::Program);
         result
@@ -113,6 +114,25 @@ impl Pool {
         }
     }
 
+    fn take_a_turn(self: &Arc<Self>, backlog: &mut Backlog, purpose: Purpose) {
+        let spare = match self.jitter_seed {
+            Some(_) => backlog.work_with_jitter(&self.run, &self.timers),
+            None => backlog.work(&self.run, &self.timers, || self.has_a_free_core()),
+        };
+        self.spawn(spare, purpose);
+        if self.timers.need_a_task() {
+            self.runtime.spawn(fire_timers(self.activity()));
+        }
+    }
+
+    fn finish_work(self: &Arc<Self>, purpose: Purpose) {
+        if purpose == Purpose::Program {
+            self.run.a_client_may_have_gone();
+        }
+        self.workers.fetch_sub(1, Ordering::SeqCst);
+        self.check_idle_servers();
+    }
+
     fn has_a_free_core(&self) -> bool {
         self.workers.load(Ordering::Relaxed) < self.runtime.metrics().num_workers()
     }
@@ -122,32 +142,33 @@ async fn work(activity: Activity, jobs: VecDeque<Job>, purpose: Purpose) {
     let pool = &activity.0;
     let mut backlog = Backlog::new(jobs, pool.random());
     while !backlog.is_empty() && pool.run.ending().is_none() {
-        let spare = match pool.jitter_seed {
-            Some(_) => backlog.work_with_jitter(&pool.run, pool),
-            None => backlog.work(&pool.run, pool, || pool.has_a_free_core()),
-        };
-        pool.spawn(spare, purpose);
+        pool.take_a_turn(&mut backlog, purpose);
         if !backlog.is_empty() {
             tokio::task::yield_now().await;
         }
     }
-    if purpose == Purpose::Program {
-        pool.run.a_client_may_have_gone();
-    }
-    pool.workers.fetch_sub(1, Ordering::SeqCst);
-    pool.check_idle_servers();
+    pool.finish_work(purpose);
 }
 
-impl Alarms for Arc<Pool> {
-    fn wake_at(&self, due: Instant, job: Job) -> AbortHandle {
-        let activity = self.activity();
-        let task = self.runtime.spawn(async move {
-            let pool = &activity.0;
-            if tokio::time::timeout_at(due, pool.run.ended()).await.is_err() {
-                pool.spawn([job].into(), Purpose::Program);
-            }
-        });
-        task.abort_handle()
+/// Gives each sleeper its first turn itself, so that what a timer sets going comes before the next.
+async fn fire_timers(activity: Activity) {
+    let pool = &activity.0;
+    loop {
+        let job = tokio::select! {
+            biased;
+            _ = pool.run.ended() => return pool.timers.clear(),
+            sleeper = pool.timers.next() => match sleeper {
+                Some(Sleeper::Thread(thread)) => Job::Thread(thread),
+                Some(Sleeper::Choice(ticket)) => Job::WaitingChoice(ticket),
+                None => return,
+            },
+        };
+        pool.workers.fetch_add(1, Ordering::SeqCst);
+        let mut backlog = Backlog::new([job].into(), pool.random());
+        pool.take_a_turn(&mut backlog, Purpose::Program);
+        pool.spawn(backlog.into_jobs(), Purpose::Program);
+        pool.finish_work(Purpose::Program);
+        tokio::task::consume_budget().await;
     }
 }
 

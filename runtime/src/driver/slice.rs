@@ -1,11 +1,13 @@
 //! What a tokio task does between two yields.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::interpret::Fuel;
 use crate::schedule::Random;
-use crate::worker::{Alarms, Clock, Job, Shared, Worker, perform, run_with_partner};
+use crate::timers::Timers;
+use crate::worker::{Clock, Job, Shared, Worker, perform, run_with_partner};
 
 /// A yield may wake another core, so a task does several slices of work between two.
 const SLICES_PER_TURN: i64 = 4;
@@ -25,15 +27,19 @@ impl Backlog {
         self.jobs.is_empty()
     }
 
+    pub fn into_jobs(self) -> VecDeque<Job> {
+        self.jobs
+    }
+
     /// Works on the newest jobs, depth first, until the fuel runs out. Gives jobs for a free core.
     pub fn work(
         &mut self,
         run: &Shared,
-        alarms: &dyn Alarms,
+        timers: &Arc<Timers>,
         has_a_free_core: impl FnOnce() -> bool,
     ) -> VecDeque<Job> {
         let jobs = &mut self.jobs;
-        let mut worker = Worker::new(run, &mut self.random, Clock::Real(alarms));
+        let mut worker = Worker::new(run, &mut self.random, Clock::Real(timers));
         worker.interpreter().refuel(Fuel::slices(SLICES_PER_TURN));
         while !worker.fuel().is_spent()
             && let Some(job) = worker.pop_newest().or_else(|| jobs.pop_back())
@@ -53,7 +59,7 @@ impl Backlog {
     }
 
     /// Takes one step, perhaps after a pause, and perhaps gives half of the jobs for another task.
-    pub fn work_with_jitter(&mut self, run: &Shared, alarms: &dyn Alarms) -> VecDeque<Job> {
+    pub fn work_with_jitter(&mut self, run: &Shared, timers: &Arc<Timers>) -> VecDeque<Job> {
         let Self { jobs, random } = self;
         let job = jobs.swap_remove_back(random.below(jobs.len()));
         if random.below(8) == 0 {
@@ -63,7 +69,7 @@ impl Backlog {
             }
         }
         let splits = random.below(2) == 0;
-        let mut worker = Worker::new(run, random, Clock::Jittered(alarms));
+        let mut worker = Worker::new(run, random, Clock::Jittered(timers));
         if let Some(job) = job {
             perform(&mut worker, job);
         }

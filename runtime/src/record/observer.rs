@@ -57,6 +57,10 @@ impl<'a> Observer<'a> {
         self.last_step.take().map(|step| *step)
     }
 
+    pub fn is_on(&self) -> bool {
+        self.is_on
+    }
+
     pub fn steps_taken(&self) -> u64 {
         self.steps_taken
     }

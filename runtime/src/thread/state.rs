@@ -3,6 +3,8 @@
 //! Threads hold channels, and channels hold the threads that wait in them. So the three types that
 //! refer to each other are defined together here.
 
+use std::time::Duration;
+
 use smallvec::SmallVec;
 use spiplus_compiler::code::{Code, Instr, Operand, Pc, Prefix, Slot};
 use spiplus_compiler::data::Data;
@@ -227,9 +229,19 @@ impl ThreadState {
         }
     }
 
-    /// When its timer is due. The first call sets that to `due`.
-    pub fn start_timer(&mut self, due: Instant) -> Instant {
-        *self.extras.get_or_insert_default().due.get_or_insert(due)
+    /// When the `after` that it stands at is due. The first call starts that timer, at `now`.
+    pub fn start_timer(&mut self, code: &Code, now: Instant) -> Option<Instant> {
+        const CENTURY: i64 = 100 * 365 * 24 * 3600 * 1000;
+        let &Prefix::After { milliseconds } = self.prefix(code)? else { return None };
+        let &Data::Int(milliseconds) = self.data(milliseconds) else { return None };
+        let delay = Duration::from_millis(milliseconds.clamp(0, CENTURY) as u64);
+        Some(*self.extras.get_or_insert_default().due.get_or_insert(now + delay))
+    }
+
+    /// When its timer is due, if one is running.
+    #[inline]
+    pub fn timer(&self) -> Option<Instant> {
+        self.extras.as_ref()?.due
     }
 
     #[inline]

@@ -4,8 +4,9 @@ use spiplus_compiler::Span;
 use spiplus_compiler::code::Prefix;
 use spiplus_compiler::data::{Data, Fault};
 use spiplus_trace::{Action, Payload};
+use tokio::time::Instant;
 
-use super::job::Job;
+use super::clock::Clock;
 use super::link::link;
 use super::party::Party;
 use super::state::Worker;
@@ -24,11 +25,17 @@ pub(super) fn step_alone(worker: &mut Worker, mut party: Party) {
         }
         Some(&Prefix::After { milliseconds }) => {
             let delay = lead.data(milliseconds).clone();
-            match (worker.clock().time_left(lead, code), party) {
-                (Some(due), Party::Thread(thread)) => {
-                    worker.clock().wake_at(due, Job::Thread(thread));
+            // A choice has looked at its timers already.
+            if let (Clock::Real(timers), Party::Thread(thread)) = (worker.clock(), &mut party)
+                && let now = Instant::now()
+                && let Some(due) = thread.start_timer(code, now)
+                && (now < due || timers.has_one_before(due))
+            {
+                if let Party::Thread(thread) = party {
+                    timers.wake_thread(due, thread);
                 }
-                (_, party) => take_step(worker, party, Action::After, delay),
+            } else {
+                take_step(worker, party, Action::After, delay);
             }
         }
         Some(&Prefix::Print { line }) => {

@@ -5,10 +5,9 @@
 
 use std::time::Duration;
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use spiplus_compiler::code::Code;
-use spiplus_trace::Semantics;
+use spiplus_trace::Lineage;
 use tokio::time::Instant;
 
 use super::alone::step_alone;
@@ -18,7 +17,7 @@ use super::job::Job;
 use super::party::Party;
 use super::state::Worker;
 use crate::channel::{Address, Queue, Ticket};
-use crate::choice::{Arbiter, Private};
+use crate::choice::{Arbiter, Deadlines, Private};
 use crate::schedule::{Candidate, Decision};
 use crate::sync::Guard;
 use crate::thread::{Chan, Offer, Waiter, subject};
@@ -64,10 +63,11 @@ impl<'a> Locked<'a> {
 
 pub(super) fn arbitrate(worker: &mut Worker, arbiter: Box<Arbiter>) {
     let Some(mut arbiter) = worker.settle(arbiter) else { return };
+    let deadlines = deadlines(worker, &mut arbiter);
     let mut private = arbiter.survey(worker.interpreter());
     let channels = subjects(&arbiter, worker.code());
     let Some(mut locked) = Locked::new(&channels) else { return worker.push(Job::Choice(arbiter)) };
-    let (moves, alarm) = moves(worker, &mut arbiter, &private, &mut locked);
+    let moves = moves(worker, &arbiter, &private, &mut locked, deadlines.as_ref());
     let mut candidates = SmallVec::<[_; 8]>::new();
     for candidate in &moves {
         candidates.push(match *candidate {
@@ -77,7 +77,10 @@ pub(super) fn arbitrate(worker: &mut Worker, arbiter: Box<Arbiter>) {
         });
     }
     match moves[worker.interpreter().scheduler().pick(Decision::Move(&candidates))] {
-        Move::Wait => wait(worker, arbiter, locked, moves.len() > 1, alarm),
+        Move::Wait => {
+            let alarm = deadlines.and_then(|deadlines| deadlines.next);
+            wait(worker, arbiter, locked, moves.len() > 1, alarm)
+        }
         Move::Private(position) => {
             drop(locked);
             let semantics = worker.run().semantics();
@@ -115,50 +118,30 @@ fn subjects(arbiter: &Arbiter, code: &Code) -> SmallVec<[Chan; 2]> {
     channels
 }
 
-/// When each timer that is still running falls due, by the position of its offer. Equal timers
-/// fire in one step if the run is lazy, so each waits for the last of them.
-fn running_timers(worker: &Worker, arbiter: &mut Arbiter) -> FxHashMap<usize, Instant> {
-    let mut timers = Vec::new();
-    for (position, lead) in arbiter.offers().iter().enumerate() {
-        if let Offer::After(delay) = &lead.offer {
-            timers.push((position, lead.thread, delay.clone()));
-        }
-    }
-    let (mut running, mut latest) = (FxHashMap::default(), FxHashMap::default());
-    for (position, thread, delay) in &timers {
-        if let Some(due) = worker.clock().time_left(arbiter.thread_mut(*thread), worker.code()) {
-            running.insert(*position, due);
-            latest.entry(delay).and_modify(|last| *last = due.max(*last)).or_insert(due);
-        }
-    }
-    if worker.run().semantics() == Semantics::Lazy {
-        for (position, _, delay) in &timers {
-            if let Some(&last) = latest.get(delay) {
-                running.insert(*position, last);
-            }
-        }
-    }
-    running
-}
-
-/// Also gives the time at which the next `after` falls due.
+/// `deadlines` is absent if any timer may fire at any point.
 fn moves(
     worker: &Worker,
-    arbiter: &mut Arbiter,
+    arbiter: &Arbiter,
     private: &[Private],
     locked: &mut Locked,
-) -> (SmallVec<[Move; 8]>, Option<Instant>) {
+    deadlines: Option<&Deadlines>,
+) -> SmallVec<[Move; 8]> {
     let mut moves = SmallVec::new();
     for position in 0..private.len() {
         moves.push(Move::Private(position));
     }
-    let (mut may_wait, timers) = (false, running_timers(worker, arbiter));
+    let mut may_wait = false;
     for (position, lead) in arbiter.offers().iter().enumerate() {
         let is_ready = match lead.offer.on_channel() {
             Some((address, role)) => locked.get(address).1.partner_of(role).is_some(),
-            None => !timers.contains_key(&position),
+            None => deadlines.is_none() || !matches!(lead.offer, Offer::After(_)),
         };
         if is_ready { moves.push(Move::Outward(position)) } else { may_wait = true }
+    }
+    if let Some(Deadlines { due: Some((_, timers)), .. }) = deadlines
+        && let Some(timer) = unbeaten_timer(worker.code(), arbiter, private, &moves, timers)
+    {
+        moves.push(Move::Outward(timer));
     }
     // A schedule under test has to reach every outcome. A real run does not pass up a ready step.
     let would_wait = !matches!(worker.clock(), Clock::Real(_))
@@ -167,7 +150,45 @@ fn moves(
     if (may_wait && would_wait) || moves.is_empty() {
         moves.push(Move::Wait);
     }
-    (moves, timers.into_values().min())
+    moves
+}
+
+/// The position of the offer of one of `timers`, which are due. A message that is ready beats a
+/// timer that it would drop, because the message may have come first.
+fn unbeaten_timer(
+    code: &Code,
+    arbiter: &Arbiter,
+    private: &[Private],
+    ready: &[Move],
+    timers: &[Lineage],
+) -> Option<usize> {
+    let (choice, offers) = (arbiter.choice(), arbiter.offers());
+    let is_beaten = |timer| {
+        ready.iter().any(|ready| match *ready {
+            Move::Outward(position) => {
+                let lead = &offers[position];
+                lead.offer.on_channel().is_some() && choice.outward_step_drops(code, lead, timer)
+            }
+            Move::Private(position) => choice.private_step_drops(code, &private[position], timer),
+            Move::Wait => false,
+        })
+    };
+    let timer = timers.iter().copied().find(|&timer| !is_beaten(timer))?;
+    offers.iter().position(|lead| lead.thread == timer)
+}
+
+/// What the clock says of the choice's timers, if they take real time.
+fn deadlines(worker: &Worker, arbiter: &mut Arbiter) -> Option<Deadlines> {
+    let Clock::Real(timers) = worker.clock() else { return None };
+    if !worker.run().has_timers() {
+        return None;
+    }
+    let mut deadlines = arbiter.deadlines(worker.code(), Instant::now());
+    // An earlier timer elsewhere may yet bring a message.
+    if let Some((due, _)) = deadlines.due.take_if(|(due, _)| timers.has_one_before(*due)) {
+        deadlines.wake_at(due);
+    }
+    Some(deadlines)
 }
 
 /// Leaves a ticket in every channel that the choice makes an offer on.
@@ -196,8 +217,8 @@ fn wait(
         for (address, role) in offers {
             locked.get(address).1.park(Waiter::Choice(role, ticket.clone()));
         }
-        if let Some(due) = alarm {
-            arbiter.set_timer(clock.wake_at(due, Job::WaitingChoice(ticket.clone())).into());
+        if let (Some(due), Clock::Real(timers) | Clock::Jittered(timers)) = (alarm, clock) {
+            arbiter.set_timer(timers.wake_choice(due, ticket.clone()));
         } else if has_other_moves {
             worker.push_oldest(Job::WaitingChoice(ticket.clone()));
         }

@@ -19,7 +19,7 @@ mod state;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use clock::{Alarms, Clock};
+pub(crate) use clock::Clock;
 pub use console::{Console, Stdout};
 pub(crate) use exchange::{meet, visit};
 pub(crate) use job::Job;

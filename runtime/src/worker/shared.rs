@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
-use spiplus_compiler::code::Code;
+use spiplus_compiler::code::{Code, Instr, Prefix};
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_trace::Semantics;
 
@@ -40,6 +40,7 @@ pub(crate) struct Shared {
     max_siblings: usize,
     console: Arc<Mutex<dyn Console>>,
     has_printed: AtomicBool,
+    has_timers: OnceLock<bool>,
     journal: Journal,
     registries: Registries,
     protocols: Protocols,
@@ -56,6 +57,7 @@ impl Shared {
             max_siblings: options.max_siblings,
             console: options.console,
             has_printed: AtomicBool::new(false),
+            has_timers: OnceLock::new(),
             journal: Journal::new(options.recorder),
             registries: Registries::default(),
             idle_servers: OnceLock::new(),
@@ -70,6 +72,12 @@ impl Shared {
 
     pub fn code(&self) -> &Code {
         &self.code
+    }
+
+    /// Whether the program has an `after`.
+    pub(super) fn has_timers(&self) -> bool {
+        let is_timer = |instr: &Instr| matches!(instr, Instr::Prefix(Prefix::After { .. }));
+        *self.has_timers.get_or_init(|| self.code.instrs.iter().any(is_timer))
     }
 
     pub(super) fn semantics(&self) -> Semantics {
