@@ -17,6 +17,19 @@ pub const NESTING: usize = 20_000;
 /// The size of a string, written or computed, in bytes.
 pub const STRING_BYTES: usize = 16 << 20;
 
+/// The elements of one list, set or map.
+pub const ELEMENTS: usize = 10_000_000;
+
+/// The parts of one value, counting a shared part each time that it occurs. This bounds the time
+/// that comparing or printing it takes.
+pub const VALUE_PARTS: usize = 100_000_000;
+
+/// Values inside values.
+pub const VALUE_DEPTH: usize = 1_000_000;
+
+/// Calls of functions that have not returned. A tail call does not count.
+pub const CALL_DEPTH: usize = 500_000;
+
 /// The total length of the lists of variables that lowering makes: those that a new thread
 /// captures, that a branch drops, and that an `expect` cancels.
 pub const CARRIED_VARIABLES: usize = 50_000_000;

@@ -6,9 +6,10 @@
 use std::sync::{Arc, Mutex};
 
 use spiplus_compiler::code::Code;
-use spiplus_compiler::data::{Data, DataType};
+use spiplus_compiler::data::Data;
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::{Part, ProcId, Start};
+use spiplus_compiler::types::DataType;
 use spiplus_compiler::{Program, Sources};
 use spiplus_runtime::{Console, Ending, Options, Recorder, Run, Scheduler};
 use spiplus_semantics::monitor::Monitor;
@@ -146,5 +147,6 @@ fn parse_data(text: &str, ty: DataType) -> Option<Data> {
         DataType::Int => text.parse().ok().map(Data::Int),
         DataType::Bool => text.parse().ok().map(Data::Bool),
         DataType::Str => Some(Data::Str(text.into())),
+        _ => None,
     }
 }

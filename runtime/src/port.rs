@@ -7,8 +7,8 @@
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use spiplus_compiler::data::DataType;
 use spiplus_compiler::diagnostic::listed;
+use spiplus_compiler::types::DataType;
 use spiplus_compiler::types::{Shape, Ty};
 use spiplus_trace::Event;
 use tokio::sync::oneshot;

@@ -35,5 +35,6 @@ pub(crate) fn data(program: &Program, thread: &Thread, expr: ExprId) -> Result<D
             Data::Bool(truth) if op.short_circuits_on() == Some(truth) => Ok(Data::Bool(truth)),
             left => op.apply(&left, &data(program, thread, right)?),
         }),
+        _ => unreachable!("nothing lowers to it"),
     }
 }

@@ -5,8 +5,8 @@
 use std::cell::RefCell;
 
 use spiplus_compiler::Program;
-use spiplus_compiler::data::{Data, DataType};
-use spiplus_compiler::types::{Shape, Ty, Types};
+use spiplus_compiler::data::Data;
+use spiplus_compiler::types::{DataType, Shape, Ty, Types};
 
 use crate::offer::{Message, Offer};
 use crate::state::{Channel, Place, State, Thread, Value};
@@ -20,6 +20,7 @@ fn samples(data: DataType) -> Vec<Data> {
         DataType::Bool => vec![Data::Bool(false), Data::Bool(true)],
         DataType::Int => vec![Data::Int(0), Data::Int(1)],
         DataType::Str => vec![Data::Str("text".into())],
+        _ => Vec::new(),
     }
 }
 
@@ -67,7 +68,9 @@ impl<'p> OutsideParties<'p> {
                 (Shape::Data(data), Source::Samples) => {
                     samples(data).into_iter().map(Message::Data).collect()
                 }
-                (Shape::Data(data), Source::Recorded(Some(value))) if value.data_type() == data => {
+                (Shape::Data(data), Source::Recorded(Some(value)))
+                    if DataType::of_scalar(value).as_ref() == Some(&data) =>
+                {
                     vec![Message::Data(value.clone())]
                 }
                 (Shape::Data(_), Source::Recorded(_)) => Vec::new(),

@@ -211,10 +211,14 @@ impl<'p> Unfolder<'p> {
             Form::If { condition, then, otherwise } => {
                 if evaluate::condition(program, thread, *condition)? { then } else { otherwise }
             }
+            Form::Match { .. } | Form::For(_) | Form::Choose(_) => {
+                unreachable!("nothing lowers to it")
+            }
             Form::Assert { condition, message, next } => {
                 if !evaluate::condition(program, thread, *condition)? {
                     let message = message
-                        .map(|message| evaluate::data(program, thread, message))
+                        .first()
+                        .map(|&message| evaluate::data(program, thread, message))
                         .transpose()?;
                     return Err(message.map_or(Fault::Assertion, Fault::AssertionSaying));
                 }

@@ -25,7 +25,7 @@ pub(crate) fn of(scope: &Scope) -> Vec<Scope> {
 /// Type-checks a world of a closed program.
 pub(crate) fn check(program: &Program, world: &State) -> Result<(), String> {
     let held = |value: &Value| match value {
-        Value::Data(data) => Held::Data(data.data_type()),
+        Value::Data(data) => Held::Data(data.clone()),
         Value::Channel(channel) => Held::Channel(channel.0),
     };
     let threads = world.root.threads.iter().filter_map(|thread| {

@@ -174,7 +174,11 @@ impl Endpoint {
                 Err(Error::from_ending(&ending, &self.code.program.sources))
             }
             Err(Refusal::Protocol) => Err(self.protocol_error(&match say {
-                Say::Data(data) => format!("send a value of type `{}`", data.data_type()),
+                Say::Data(data) => format!(
+                    "send a value of type `{}`",
+                    spiplus_compiler::types::DataType::of_scalar(data)
+                        .expect("the library has only scalars")
+                ),
                 Say::Endpoint => "send an endpoint".into(),
                 Say::Label(label) => format!("select `{label}`"),
                 Say::Close => "close".into(),

@@ -114,7 +114,9 @@ impl Launcher {
             .ok_or_else(|| usage(format!("there is no proc called `{title}`")))?;
         let given: Vec<_> = self.args.iter().map(|(name, value)| (name.as_str(), value)).collect();
         let convert = |value: &Value, wanted| {
-            Some(value.clone().into_data()).filter(|data| data.data_type() == wanted)
+            Some(value.clone().into_data()).filter(|data| {
+                spiplus_compiler::types::DataType::of_scalar(data).as_ref() == Some(&wanted)
+            })
         };
         let start = Start::new(program, proc, &given, convert).map_err(usage)?;
         let tokio =

@@ -3,11 +3,11 @@
 //! Operators take only data, so an endpoint can occur in an expression only as a bare variable.
 
 use super::Checker;
-use crate::data::{BinaryOp, DataType, UnaryOp};
+use crate::data::{BinaryOp, UnaryOp};
 use crate::demand::Reason;
 use crate::limits::deeper;
 use crate::program::{ExprForm, ExprId, Next, Use, Var};
-use crate::types::{Entry, Need, Ty};
+use crate::types::{DataType, Entry, Need, Ty};
 
 impl Checker<'_> {
     pub(super) fn let_binding(&mut self, var: Var, value: ExprId) {
@@ -22,9 +22,9 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn assertion(&mut self, condition: ExprId, message: Option<ExprId>) {
+    pub(super) fn assertion(&mut self, condition: ExprId, message: &[ExprId]) {
         self.operand(condition, DataType::Bool, "assert");
-        if let Some(message) = message {
+        for &message in message {
             self.data(message);
         }
     }
@@ -47,7 +47,9 @@ impl Checker<'_> {
         let expr = &self.program.exprs[id];
         let result = match expr.form {
             ExprForm::Variable(var) => return self.type_of(Use { var, span: expr.span }),
-            ExprForm::Literal(ref data) => data.data_type(),
+            ExprForm::Literal(ref data) => {
+                DataType::of_scalar(data).expect("a literal has no parts")
+            }
             ExprForm::Unary(op @ UnaryOp::Negate, operand) => {
                 self.operand(operand, DataType::Int, op.symbol())
             }
@@ -55,6 +57,7 @@ impl Checker<'_> {
                 self.operand(operand, DataType::Bool, op.symbol())
             }
             ExprForm::Binary(op, left, right) => deeper(|| self.binary(op, left, right)),
+            _ => unreachable!("nothing lowers to it"),
         };
         self.types.add(Entry::Data(result), None)
     }
@@ -74,7 +77,7 @@ impl Checker<'_> {
             }
         };
         let before = self.errors.len();
-        self.operand(left, operands, op.symbol());
+        self.operand(left, operands.clone(), op.symbol());
         if op == Add
             && let Some(error) = self.errors[before..].last_mut()
             && error.at.span == self.program.exprs[left].span
@@ -88,7 +91,7 @@ impl Checker<'_> {
     }
 
     fn operand(&mut self, id: ExprId, expected: DataType, user: &str) -> DataType {
-        let ty = self.types.add(Entry::Data(expected), None);
+        let ty = self.types.add(Entry::Data(expected.clone()), None);
         deeper(|| self.require_type(id, ty, || format!("`{user}` works on `{expected}`")));
         expected
     }

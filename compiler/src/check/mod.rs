@@ -171,7 +171,10 @@ impl<'a> Checker<'a> {
                 self.conditional(*condition, [then, otherwise])
             }
             Form::Let { var, value, .. } => self.let_binding(*var, *value),
-            Form::Assert { condition, message, .. } => self.assertion(*condition, *message),
+            Form::Assert { condition, message, .. } => self.assertion(*condition, message),
+            Form::Match { .. } | Form::For(_) | Form::Choose(_) => {
+                unreachable!("nothing lowers to it")
+            }
             Form::Print { values, .. } => {
                 for &value in values {
                     self.data(value);

@@ -7,15 +7,15 @@ use std::collections::BTreeMap;
 use petgraph::unionfind::UnionFind;
 
 use super::Checker;
-use crate::data::DataType;
+use crate::data::Data;
 use crate::demand::Demands;
 use crate::program::{Form, NodeId, Program, Var};
-use crate::types::{Entry, Shape, Ty};
+use crate::types::{DataType, Entry, Shape, Ty};
 
 /// What a variable of a running thread holds.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Held {
-    Data(DataType),
+    Data(Data),
     Channel(u64),
 }
 
@@ -29,16 +29,18 @@ pub fn check_world(
     let mut checker = Checker::new(program, program.types.clone(), Demands::default());
     let mut ends = BTreeMap::<u64, Vec<(usize, Ty)>>::new();
     for (thread, (node, variables)) in threads.iter().enumerate() {
-        for &(var, held) in variables {
-            let ty = match held {
-                Held::Data(data) => checker.types.add(Entry::Data(data), None),
+        for (var, held) in variables {
+            let ty = match *held {
+                Held::Data(ref data) => checker
+                    .types
+                    .add(DataType::of_scalar(data).map_or(Entry::Unknown, Entry::Data), None),
                 Held::Channel(channel) => {
                     let ty = checker.types.unknown();
                     ends.entry(channel).or_default().push((thread, ty));
                     ty
                 }
             };
-            checker.set_type(var, ty);
+            checker.set_type(*var, ty);
         }
         checker.check_then_undo(|checker| checker.process(*node));
     }

@@ -112,5 +112,6 @@ fn flatten(
             }
             first
         }
+        _ => unreachable!("nothing lowers to it"),
     }
 }

@@ -175,6 +175,9 @@ impl<'a> Generator<'a> {
         let on = form.subject().map_or(Slot::new(0), |(_, on)| self.slots[on.var]);
         let instr = match form {
             Form::Done | Form::Hole => Instr::Done,
+            Form::Match { .. } | Form::For(_) | Form::Choose(_) => {
+                unreachable!("nothing lowers to it")
+            }
             Form::Parallel(parts) => Instr::Fork(self.fork(parts)),
             Form::Choice(parts) => Instr::Choice(self.fork(parts)),
             Form::New { channel, sides, .. } => {
@@ -194,7 +197,7 @@ impl<'a> Generator<'a> {
             }
             Form::Assert { condition, message, .. } => Instr::Assert {
                 condition: self.expr(*condition),
-                message: message.map(|text| self.expr(text)),
+                message: message.first().map(|&text| self.expr(text)),
             },
             Form::Print { values, next } => {
                 let values = values.iter().map(|&value| self.expr(value)).collect();

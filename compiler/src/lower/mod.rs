@@ -30,6 +30,8 @@ pub(crate) fn lower(
     let program = Program {
         sources,
         procs: IndexVec::new(),
+        functions: IndexVec::new(),
+        patterns: IndexVec::new(),
         nodes: IndexVec::new(),
         exprs: IndexVec::new(),
         variables: IndexVec::new(),

@@ -71,7 +71,7 @@ impl Lowering<'_> {
             Prefix::Print { values } => Form::Print { values: self.exprs(values), next },
             Prefix::Assert { condition, message } => Form::Assert {
                 condition: self.expr(*condition),
-                message: message.map(|text| self.expr(text)),
+                message: self.exprs(message.as_slice()),
                 next,
             },
             Prefix::Let { binder, value } => {

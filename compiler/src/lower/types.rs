@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Problem, counted};
 use crate::limits::deeper;
 use crate::source::Span;
 use crate::syntax::ast::{Ident, Polarity, TypeForm, TypeId};
-use crate::types::{Entry, Need, Ty};
+use crate::types::{DataType, Entry, Need, Ty};
 
 impl Lowering<'_> {
     pub(super) fn ty(&mut self, id: TypeId) -> Ty {
@@ -45,7 +45,9 @@ impl Lowering<'_> {
                     self.program.types.add(entry, message.span).with(message.polarity)
                 });
             }
-            TypeForm::Data(data) => (Entry::Data(data), Polarity::Positive),
+            TypeForm::Int => (Entry::Data(DataType::Int), Polarity::Positive),
+            TypeForm::Str => (Entry::Data(DataType::Str), Polarity::Positive),
+            TypeForm::Bool => (Entry::Data(DataType::Bool), Polarity::Positive),
             TypeForm::Close(polarity) => (Entry::Close, polarity),
             TypeForm::Maybe(polarity, inner) => {
                 (Entry::Maybe(self.continuation(inner, polarity)), polarity)

@@ -1,22 +1,17 @@
-//! The forms of processes and expressions in a program.
+//! The forms of the processes in a program.
 //!
 //! Forms refer to each other by index, so nothing recurses to drop them. The lists `dead` and
 //! `captures` are sorted.
 
 use index_vec::define_index_type;
 
+use super::expr::{Case, ExprId, PatternId, Var};
 use super::verb::Verb;
-use crate::data::{BinaryOp, Data, UnaryOp};
 use crate::source::Span;
 use crate::types::{Label, Ty};
 
 define_index_type! { pub struct ProcId = u32; }
 define_index_type! { pub struct NodeId = u32; }
-define_index_type! { pub struct ExprId = u32; }
-define_index_type! {
-    /// One binding of a name. An endpoint keeps its variable all along its protocol.
-    pub struct Var = u32;
-}
 /// An occurrence of a variable.
 #[derive(Clone, Copy, Debug)]
 pub struct Use {
@@ -46,6 +41,15 @@ pub struct Arm {
     pub label: Label,
     pub span: Span,
     pub next: Next,
+}
+
+/// A thread for each element of `source`. The captures of `body` include those variables of
+/// `pattern` that it uses.
+#[derive(Debug)]
+pub struct Each {
+    pub pattern: PatternId,
+    pub source: ExprId,
+    pub body: Part,
 }
 
 /// What an `expect` does on `none`.
@@ -86,9 +90,18 @@ pub enum Form {
     },
     Assert {
         condition: ExprId,
-        message: Option<ExprId>,
+        /// Joined as `print` joins its values.
+        message: Vec<ExprId>,
         next: Next,
     },
+    /// Also stands for a `let` or a `recv` whose pattern is more than a name. A case's `dead` has
+    /// the variables of its pattern that it does not use.
+    Match {
+        subject: ExprId,
+        cases: Vec<Case<Next>>,
+    },
+    For(Each),
+    Choose(Each),
     Print {
         values: Vec<ExprId>,
         next: Next,
@@ -179,20 +192,6 @@ pub enum Form {
     Hole,
 }
 
-#[derive(Debug)]
-pub struct Expr {
-    pub form: ExprForm,
-    pub span: Span,
-}
-
-#[derive(Debug)]
-pub enum ExprForm {
-    Literal(Data),
-    Variable(Var),
-    Unary(UnaryOp, ExprId),
-    Binary(BinaryOp, ExprId, ExprId),
-}
-
 impl Form {
     /// The kind and the endpoint of a prefix that synchronises on a channel.
     pub fn subject(&self) -> Option<(Verb, Use)> {
@@ -245,7 +244,10 @@ impl Form {
             Self::Expect { next, failure: Failure::Handle(handler), .. } => {
                 vec![next.node, handler.node]
             }
-            Self::Serve { body, .. } => vec![body.node],
+            Self::Match { cases, .. } => cases.iter().map(|case| case.then.node).collect(),
+            Self::Serve { body, .. }
+            | Self::For(Each { body, .. })
+            | Self::Choose(Each { body, .. }) => vec![body.node],
             _ => match self.next() {
                 Some(next) => vec![next.node],
                 None => Vec::new(),
@@ -260,8 +262,11 @@ impl Form {
             | Self::Send { value, .. }
             | Self::If { condition: value, .. }
             | Self::After { delay: value, .. } => vec![*value],
-            Self::Assert { condition, message: Some(message), .. } => vec![*condition, *message],
-            Self::Assert { condition, message: None, .. } => vec![*condition],
+            Self::For(each) | Self::Choose(each) => vec![each.source],
+            Self::Assert { condition, message, .. } => [&[*condition], &message[..]].concat(),
+            Self::Match { subject, cases } => {
+                [*subject].into_iter().chain(cases.iter().filter_map(|case| case.guard)).collect()
+            }
             _ => Vec::new(),
         }
     }

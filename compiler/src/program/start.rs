@@ -5,8 +5,8 @@
 
 use super::form::ProcId;
 use super::tables::Program;
-use crate::data::{Data, DataType};
-use crate::types::Shape;
+use crate::data::Data;
+use crate::types::{DataType, Shape};
 
 #[derive(Clone, Debug)]
 pub struct Start {
@@ -50,7 +50,7 @@ impl Start {
         }
         let args = params.iter().map(|(name, shape)| {
             match (shape, given.iter().find(|(given, _)| given == name)) {
-                (&Shape::Data(data), Some((_, value))) => convert(value, data)
+                (Shape::Data(data), Some((_, value))) => convert(value, data.clone())
                     .map(Some)
                     .ok_or_else(|| format!("`{name}` is of type `{data}`, and `{value}` is not")),
                 (Shape::Data(data), None) => {

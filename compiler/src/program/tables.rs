@@ -3,8 +3,10 @@
 //! An index is valid only in the program that it came from.
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
 
-use super::form::{Expr, ExprForm, ExprId, Failure, Form, Next, NodeId, Part, ProcId, Use, Var};
+use super::expr::{Expr, ExprForm, ExprId, FunctionId, Pattern, PatternForm, PatternId, Var};
+use super::form::{Failure, Form, Next, NodeId, Part, ProcId, Use};
 use crate::source::{Language, Name, Site, Sources, Span};
 use crate::types::{Generic, Ty, Types};
 
@@ -12,8 +14,10 @@ use crate::types::{Generic, Ty, Types};
 pub struct Program {
     pub sources: Sources,
     pub procs: IndexVec<ProcId, Proc>,
+    pub functions: IndexVec<FunctionId, Function>,
     pub nodes: IndexVec<NodeId, Node>,
     pub exprs: IndexVec<ExprId, Expr>,
+    pub patterns: IndexVec<PatternId, Pattern>,
     pub variables: IndexVec<Var, Variable>,
     pub types: Types,
 }
@@ -29,6 +33,18 @@ pub struct Proc {
     pub(crate) generic: Option<Generic>,
     /// A syntax error has left holes in the body.
     pub(crate) has_holes: bool,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    pub name: Name,
+    /// The place of the name.
+    pub span: Span,
+    pub params: Vec<(Var, Ty)>,
+    pub result: Ty,
+    pub body: ExprId,
+    /// Absent if a syntax error hides the signature.
+    pub(crate) generic: Option<Generic>,
 }
 
 #[derive(Debug)]
@@ -52,17 +68,15 @@ pub struct Node {
 impl Program {
     /// The siblings that are written in `proc` and in the procs that it can come to call.
     pub fn siblings_from(&self, proc: ProcId) -> Vec<&Part> {
-        let (mut pending, mut seen, mut siblings) = (
-            vec![self.procs[proc].body.node],
-            rustc_hash::FxHashSet::from_iter([proc]),
-            Vec::new(),
-        );
+        let (mut pending, mut seen, mut siblings) =
+            (vec![self.procs[proc].body.node], FxHashSet::from_iter([proc]), Vec::new());
         while let Some(node) = pending.pop() {
             match &self.nodes[node].form {
                 Form::Call { callee, .. } if seen.insert(*callee) => {
                     pending.push(self.procs[*callee].body.node)
                 }
                 Form::Choice(parts) => siblings.extend(parts),
+                Form::Choose(each) => siblings.push(&each.body),
                 _ => {}
             }
             pending.extend(self.nodes[node].form.successors());
@@ -125,20 +139,56 @@ impl Program {
             },
         };
         uses.extend(self.uses_in(form.expressions()));
+        if let Form::Match { cases, .. } = form {
+            let bound: FxHashSet<_> =
+                cases.iter().flat_map(|case| self.bound_by(case.pattern)).collect();
+            uses.retain(|used| !bound.contains(&used.var));
+        }
         uses
     }
 
+    /// The occurrences of the variables that are bound outside these expressions.
     pub(crate) fn uses_in(&self, mut pending: Vec<ExprId>) -> Vec<Use> {
-        let mut uses = Vec::new();
+        let (mut uses, mut bound) = (Vec::new(), FxHashSet::default());
         pending.reverse();
         while let Some(expr) = pending.pop() {
-            match self.exprs[expr].form {
-                ExprForm::Literal(_) => {}
-                ExprForm::Variable(var) => uses.push(Use { var, span: self.exprs[expr].span }),
-                ExprForm::Unary(_, operand) => pending.push(operand),
-                ExprForm::Binary(_, left, right) => pending.extend([right, left]),
+            let Expr { form, span } = &self.exprs[expr];
+            if let ExprForm::Variable(var) = *form
+                && !bound.contains(&var)
+            {
+                uses.push(Use { var, span: *span });
             }
+            bound.extend(form.patterns().into_iter().flat_map(|pattern| self.bound_by(pattern)));
+            pending.extend(form.parts().into_iter().rev());
         }
         uses
+    }
+
+    /// The variables of a pattern, from left to right.
+    pub fn bound_by(&self, pattern: PatternId) -> Vec<Var> {
+        let (mut pending, mut bound) = (vec![pattern], Vec::new());
+        while let Some(pattern) = pending.pop() {
+            match &self.patterns[pattern].form {
+                PatternForm::Bind(var) => bound.push(*var),
+                form => pending.extend(form.parts().into_iter().rev()),
+            }
+        }
+        bound
+    }
+
+    /// What a report points at when `expr` faults in a thread that stands at `node`. Arithmetic in
+    /// a proc counts as its form.
+    pub fn place_of_fault(&self, node: NodeId, expr: ExprId) -> Span {
+        let Expr { form, span } = &self.exprs[expr];
+        let is_in = |function: &Function| {
+            let body = self.exprs[function.body].span;
+            body.file == span.file && body.start <= span.start && span.end <= body.end
+        };
+        match form {
+            ExprForm::Unary(..) | ExprForm::Binary(..) if !self.functions.iter().any(is_in) => {
+                self.nodes[node].span
+            }
+            _ => *span,
+        }
     }
 }

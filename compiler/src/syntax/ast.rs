@@ -4,7 +4,7 @@
 
 use index_vec::{IndexVec, define_index_type};
 
-use crate::data::{BinaryOp, Data, DataType, UnaryOp};
+use crate::data::{BinaryOp, Data, UnaryOp};
 use crate::source::{Name, Span};
 
 define_index_type! { pub struct TypeId = u32; }
@@ -78,7 +78,9 @@ pub enum Polarity {
 }
 
 pub enum TypeForm {
-    Data(DataType),
+    Int,
+    Str,
+    Bool,
     Close(Polarity),
     /// `send A; recv B; ...; C`
     Messages(Vec<Message>, TypeId),

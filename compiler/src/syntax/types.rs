@@ -5,7 +5,6 @@
 use super::Parser;
 use super::ast::{Message, Polarity, Type, TypeForm, TypeId};
 use super::cursor::Grammar;
-use crate::data::DataType;
 
 impl Parser<'_> {
     pub(super) fn session_type(&mut self) -> TypeId {
@@ -17,9 +16,9 @@ impl Parser<'_> {
     fn type_form(&mut self) -> TypeForm {
         let word = self.cursor.peek();
         let form: fn(&mut Self, Polarity) -> TypeForm = match word {
-            "int" => |_, _| TypeForm::Data(DataType::Int),
-            "str" => |_, _| TypeForm::Data(DataType::Str),
-            "bool" => |_, _| TypeForm::Data(DataType::Bool),
+            "int" => |_, _| TypeForm::Int,
+            "str" => |_, _| TypeForm::Str,
+            "bool" => |_, _| TypeForm::Bool,
             "close" | "wait" => |_, polarity| TypeForm::Close(polarity),
             "select" | "offer" => Self::labelled_types,
             "maybe" | "expect" => {

@@ -8,7 +8,9 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ty::{Alias, AliasId, Arms, Entry, EntryId, Generic, Label, Shape, Ty};
+use super::declaration::{Declaration, Variant, VariantId};
+use super::ty::{Alias, AliasId, Arms, DeclarationId, Entry, EntryId, Generic, Label, Shape, Ty};
+use crate::data::Constructor;
 use crate::limits;
 use crate::source::{Name, Span};
 
@@ -17,24 +19,39 @@ pub struct Types {
     /// Each entry with the place that it was written at, or inferred from.
     pub(super) entries: IndexVec<EntryId, (Entry, Option<Span>)>,
     pub(crate) aliases: IndexVec<AliasId, Alias>,
+    pub declarations: IndexVec<DeclarationId, Declaration>,
     pub labels: IndexVec<Label, Name>,
     /// One entry for each use of a name, which keeps the unfoldings of a recursive type finite.
     named: FxHashMap<(AliasId, Box<[Ty]>), Ty>,
     unfolded: FxHashMap<EntryId, Ty>,
+    /// The fields of each use of a generic constructor, so that asking again adds no entries.
+    fields: FxHashMap<(VariantId, Box<[Ty]>), Vec<Ty>>,
     /// Pairs that are equal, or are being compared further up.
     pub(super) equal: FxHashSet<(Ty, Ty)>,
 }
 
 impl Default for Types {
     fn default() -> Self {
-        Self {
+        let mut types = Self {
+            declarations: IndexVec::new(),
+            fields: FxHashMap::default(),
             entries: index_vec::index_vec![(Entry::Invalid, None)],
             aliases: IndexVec::new(),
             labels: IndexVec::new(),
             named: FxHashMap::default(),
             unfolded: FxHashMap::default(),
             equal: FxHashSet::default(),
-        }
+        };
+        let value = types.add(Entry::Param("A".into()), None);
+        let variants = [(Constructor::none(), vec![]), (Constructor::some(), vec![value])]
+            .map(|(of, fields)| Variant { constructor: of.clone(), span: None, fields });
+        types.declarations.push(Declaration {
+            name: "Option".into(),
+            span: None,
+            generic: Generic { params: vec![value], entries: 0..0 },
+            variants: variants.into(),
+        });
+        types
     }
 }
 
@@ -109,6 +126,11 @@ impl Types {
                         copy(next);
                     }
                 }
+                Entry::Data(data) => {
+                    for part in data.parts_mut() {
+                        copy(part);
+                    }
+                }
                 Entry::Maybe(inner) | Entry::Server(inner) => copy(inner),
                 Entry::Named { args, .. } => {
                     for arg in args {
@@ -126,6 +148,23 @@ impl Types {
         for root in roots {
             *root = copies.get(&root.entry).map_or(*root, |copy| copy.dual_if(root.dual));
         }
+    }
+
+    pub fn constructor(&self, id: VariantId) -> &Arc<Constructor> {
+        &self.declarations[id.declaration].variants[id.position].constructor
+    }
+
+    /// The types of a constructor's fields, where its type has the arguments `args`.
+    pub fn fields(&mut self, id: VariantId, args: &[Ty]) -> Vec<Ty> {
+        let key = (id, args.into());
+        if let Some(fields) = self.fields.get(&key) {
+            return fields.clone();
+        }
+        let declaration = &self.declarations[id.declaration];
+        let mut fields = declaration.variants[id.position].fields.clone();
+        self.instantiate(&declaration.generic.clone(), args, &mut fields);
+        self.fields.insert(key, fields.clone());
+        fields
     }
 
     /// What a name or a solved unknown stands for, one level down.
@@ -200,7 +239,7 @@ impl Types {
     pub(super) fn shape_of_head(&self, head: Ty) -> Shape {
         let dual = head.dual;
         match (self.entry(head), dual) {
-            (Entry::Data(data), _) => Shape::Data(*data),
+            (Entry::Data(data), _) => Shape::Data(data.clone()),
             (Entry::Close, false) => Shape::Close,
             (Entry::Close, true) => Shape::Wait,
             (&Entry::Send { payload, next }, false) => Shape::Send { payload, next },

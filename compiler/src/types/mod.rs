@@ -2,6 +2,7 @@
 //!
 //! `ty` has the nodes and `graph` stores them. Each other module is one algorithm over the graph.
 
+mod declaration;
 mod display;
 mod flow;
 mod graph;
@@ -9,8 +10,9 @@ mod needs;
 mod ty;
 mod unify;
 
+pub use declaration::{Declaration, Variant, VariantId};
 pub use graph::Types;
 pub(crate) use needs::{Bounds, Need, Verdict};
 pub(crate) use ty::{Alias, AliasId, Entry, Generic};
-pub use ty::{Arms, Label, Shape, Ty};
+pub use ty::{Arms, DataType, DeclarationId, Label, Shape, Ty};
 pub(crate) use unify::Clash;

@@ -4,12 +4,13 @@
 //! can be different `Ty`s; unification is what compares them.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::ops::{Not, Range};
 use std::sync::Arc;
 
 use index_vec::define_index_type;
 
-use crate::data::DataType;
+use crate::data::Data;
 use crate::source::{Name, Span};
 use crate::syntax::ast::Polarity;
 
@@ -19,6 +20,73 @@ define_index_type! {
 }
 define_index_type! { pub(crate) struct EntryId = u32; }
 define_index_type! { pub(crate) struct AliasId = u32; }
+
+define_index_type! { pub struct DeclarationId = u32; }
+
+impl DeclarationId {
+    /// Every program has it.
+    pub const OPTION: Self = Self::from_raw_unchecked(0);
+}
+
+/// The outermost form of a type of data.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum DataType {
+    Int,
+    Str,
+    Bool,
+    Tuple(Box<[Ty]>),
+    List(Ty),
+    Set(Ty),
+    /// The keys and the values.
+    Map([Ty; 2]),
+    /// With its type arguments.
+    Declared(DeclarationId, Box<[Ty]>),
+}
+
+impl DataType {
+    pub fn parts(&self) -> &[Ty] {
+        match self {
+            Self::Int | Self::Str | Self::Bool => &[],
+            Self::Tuple(parts) | Self::Declared(_, parts) => parts,
+            Self::List(element) | Self::Set(element) => std::slice::from_ref(element),
+            Self::Map(parts) => parts,
+        }
+    }
+
+    pub(super) fn parts_mut(&mut self) -> &mut [Ty] {
+        match self {
+            Self::Int | Self::Str | Self::Bool => &mut [],
+            Self::Tuple(parts) | Self::Declared(_, parts) => parts,
+            Self::List(element) | Self::Set(element) => std::slice::from_mut(element),
+            Self::Map(parts) => parts,
+        }
+    }
+
+    /// The type of a value that has no parts.
+    pub fn of_scalar(data: &Data) -> Option<Self> {
+        match data {
+            Data::Int(_) => Some(Self::Int),
+            Data::Str(_) => Some(Self::Str),
+            Data::Bool(_) => Some(Self::Bool),
+        }
+    }
+}
+
+/// The word for its form, without its parts.
+impl fmt::Display for DataType {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Int => "int",
+            Self::Str => "str",
+            Self::Bool => "bool",
+            Self::Tuple(_) => "tuple",
+            Self::List(_) => "list",
+            Self::Set(_) => "set",
+            Self::Map(_) => "map",
+            Self::Declared(..) => "data",
+        })
+    }
+}
 
 /// A type. `!ty` is its dual.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -6,7 +6,7 @@ use spiplus_compiler::Name;
 use spiplus_compiler::code::Code;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::program::Label;
-use spiplus_compiler::types::{Shape, Ty, Types};
+use spiplus_compiler::types::{DataType, Shape, Ty, Types};
 use spiplus_trace::{Action, Payload, Step};
 
 use crate::sync::lock;
@@ -74,7 +74,7 @@ impl Protocols {
     pub fn allows(&self, ty: Ty, say: &Say) -> bool {
         match (self.shape(ty), say) {
             (Shape::Send { payload, .. }, Say::Data(data)) => {
-                matches!(self.shape(payload), Shape::Data(wanted) if wanted == data.data_type())
+                matches!(self.shape(payload), Shape::Data(wanted) if Some(&wanted) == DataType::of_scalar(data).as_ref())
             }
             (Shape::Send { payload, .. }, Say::Endpoint) => {
                 !matches!(self.shape(payload), Shape::Data(_))

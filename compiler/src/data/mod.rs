@@ -3,11 +3,16 @@
 //! Operators assume operands of the types that the checker allows. Overflow, division by zero and
 //! too long a string are a [`Fault`], never a panic.
 
+mod builtin;
+mod constructor;
+
 use std::fmt::{self, Write};
 
 use arcstr::ArcStr;
 
 use crate::limits;
+pub use builtin::{Builtin, Keys};
+pub use constructor::Constructor;
 
 /// In JSON it is a number, a string or a boolean.
 #[derive(
@@ -20,13 +25,6 @@ pub enum Data {
     Int(i64),
     Str(ArcStr),
     Bool(bool),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum DataType {
-    Int,
-    Str,
-    Bool,
 }
 
 /// Why an expression has no value.
@@ -69,14 +67,6 @@ pub enum BinaryOp {
 }
 
 impl Data {
-    pub fn data_type(&self) -> DataType {
-        match self {
-            Self::Int(_) => DataType::Int,
-            Self::Str(_) => DataType::Str,
-            Self::Bool(_) => DataType::Bool,
-        }
-    }
-
     /// The value as a program would write it.
     pub fn literal(&self) -> impl fmt::Display {
         fmt::from_fn(move |f| {
@@ -207,15 +197,5 @@ impl fmt::Display for Data {
             Self::Str(text) => text.fmt(f),
             Self::Bool(truth) => truth.fmt(f),
         }
-    }
-}
-
-impl fmt::Display for DataType {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(match self {
-            Self::Int => "int",
-            Self::Str => "str",
-            Self::Bool => "bool",
-        })
     }
 }

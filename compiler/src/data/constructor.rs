@@ -1,0 +1,69 @@
+//! What a value of a declared type carries about its constructor, so that it can be compared and
+//! written without the program.
+
+use std::sync::{Arc, LazyLock};
+
+use crate::source::Name;
+
+#[derive(Debug)]
+pub struct Constructor {
+    name: Name,
+    position: usize,
+    fields: Box<[Name]>,
+    kind: Kind,
+}
+
+/// Each has its own form in JSON.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    OnlyOne,
+    OneOfSeveral,
+    Option,
+}
+
+impl Constructor {
+    /// The constructor at `position` among the `count` that a type declares.
+    pub fn new(name: Name, fields: Box<[Name]>, position: usize, count: usize) -> Arc<Self> {
+        let kind = if count == 1 { Kind::OnlyOne } else { Kind::OneOfSeveral };
+        Arc::new(Self { name, position, fields, kind })
+    }
+
+    /// The built-in `None`.
+    pub fn none() -> &'static Arc<Self> {
+        static NONE: LazyLock<Arc<Constructor>> =
+            LazyLock::new(|| Constructor::of_option("None", [].into(), 0));
+        &NONE
+    }
+
+    /// The built-in `Some`.
+    pub fn some() -> &'static Arc<Self> {
+        static SOME: LazyLock<Arc<Constructor>> =
+            LazyLock::new(|| Constructor::of_option("Some", ["value".into()].into(), 1));
+        &SOME
+    }
+
+    fn of_option(name: &str, fields: Box<[Name]>, position: usize) -> Arc<Self> {
+        Arc::new(Self { name: name.into(), position, fields, kind: Kind::Option })
+    }
+
+    pub fn name(&self) -> &Name {
+        &self.name
+    }
+
+    /// Its place in its declaration, by which the values of its type are ordered.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    pub fn fields(&self) -> &[Name] {
+        &self.fields
+    }
+
+    pub fn is_the_only_one(&self) -> bool {
+        self.kind == Kind::OnlyOne
+    }
+
+    pub fn is_of_option(&self) -> bool {
+        self.kind == Kind::Option
+    }
+}
