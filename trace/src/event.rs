@@ -12,9 +12,10 @@ use spiplus_compiler::{Name, Site};
 /// Names a thread by its descent from the first thread, which no schedule changes.
 ///
 /// A thread numbers its children in the order in which it starts them: the parts of a `|`, `+` or
-/// `new`; the part of a `send ... new` that keeps the new endpoint; the link that hands an
-/// endpoint over; a `none` for each cancelled endpoint; each copy of a server; the thread that
-/// holds the resources of a `share`, and then one for each of its aliases.
+/// `new`; one for each element of a `for` or `choose`; the part of a `send ... new` that keeps the
+/// new endpoint; the link that hands an endpoint over; a `none` for each cancelled endpoint; each
+/// copy of a server; the thread that holds the resources of a `share`, and then one for each of its
+/// aliases.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Lineage(u64);
 
@@ -116,6 +117,8 @@ pub struct Birth {
     pub proc: Name,
     pub site: Site,
     pub is_sibling: bool,
+    /// For a thread that `choose` or `for` starts: its element, as `Data::brief` writes it.
+    pub element: Option<String>,
 }
 
 /// How a run ended.

@@ -81,6 +81,7 @@ struct Line<'a> {
     site: String,
     #[serde(default)]
     sibling: bool,
+    element: Option<String>,
     merged: Option<u64>,
     into: Option<u64>,
     retired: Option<u64>,
@@ -210,7 +211,7 @@ impl<R: BufRead> Reader<R> {
     fn interpret(&self, line: Line) -> Result<Option<Event>, String> {
         Ok(Some(match line {
             Line { action: Some(action), .. } => Event::Step(self.step(action, line)?),
-            Line { thread: Some(number), parent, nth, proc, site, sibling, .. } => {
+            Line { thread: Some(number), parent, nth, proc, site, sibling, element, .. } => {
                 let parent = parent.map(|parent| self.thread(parent)).transpose()?;
                 let lineage = parent.map_or(Lineage::ROOT, |parent| parent.lineage.child(nth));
                 if self.lineages.contains_key(&number) {
@@ -224,6 +225,7 @@ impl<R: BufRead> Reader<R> {
                     proc,
                     site: self.site(&site)?,
                     is_sibling: sibling,
+                    element,
                 })
             }
             Line { merged: Some(gone), into: Some(kept), .. } => {

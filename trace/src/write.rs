@@ -99,6 +99,9 @@ impl<W: Write> Writer<W> {
         self.json(r#","proc":"#, birth.proc.as_str());
         self.site(r#","site":"#, birth.site);
         self.raw(if birth.is_sibling { r#","sibling":true"# } else { "" });
+        if let Some(element) = &birth.element {
+            self.json(r#","element":"#, element);
+        }
     }
 
     #[inline(always)]

@@ -196,7 +196,7 @@ impl<'a> Observer<'a> {
         thread.set_number(self.journal.next_thread_number());
         let (program, node) = (&self.code.program, self.code.origins[thread.pc()]);
         let (proc, site) = (program.thread_name(node, parent.is_none()), program.nodes[node].site);
-        let birth = Birth { thread: thread.id(), parent, proc, site, is_sibling };
+        let birth = Birth { thread: thread.id(), parent, proc, site, is_sibling, element: None };
         if let Some(logger) = self.journal.logger() {
             thread.set_span(logger.span(&birth, &program.sources));
         }
@@ -215,6 +215,7 @@ impl<'a> Observer<'a> {
                 proc: format!("outside {}", program.name_of(name)).into(),
                 site: program.sources.site(program.variables[name].span),
                 is_sibling: false,
+                element: None,
             });
         }
         id

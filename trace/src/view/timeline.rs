@@ -164,9 +164,13 @@ impl Timeline {
         }
     }
 
-    /// Such as `Eve#3`.
+    /// Such as `Eve#3`, or `Eve#3 for "tea"` if it was started for an element.
     pub fn name(&self, thread: ThreadId) -> String {
-        format!("{}#{}", self.threads[self.position(thread)].birth.proc, thread.number)
+        let Birth { proc, element, .. } = &self.threads[self.position(thread)].birth;
+        match element {
+            None => format!("{proc}#{}", thread.number),
+            Some(element) => format!("{proc}#{} for {element}", thread.number),
+        }
     }
 
     /// Who takes a step. A `finish` names no thread, so there it is the sibling that wins.
