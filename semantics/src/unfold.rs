@@ -235,7 +235,7 @@ impl<'p> Unfolder<'p> {
                     .iter()
                     .map(|&value| evaluate::data(program, thread, value))
                     .collect::<Result<_, _>>()?;
-                return Ok(stop_with_data(thread, Data::line(values.into_iter()), next, None));
+                return Ok(stop_with_data(thread, Data::line(&values)?, next, None));
             }
             Form::After { delay, next } => {
                 return Ok(stop_with_data(

@@ -176,7 +176,7 @@ impl Endpoint {
             Err(Refusal::Protocol) => Err(self.protocol_error(&match say {
                 Say::Data(data) => format!(
                     "send a value of type `{}`",
-                    spiplus_compiler::types::DataType::of_scalar(data)
+                    spiplus_compiler::types::DataType::of_scalar(&data)
                         .expect("the library has only scalars")
                 ),
                 Say::Endpoint => "send an endpoint".into(),

@@ -22,6 +22,7 @@ impl Value {
             Data::Int(number) => Self::Int(number),
             Data::Str(text) => Self::Str(text.to_string()),
             Data::Bool(truth) => Self::Bool(truth),
+            Data::Compound(_) => unreachable!("nothing lowers to it"),
         }
     }
 

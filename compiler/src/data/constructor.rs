@@ -5,16 +5,18 @@ use std::sync::{Arc, LazyLock};
 
 use crate::source::Name;
 
-#[derive(Debug)]
+/// Those of one type are ordered by position.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Constructor {
-    name: Name,
     position: usize,
+    digest: u64,
+    name: Name,
     fields: Box<[Name]>,
     kind: Kind,
 }
 
 /// Each has its own form in JSON.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Kind {
     OnlyOne,
     OneOfSeveral,
@@ -25,7 +27,12 @@ impl Constructor {
     /// The constructor at `position` among the `count` that a type declares.
     pub fn new(name: Name, fields: Box<[Name]>, position: usize, count: usize) -> Arc<Self> {
         let kind = if count == 1 { Kind::OnlyOne } else { Kind::OneOfSeveral };
-        Arc::new(Self { name, position, fields, kind })
+        Self::of_kind(kind, name, fields, position)
+    }
+
+    fn of_kind(kind: Kind, name: Name, fields: Box<[Name]>, position: usize) -> Arc<Self> {
+        let digest = xxhash_rust::xxh3::xxh3_64(name.as_bytes());
+        Arc::new(Self { position, digest, name, fields, kind })
     }
 
     /// The built-in `None`.
@@ -43,7 +50,11 @@ impl Constructor {
     }
 
     fn of_option(name: &str, fields: Box<[Name]>, position: usize) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), position, fields, kind: Kind::Option })
+        Self::of_kind(Kind::Option, name.into(), fields, position)
+    }
+
+    pub(super) fn digest(&self) -> u64 {
+        self.digest
     }
 
     pub fn name(&self) -> &Name {

@@ -68,6 +68,7 @@ impl DataType {
             Data::Int(_) => Some(Self::Int),
             Data::Str(_) => Some(Self::Str),
             Data::Bool(_) => Some(Self::Bool),
+            Data::Compound(_) => None,
         }
     }
 }

@@ -73,7 +73,7 @@ fn evaluate(expr: &Expr, thread: &ThreadState, fuel: &Fuel) -> Result<Data, Faul
 #[inline(never)]
 fn line(values: &[Expr], thread: &ThreadState, fuel: &Fuel) -> Result<Data, Fault> {
     let values = values.iter().map(|value| evaluate(value, thread, fuel));
-    itertools::process_results(values, |values| Data::line(values))
+    Data::line(&values.collect::<Result<Vec<_>, _>>()?)
 }
 
 /// Reads every argument before it writes any, since one may go where another comes from.
