@@ -18,6 +18,10 @@ pub(crate) enum Reason {
     Linked,
     /// An operand, a printed value or a `let`.
     Computed,
+    /// A part of a tuple, a collection or a value of a declared type.
+    Held,
+    /// A parameter, an argument or the result of a function.
+    Function,
     /// Nothing uses the variable any more.
     Dropped(Var),
     /// This arm, branch or sibling does not use the variable, but the one at `other` does.

@@ -14,6 +14,9 @@ pub const SYNTAX_ERRORS: usize = 1_000;
 /// Levels of brackets, arms and operators. Sequences of prefixes, of parts and of labels are flat.
 pub const NESTING: usize = 20_000;
 
+/// The fields of one constructor.
+pub const FIELDS: usize = 256;
+
 /// The size of a string, written or computed, in bytes.
 pub const STRING_BYTES: usize = 16 << 20;
 

@@ -135,8 +135,10 @@ impl<'a> Checker<'a> {
             Reason::Continuation => kind("a protocol goes on with a protocol, not data")
                 .help("end it with `close` or `wait`"),
             Reason::Linked => kind("only endpoints can be linked"),
-            Reason::Computed => kind("only data can be used here")
-                .help("an endpoint can be sent, linked or passed to a proc"),
+            Reason::Computed | Reason::Held | Reason::Function => {
+                kind("only data can be used here")
+                    .help("an endpoint can be sent, linked or passed to a proc")
+            }
             Reason::Argument { param, because } => {
                 let what = match need {
                     Need::Endpoint => "an endpoint",

@@ -58,6 +58,8 @@ fn grammar_facts(file: &SourceFile, diagnostics: &mut Vec<Diagnostic>) -> Gramma
         let span = match declaration {
             Declaration::Import(import) => import.span,
             Declaration::Type(declared) => declared.span,
+            Declaration::Data(declared) => declared.span,
+            Declaration::Function(declared) => declared.span,
             Declaration::Proc(declared) => {
                 facts.callees.insert(declared.name.span.bytes().start);
                 declared.span

@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 use super::Lowering;
 use crate::diagnostic::{Diagnostic, Problem, listed};
 use crate::program::Form;
-use crate::types::Ty;
 
 /// The edges that lie on a cycle, grouped by strongly connected component.
 fn cyclic<T>(edges: Vec<(usize, usize, T)>) -> Vec<Vec<T>> {
@@ -44,8 +43,12 @@ impl Lowering<'_> {
                 | Form::New { .. }
                 | Form::Let { .. }
                 | Form::Assert { .. }
+                | Form::Choose(_)
                 | Form::Share { .. } => {
                     pending.extend(node.form.successors());
+                }
+                Form::Match { ref cases, .. } if self.unpacked.contains(&cases[0].pattern) => {
+                    pending.push(cases[0].then.node);
                 }
                 _ => {}
             }
@@ -70,16 +73,16 @@ impl Lowering<'_> {
     pub(super) fn reject_endless_types(&mut self) {
         let types = &mut self.program.types;
         for cycle in cyclic(types.parameter_flow()) {
-            if let Some(&(alias, _)) = cycle.iter().find(|&&(_, wrapped)| wrapped) {
+            if let Some(&(owner, _)) = cycle.iter().find(|&&(_, wrapped)| wrapped) {
                 for &(member, _) in &cycle {
-                    types.aliases[member].body = Ty::INVALID;
+                    types.invalidate(member);
                 }
-                let alias = &types.aliases[alias];
-                let message = format!("`{}` grows each time that it unfolds", alias.name);
+                let (name, Some(span)) = types.name_and_place(owner) else { continue };
+                let message = format!("`{name}` grows each time that it unfolds");
                 let help =
                     "where a generic type comes back to itself, pass its parameters on as they are";
                 self.diagnostics
-                    .push(Diagnostic::new(Problem::Unguarded, alias.span, message).help(help));
+                    .push(Diagnostic::new(Problem::Unguarded, span, message).help(help));
             }
         }
         for alias in types.aliases.indices() {
@@ -94,6 +97,14 @@ impl Lowering<'_> {
             self.diagnostics.push(
                 Diagnostic::new(Problem::Unguarded, span, format!("{names} {verdict}")).help(help),
             );
+        }
+        for alias in types.remove_endless_data() {
+            let alias = &types.aliases[alias];
+            let message = format!("`{}` contains itself", alias.name);
+            let help =
+                "only a `data` type can do that, as in `data Tree = Node(children: list<Tree>)`";
+            self.diagnostics
+                .push(Diagnostic::new(Problem::Unguarded, alias.span, message).help(help));
         }
     }
 }

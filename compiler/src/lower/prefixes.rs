@@ -6,9 +6,11 @@
 use super::Lowering;
 use super::live::{Live, Lowered};
 use crate::diagnostic::{Diagnostic, Problem, counted};
-use crate::program::{Arm, ExprForm, Failure, Form, Next, NodeId, Part, Use, Var};
+use crate::program::{
+    Arm, Case, Each, ExprForm, ExprId, Failure, Form, Next, NodeId, Part, Use, Var,
+};
 use crate::source::Span;
-use crate::syntax::ast::{Ident, Prefix, ProcessId};
+use crate::syntax::ast::{Binding, Ident, Pattern, PatternId, Prefix, ProcessId};
 
 /// A placeholder for the continuation of a prefix, which `attach` replaces.
 fn pending() -> Next {
@@ -19,11 +21,14 @@ impl Lowering<'_> {
     pub(super) fn process(&mut self, id: ProcessId) -> Lowered {
         let process = &self.ast.processes[id];
         self.scoped(|this| {
-            let resolved = process.prefixes.iter().map(|prefix| {
+            let mut prefixes = Vec::new();
+            for prefix in &process.prefixes {
                 let form = this.prefix(&prefix.form, prefix.span);
-                this.node(form, prefix.span)
-            });
-            let prefixes: Vec<_> = resolved.collect();
+                prefixes.push(this.node(form, prefix.span));
+                if let Prefix::Recv { pattern, .. } = prefix.form {
+                    prefixes.extend(this.unpack_message(prefixes[prefixes.len() - 1], pattern));
+                }
+            }
             let end = this.end(&process.end.form, process.end.span);
             prefixes.into_iter().rfold(end, |rest, node| this.attach(node, rest))
         })
@@ -40,8 +45,13 @@ impl Lowering<'_> {
                 };
                 Form::Send { on, value, relay, next }
             }
-            Prefix::Recv { on, binder } => {
-                Form::Recv { on: self.resolve(on), var: self.bind(binder), next }
+            Prefix::Recv { on, pattern } => {
+                let (on, pattern) = (self.resolve(on), &self.ast.patterns[*pattern]);
+                let var = match &pattern.form {
+                    Pattern::Name(name) => self.bind(name),
+                    _ => self.variable("message", pattern.span),
+                };
+                Form::Recv { on, var, next }
             }
             Prefix::Select { on, label } => Form::Select {
                 on: self.resolve(on),
@@ -71,15 +81,43 @@ impl Lowering<'_> {
             Prefix::Print { values } => Form::Print { values: self.exprs(values), next },
             Prefix::Assert { condition, message } => Form::Assert {
                 condition: self.expr(*condition),
-                message: self.exprs(message.as_slice()),
+                message: self.exprs(message),
                 next,
             },
-            Prefix::Let { binder, value } => {
-                Form::Let { value: self.expr(*value), var: self.bind(binder), next }
+            &Prefix::Let(Binding { pattern, value }) => {
+                let value = self.expr(value);
+                match &self.ast.patterns[pattern].form {
+                    Pattern::Name(name) => Form::Let { value, var: self.bind(name), next },
+                    _ => self.unpack(value, pattern),
+                }
             }
+            &Prefix::Choose(Binding { pattern, value }) => Form::Choose(Each {
+                source: self.expr(value),
+                pattern: self.binder(pattern),
+                body: Part { node: next.node, captures: Box::default(), span },
+            }),
             Prefix::After { delay } => Form::After { delay: self.expr(*delay), next },
             Prefix::Share { resources, aliases } => self.share(resources, aliases, span),
         }
+    }
+
+    /// A `match` whose one arm is the rest of the sequence.
+    fn unpack(&mut self, subject: ExprId, pattern: PatternId) -> Form {
+        let case = Case { pattern: self.binder(pattern), guard: None, then: pending() };
+        self.unpacked.insert(case.pattern);
+        Form::Match { subject, cases: vec![case] }
+    }
+
+    /// The node that takes apart what the `recv` at `node` gets, if `pattern` is more than a name.
+    fn unpack_message(&mut self, node: NodeId, pattern: PatternId) -> Option<NodeId> {
+        let written = &self.ast.patterns[pattern];
+        let var = match (&self.program.nodes[node].form, &written.form) {
+            (&Form::Recv { var, .. }, form) if !matches!(form, Pattern::Name(_)) => var,
+            _ => return None,
+        };
+        let message = self.push_expr(ExprForm::Variable(var), written.span);
+        let form = self.unpack(message, pattern);
+        Some(self.node(form, written.span))
     }
 
     /// Puts the prefix at `node` in front of `rest`.
@@ -90,11 +128,14 @@ impl Lowering<'_> {
             Form::Recv { var, .. } | Form::Let { var, .. } => vec![*var],
             Form::Serve { channel, .. } | Form::Request { channel, .. } => vec![*channel],
             Form::Share { aliases, .. } => aliases.clone(),
+            Form::Match { cases, .. } => self.program.bound_by(cases[0].pattern),
+            Form::Choose(each) => self.program.bound_by(each.pattern),
             _ => Vec::new(),
         };
         let edge = self.next(&rest, used.iter().chain(&bound).copied());
         match &mut form {
-            Form::Serve { body, .. } => *body = self.part(&rest),
+            Form::Serve { body, .. } | Form::Choose(Each { body, .. }) => *body = self.part(&rest),
+            Form::Match { cases, .. } => cases[0].then = edge,
             Form::Expect { on, next, failure: Failure::Cancel { endpoints, .. } } => {
                 // The checker later cuts this list down to the endpoints whose type is a `maybe`.
                 *endpoints = self.counted_list(

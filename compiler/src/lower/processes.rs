@@ -2,12 +2,13 @@
 //!
 //! Each branch drops the variables that only other branches use.
 
+use super::Lowering;
 use super::live::{Live, Lowered, union};
-use super::{Lowering, some_names};
+use super::names::{Value, some_names};
 use crate::demand::Reason;
-use crate::program::{Arm, Failure, Form, Next, Part, Var};
+use crate::program::{Arm, Case, Each, Failure, Form, Next, Part, Var};
 use crate::source::Span;
-use crate::syntax::ast::{Case, End, Ident, Placed, ProcessId};
+use crate::syntax::ast::{self, Binding, End, Ident, Match, Placed, ProcessId};
 use crate::types::Need;
 
 impl Lowering<'_> {
@@ -15,6 +16,8 @@ impl Lowering<'_> {
         let (form, live) = match end {
             End::Group(inner) => return self.process(*inner),
             End::If { cases, otherwise } => return self.if_chain(cases, *otherwise),
+            End::Match(written) => return Lowered { span, ..self.matching(written) },
+            End::For { each, body } => return Lowered { span, ..self.copies(each, *body) },
             End::Parallel(parts) => return self.fork(parts, Form::Parallel),
             End::Choice(parts) => return self.fork(parts, Form::Choice),
             End::Done => (Form::Done, Live::new()),
@@ -55,16 +58,70 @@ impl Lowering<'_> {
             }
             End::Call { callee, args } => {
                 let args = self.exprs(args);
-                match self.procs.get(&callee.name) {
+                match self.names.procs.get(&callee.name) {
                     Some(&(callee, _)) => (Form::Call { callee, args }, Live::new()),
                     None => {
-                        self.undefined("proc", callee, some_names(&self.procs));
+                        self.not_a_proc(callee);
                         (Form::Hole, self.mentioned(&args))
                     }
                 }
             }
         };
         self.lowered(form, span, live)
+    }
+
+    fn not_a_proc(&mut self, callee: &Ident) {
+        let kind = match self.names.value(&callee.name) {
+            Some(Value::Broken) => return,
+            Some(Value::Constructor(_)) => "constructor",
+            Some(Value::Function { .. }) => "function",
+            Some(Value::Builtin(_)) if !self.ast.lacks_an_import => "function",
+            _ => return self.undefined("proc", callee, some_names(&self.names.procs)),
+        };
+        let help = format!("use its value in a prefix, as in `let x = {}(...); ...`", callee.name);
+        self.misused(callee, &format!("is a {kind}, not a proc"), &help);
+    }
+
+    fn copies(&mut self, each: &Placed<Binding>, body: ProcessId) -> Lowered {
+        let (source, pattern) = (self.expr(each.form.value), self.binder(each.form.pattern));
+        let lowered = self.process(body);
+        let (body, mut live) = (self.part(&lowered), lowered.live);
+        for var in self.program.bound_by(pattern) {
+            live.remove(&var);
+        }
+        self.lowered(Form::For(Each { pattern, source, body }), each.span, live)
+    }
+
+    fn matching(&mut self, written: &Match<ProcessId>) -> Lowered {
+        let subject = self.expr(written.subject);
+        let mut arms = self.cases(&written.arms, Self::process);
+        if arms.is_empty() {
+            return self.lowered(Form::Hole, written.head, self.mentioned(&[subject]));
+        }
+        let mut held = self.mentioned(&[subject]);
+        let mut unused = Vec::new();
+        for arm in &mut arms {
+            held.extend(self.mentioned(arm.guard.as_slice()));
+            let mut bound = self.program.bound_by(arm.pattern);
+            for var in &bound {
+                held.remove(var);
+            }
+            bound.retain(|var| !arm.then.live.remove(var));
+            unused.push(bound);
+        }
+        // The largest set is not copied, or walked for its own arm, so a deep nest takes linear time.
+        let largest = (0..arms.len()).max_by_key(|&nth| arms[nth].then.live.len()).unwrap_or(0);
+        for (_, arm) in arms.iter().enumerate().filter(|&(nth, _)| nth != largest) {
+            held.extend(&arm.then.live);
+        }
+        let mut cases = Vec::new();
+        for (nth, (arm, unused)) in arms.iter().zip(unused).enumerate() {
+            let others = (nth != largest).then_some(&arms[largest].then.live).into_iter().flatten();
+            let then = self.next(&arm.then, held.iter().chain(others).copied().chain(unused));
+            cases.push(Case { pattern: arm.pattern, guard: arm.guard, then });
+        }
+        let live = union([held, arms.swap_remove(largest).then.live]);
+        self.lowered(Form::Match { subject, cases }, written.head, live)
     }
 
     fn fork(&mut self, parts: &[ProcessId], form: fn(Vec<Part>) -> Form) -> Lowered {
@@ -93,7 +150,11 @@ impl Lowering<'_> {
         (Form::Offer { on, arms }, live)
     }
 
-    fn if_chain(&mut self, cases: &[Placed<Case>], otherwise: ProcessId) -> Lowered {
+    fn if_chain(
+        &mut self,
+        cases: &[Placed<ast::Case<ProcessId>>],
+        otherwise: ProcessId,
+    ) -> Lowered {
         let cases = cases
             .iter()
             .map(|case| (self.expr(case.form.condition), self.process(case.form.then), case.span));

@@ -1,14 +1,15 @@
-//! Resolves the names of variables, and lowers expressions.
+//! Resolves the names of variables.
 //!
 //! Every binder makes a new variable. An undefined name is reported once in each proc.
 
 use rustc_hash::FxHashMap;
 
-use super::{Lowering, some_names};
+use super::Lowering;
+use super::names::{is_capitalised, some_names};
 use crate::limits::deeper;
-use crate::program::{Expr, ExprForm, ExprId, Use, Var, Variable};
+use crate::program::{Use, Var, Variable};
 use crate::source::{Name, Span};
-use crate::syntax::ast::{self, Ident};
+use crate::syntax::ast::Ident;
 
 #[derive(Default)]
 pub(super) struct Scope {
@@ -17,6 +18,12 @@ pub(super) struct Scope {
     hidden: Vec<(Name, Option<Var>)>,
     /// The names already reported as undefined in this proc.
     undefined: FxHashMap<Name, Var>,
+}
+
+impl Scope {
+    pub fn has(&self, name: &str) -> bool {
+        self.visible.contains_key(name)
+    }
 }
 
 impl Lowering<'_> {
@@ -60,7 +67,11 @@ impl Lowering<'_> {
             .or(self.scope.undefined.get(&written.name))
             .copied();
         let var = known.unwrap_or_else(|| {
-            self.undefined("variable", written, some_names(&self.scope.visible));
+            let mut known = some_names(&self.scope.visible);
+            if is_capitalised(&written.name) {
+                known.splice(..0, self.names.some_constructors());
+            }
+            self.undefined("variable", written, known);
             self.undefined_variable(written)
         });
         Use { var, span: written.span }
@@ -71,27 +82,5 @@ impl Lowering<'_> {
         self.program.variables[var].is_undefined = true;
         self.scope.undefined.insert(written.name.clone(), var);
         var
-    }
-
-    pub(super) fn expr(&mut self, id: ast::ExprId) -> ExprId {
-        let ast::Expr { form, span } = &self.ast.exprs[id];
-        let mut part = |part| deeper(|| self.expr(part));
-        let form = match form {
-            ast::ExprForm::Group(inner) => return part(*inner),
-            ast::ExprForm::Unary(op, operand) => ExprForm::Unary(*op, part(*operand)),
-            ast::ExprForm::Binary(op, left, right) => {
-                ExprForm::Binary(*op, part(*left), part(*right))
-            }
-            ast::ExprForm::Literal(data) => ExprForm::Literal(data.clone()),
-            ast::ExprForm::Variable(name) => ExprForm::Variable(self.resolve(name).var),
-            ast::ExprForm::Hole => {
-                ExprForm::Variable(self.resolve(&Ident { name: Name::default(), span: *span }).var)
-            }
-        };
-        self.program.exprs.push(Expr { form, span: *span })
-    }
-
-    pub(super) fn exprs(&mut self, ids: &[ast::ExprId]) -> Vec<ExprId> {
-        ids.iter().map(|&id| self.expr(id)).collect()
     }
 }

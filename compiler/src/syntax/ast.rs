@@ -10,6 +10,7 @@ use crate::source::{Name, Span};
 define_index_type! { pub struct TypeId = u32; }
 define_index_type! { pub struct ProcessId = u32; }
 define_index_type! { pub struct ExprId = u32; }
+define_index_type! { pub struct PatternId = u32; }
 
 #[derive(Default)]
 pub struct Ast {
@@ -17,6 +18,7 @@ pub struct Ast {
     pub types: IndexVec<TypeId, Type>,
     pub processes: IndexVec<ProcessId, Process>,
     pub exprs: IndexVec<ExprId, Expr>,
+    pub patterns: IndexVec<PatternId, Placed<Pattern>>,
     /// An import could not be read. Undefined names are then not reported: they may be in it.
     pub lacks_an_import: bool,
 }
@@ -31,6 +33,8 @@ pub struct Ident {
 pub enum Declaration {
     Import(Import),
     Type(TypeDeclaration),
+    Data(DataDeclaration),
+    Function(FunctionDeclaration),
     Proc(ProcDeclaration),
 }
 
@@ -46,6 +50,30 @@ pub struct TypeDeclaration {
     pub span: Span,
 }
 
+pub struct DataDeclaration {
+    pub name: Ident,
+    pub type_params: Vec<Ident>,
+    pub variants: Vec<Variant>,
+    pub span: Span,
+    /// A syntax error may have hidden constructors or fields.
+    pub is_broken: bool,
+}
+
+pub struct Variant {
+    pub name: Ident,
+    pub fields: Vec<(Ident, TypeId)>,
+}
+
+pub struct FunctionDeclaration {
+    pub name: Ident,
+    pub type_params: Vec<Ident>,
+    pub params: Vec<(Ident, TypeId)>,
+    pub result: TypeId,
+    pub body: ExprId,
+    pub span: Span,
+    pub error_in: ErrorIn,
+}
+
 pub struct ProcDeclaration {
     pub name: Ident,
     pub type_params: Vec<Ident>,
@@ -55,7 +83,7 @@ pub struct ProcDeclaration {
     pub error_in: ErrorIn,
 }
 
-/// The part of a proc that has a syntax error.
+/// The part of a proc or a function that has a syntax error.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ErrorIn {
     Nothing,
@@ -89,6 +117,7 @@ pub enum TypeForm {
     Server(Polarity, TypeId),
     Dual(TypeId),
     Named(Ident, Vec<TypeId>),
+    Tuple(Vec<TypeId>),
     Group(TypeId),
     Hole,
 }
@@ -119,7 +148,7 @@ impl Process {
 
 pub enum Prefix {
     Send { on: Ident, value: ExprId },
-    Recv { on: Ident, binder: Ident },
+    Recv { on: Ident, pattern: PatternId },
     Select { on: Ident, label: Ident },
     Wait { on: Ident },
     Some { on: Ident },
@@ -127,8 +156,9 @@ pub enum Prefix {
     Serve { on: Ident, binder: Ident },
     Request { on: Ident, binder: Ident },
     Print { values: Vec<ExprId> },
-    Assert { condition: ExprId, message: Option<ExprId> },
-    Let { binder: Ident, value: ExprId },
+    Assert { condition: ExprId, message: Vec<ExprId> },
+    Let(Binding),
+    Choose(Binding),
     After { delay: ExprId },
     Share { resources: Vec<Ident>, aliases: Vec<Ident> },
 }
@@ -167,8 +197,13 @@ pub enum End {
     },
     /// An `else if` chain.
     If {
-        cases: Vec<Placed<Case>>,
+        cases: Vec<Placed<Case<ProcessId>>>,
         otherwise: ProcessId,
+    },
+    Match(Match<ProcessId>),
+    For {
+        each: Placed<Binding>,
+        body: ProcessId,
     },
     Call {
         callee: Ident,
@@ -177,9 +212,36 @@ pub enum End {
     Hole,
 }
 
-pub struct Case {
+/// One `if` of a chain, in a process or in an expression.
+pub struct Case<Body> {
     pub condition: ExprId,
-    pub then: ProcessId,
+    pub then: Body,
+}
+
+/// `pattern = value`, or `pattern in value`.
+#[derive(Clone, Copy)]
+pub struct Binding {
+    pub pattern: PatternId,
+    pub value: ExprId,
+}
+
+pub struct Match<Body> {
+    /// The keyword and the subject.
+    pub head: Span,
+    pub subject: ExprId,
+    pub arms: Vec<Arm<Body>>,
+}
+
+pub struct Arm<Body> {
+    pub pattern: PatternId,
+    pub guard: Option<ExprId>,
+    pub then: Body,
+}
+
+/// `value`, or `field: value`.
+pub struct Argument<Value> {
+    pub field: Option<Ident>,
+    pub value: Value,
 }
 
 pub struct Expr {
@@ -189,9 +251,52 @@ pub struct Expr {
 
 pub enum ExprForm {
     Literal(Data),
-    Variable(Ident),
+    /// A variable, or a constructor with no fields.
+    Name(Ident),
     Unary(UnaryOp, ExprId),
     Binary(BinaryOp, ExprId, ExprId),
+    Range(ExprId, ExprId),
+    Index(ExprId, ExprId),
+    Field(ExprId, Ident),
+    Tuple(Vec<ExprId>),
+    List(Vec<ExprId>),
+    Comprehension {
+        element: ExprId,
+        each: Binding,
+        test: Option<ExprId>,
+    },
+    /// A call or a construction. `base` is what follows a `..`.
+    Apply {
+        callee: Ident,
+        args: Vec<Argument<ExprId>>,
+        base: Option<ExprId>,
+    },
+    /// An `else if` chain.
+    If {
+        cases: Vec<Placed<Case<ExprId>>>,
+        otherwise: ExprId,
+    },
+    /// A run of `let`s, and the value after them.
+    Let(Vec<Placed<Binding>>, ExprId),
+    Match(Match<ExprId>),
     Group(ExprId),
+    Hole,
+}
+
+pub enum Pattern {
+    /// `_`, a name to bind, or a constructor with no fields.
+    Name(Ident),
+    Literal(Data),
+    Tuple(Vec<PatternId>),
+    /// `is_open` says that a `..` stands for the other fields.
+    Construct {
+        name: Ident,
+        args: Vec<Argument<PatternId>>,
+        is_open: bool,
+    },
+    List {
+        first: Vec<PatternId>,
+        rest: Option<PatternId>,
+    },
     Hole,
 }

@@ -58,6 +58,31 @@ impl<'a> Cursor<'a> {
         token.map_or("", |token| self.text_at(token.span))
     }
 
+    /// How many tokens have been taken.
+    pub fn position(&self) -> usize {
+        self.next
+    }
+
+    /// The text of every token of the file.
+    pub fn texts(&self) -> impl DoubleEndedIterator<Item = &'a str> + ExactSizeIterator {
+        self.tokens.iter().map(|token| self.text_at(token.span))
+    }
+
+    /// The text of the last token taken.
+    pub fn previous(&self) -> &'a str {
+        self.next.checked_sub(1).map_or("", |last| self.text_at(self.tokens[last].span))
+    }
+
+    pub fn kind_past(&self, skipped: usize) -> Kind {
+        let token = self.tokens.get(self.next + skipped).filter(|_| !self.has_failed);
+        token.map_or(Kind::End, |token| token.kind)
+    }
+
+    /// Whether the token after the next one follows it with no space between.
+    pub fn touches_next(&self) -> bool {
+        self.tokens.get(self.next + 1).is_some_and(|after| after.span.start == self.span().end)
+    }
+
     pub fn text_at(&self, span: Span) -> &'a str {
         &self.text[span.bytes()]
     }
@@ -111,7 +136,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn at_name(&self) -> bool {
-        self.kind() == Kind::Word && !self.keywords.contains(&self.peek())
+        self.name_past(0)
+    }
+
+    pub fn name_past(&self, skipped: usize) -> bool {
+        self.kind_past(skipped) == Kind::Word && !self.keywords.contains(&self.peek_past(skipped))
     }
 
     pub fn name(&mut self, what: &str) -> Ident {

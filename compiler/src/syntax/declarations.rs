@@ -1,12 +1,17 @@
-//! Parses `import`, `type` and `proc`.
+//! Parses `import`, `type`, `data`, `fn` and `proc`.
 //!
-//! A type or proc with a syntax error is still declared, so its uses cause no further errors.
+//! What has a syntax error is still declared, so its uses cause no further errors.
 
-use super::ast::{Declaration, ErrorIn, Ident, Import, ProcDeclaration, TypeDeclaration};
-use super::cursor::{Cursor, Grammar};
+use super::ast::{
+    DataDeclaration, Declaration, ErrorIn, FunctionDeclaration, Ident, Import, ProcDeclaration,
+    TypeDeclaration, TypeId, Variant,
+};
+use super::contextual::starts_declaration;
+use super::cursor::Grammar;
 use super::lexer::Kind;
 use super::{Parser, TYPE_WORDS};
 use crate::diagnostic::{Diagnostic, Problem};
+use crate::limits;
 use crate::source::Span;
 
 impl Parser<'_> {
@@ -16,9 +21,11 @@ impl Parser<'_> {
             let declaration = match self.cursor.peek() {
                 "import" => self.import(start).map(Declaration::Import),
                 "type" => Some(Declaration::Type(self.type_declaration(start))),
+                "data" => Some(Declaration::Data(self.data_declaration(start))),
+                "fn" => Some(Declaration::Function(self.function_declaration(start))),
                 "proc" => Some(Declaration::Proc(self.proc_declaration(start))),
                 _ => {
-                    self.cursor.expected("`proc`, `type` or `import`");
+                    self.cursor.expected("`proc`, `type`, `data`, `fn` or `import`");
                     None
                 }
             };
@@ -48,28 +55,108 @@ impl Parser<'_> {
         TypeDeclaration { name, type_params, body, span: self.cursor.since(start) }
     }
 
+    fn data_declaration(&mut self, start: Span) -> DataDeclaration {
+        self.cursor.skip();
+        let name = self.type_name();
+        let type_params = self.type_params();
+        if !self.cursor.eat("=") {
+            let help = "a data type lists its constructors: `data Point = Point(x: int, y: int)`";
+            self.fail_with_help("`=`", help);
+        }
+        self.cursor.eat("|");
+        let mut variants = vec![self.variant()];
+        while self.cursor.eat("|") {
+            variants.push(self.variant());
+        }
+        if !self.at_next_declaration() {
+            let help = "a constructor is a name, or a name with fields such as `Line(length: int)`";
+            self.fail_with_help("`|` or the next declaration", help);
+        }
+        let (span, is_broken) = (self.cursor.since(start), self.cursor.has_failed());
+        DataDeclaration { name, type_params, variants, span, is_broken }
+    }
+
+    fn variant(&mut self) -> Variant {
+        if starts_declaration(&self.cursor) || self.cursor.peek() == "_" {
+            self.cursor.expected("a constructor");
+        }
+        let name = self.cursor.name("a constructor");
+        let fields = match self.cursor.peek() {
+            "(" => self.list(["(", ")"], Self::field),
+            _ => Vec::new(),
+        };
+        if let Some((excess, _)) = fields.get(limits::FIELDS) {
+            let message = format!("this constructor has more than {} fields", limits::FIELDS);
+            let error = Diagnostic::new(Problem::Limit, excess.span, message);
+            self.cursor.fail(error.help("group some of them in a type of their own"));
+        }
+        Variant { name, fields }
+    }
+
+    fn field(&mut self) -> (Ident, TypeId) {
+        if !self.at_field() {
+            self.fail_with_help("a field", "a field has a name and a type, as in `length: int`");
+        }
+        let name = self.cursor.take();
+        self.cursor.skip();
+        (name, self.session_type())
+    }
+
+    fn function_declaration(&mut self, start: Span) -> FunctionDeclaration {
+        self.cursor.skip();
+        let name = self.cursor.name("the function's name");
+        let type_params = self.type_params();
+        let params = self.params();
+        if !self.cursor.eat(":") {
+            let help = "a function states its result: `fn double(n: int): int = n * 2`";
+            self.fail_with_help("`:` and the type of the result", help);
+        }
+        let result = self.session_type();
+        let has_signature = !self.cursor.has_failed();
+        self.cursor.expect("=");
+        let body = self.expr();
+        if !self.at_next_declaration() {
+            let stray = self.cursor.unexpected("an operator or the next declaration");
+            self.cursor.fail(stray.also(self.ast.exprs[body].span, "the function's value"));
+        }
+        let (span, error_in) = (self.cursor.since(start), self.error_in(has_signature));
+        FunctionDeclaration { name, type_params, params, result, body, span, error_in }
+    }
+
+    fn params(&mut self) -> Vec<(Ident, TypeId)> {
+        self.list(["(", ")"], |parser| {
+            let name = parser.cursor.name("a parameter");
+            parser.cursor.expect(":");
+            (name, parser.session_type())
+        })
+    }
+
+    fn at_next_declaration(&self) -> bool {
+        matches!(self.cursor.peek(), "" | "data" | "fn") || starts_declaration(&self.cursor)
+    }
+
+    fn error_in(&self, has_signature: bool) -> ErrorIn {
+        match (has_signature, self.cursor.has_failed()) {
+            (false, _) => ErrorIn::Signature,
+            (true, true) => ErrorIn::Body,
+            (true, false) => ErrorIn::Nothing,
+        }
+    }
+
     fn proc_declaration(&mut self, start: Span) -> ProcDeclaration {
         self.cursor.skip();
         let name = self.cursor.name("the proc's name");
         let type_params = self.type_params();
-        let params = self.list(["(", ")"], |parser| {
-            let name = parser.cursor.name("a parameter");
-            parser.cursor.expect(":");
-            (name, parser.session_type())
-        });
+        let params = self.params();
         let has_signature = !self.cursor.has_failed();
         self.cursor.expect("=");
         let body = self.process();
-        if self.cursor.kind() != Kind::End && !starts_declaration(&self.cursor) {
+        if !self.at_next_declaration() {
             let stray = self.cursor.unexpected("`|`, `+` or the next declaration");
             self.cursor
                 .fail(stray.also(self.ast.processes[body].end.span, "the process ends here"));
         }
-        let error_in = match (has_signature, self.cursor.has_failed()) {
-            (false, _) => ErrorIn::Signature,
-            (true, true) => ErrorIn::Body,
-            (true, false) => ErrorIn::Nothing,
-        };
+        let error_in = self.error_in(has_signature);
         ProcDeclaration {
             name,
             type_params,
@@ -91,14 +178,5 @@ impl Parser<'_> {
             self.cursor.fail(Diagnostic::new(Problem::Syntax, self.cursor.span(), message));
         }
         self.cursor.name("the type's name")
-    }
-}
-
-/// `proc` and `type` can also be labels, which a `:` or a `;` follows.
-fn starts_declaration(cursor: &Cursor) -> bool {
-    match cursor.peek() {
-        "proc" | "type" => !matches!(cursor.peek_past(1), ":" | ";"),
-        "import" => cursor.peek_past(1).starts_with('"'),
-        _ => false,
     }
 }

@@ -1,10 +1,11 @@
-//! Parses expressions and their literals.
+//! Parses operators, operands and literals.
 //!
 //! Binary operators group to the left. Each counts as a level of nesting, which bounds the depth of
 //! the tree.
 
 use super::Parser;
 use super::ast::{Expr, ExprForm, ExprId};
+use super::contextual::starts_declaration;
 use super::cursor::Grammar;
 use super::lexer::Kind;
 use crate::data::{BinaryOp, Data, UnaryOp};
@@ -27,7 +28,19 @@ const LEVELS: &[&[BinaryOp]] = {
 
 impl Parser<'_> {
     pub(super) fn expr(&mut self) -> ExprId {
-        self.binary(0)
+        let start = self.cursor.span();
+        let from = self.binary(0);
+        if !self.cursor.eat("..") {
+            return from;
+        }
+        if self.cursor.peek() == "=" {
+            self.fail_with_help(
+                "a value",
+                "a range leaves out its end; to include `n`, end at `n + 1`",
+            );
+        }
+        let to = self.binary(0);
+        self.push_expr(ExprForm::Range(from, to), start)
     }
 
     /// An expression whose operators are all at `loosest` in [`LEVELS`] or tighter.
@@ -45,41 +58,92 @@ impl Parser<'_> {
         })
     }
 
+    /// A simple expression, with any `.field` and `[index]` after it.
     fn operand(&mut self) -> ExprId {
         let start = self.cursor.span();
-        let form = match (self.cursor.kind(), self.cursor.peek()) {
-            (Kind::Number, _) => self.integer(start, ""),
-            (Kind::String, _) => ExprForm::Literal(Data::Str(self.string().into())),
-            (_, "true" | "false") => {
-                ExprForm::Literal(Data::Bool(self.cursor.take().name == "true"))
+        if let Some(literal) = self.literal() {
+            return self.push_expr(ExprForm::Literal(literal), start);
+        }
+        let mut form = self.simple();
+        loop {
+            let operand = self.push_expr(form, start);
+            form = match self.cursor.peek() {
+                "[" => ExprForm::Index(operand, self.bracketed(["[", "]"], Self::expr)),
+                "." if self.at_field_access() => {
+                    self.cursor.skip();
+                    ExprForm::Field(operand, self.cursor.take())
+                }
+                _ => return operand,
+            };
+            self.cursor.descend();
+        }
+    }
+
+    /// A keyword can be a field, but `send x n. close x` has a `.` in place of a `;`.
+    fn at_field_access(&self) -> bool {
+        self.cursor.name_past(1)
+            || (self.cursor.kind_past(1) == Kind::Word && self.cursor.touches_next())
+    }
+
+    fn simple(&mut self) -> ExprForm {
+        match self.cursor.peek() {
+            "(" => self.tuple(),
+            "[" => self.list_or_comprehension(),
+            "if" => {
+                let (cases, otherwise) =
+                    self.if_chain(Self::expr, "an `if` gives a value either way");
+                ExprForm::If { cases, otherwise }
             }
-            (_, "(") => ExprForm::Group(self.bracketed(["(", ")"], Self::expr)),
-            (_, sign @ ("-" | "!")) => {
+            "let" => self.lets(),
+            "match" if self.at_match_expression() => ExprForm::Match(self.matching(Self::expr)),
+            sign @ ("-" | "!") => {
                 self.cursor.skip();
-                match sign {
-                    // The sign is part of the literal, since the least `int` overflows without it.
-                    "-" if self.cursor.kind() == Kind::Number => self.integer(start, sign),
-                    "-" => ExprForm::Unary(UnaryOp::Negate, self.nested(Self::operand)),
-                    _ => ExprForm::Unary(UnaryOp::Not, self.nested(Self::operand)),
+                let op = if sign == "-" { UnaryOp::Negate } else { UnaryOp::Not };
+                ExprForm::Unary(op, self.nested(Self::operand))
+            }
+            _ if self.cursor.at_name() && !starts_declaration(&self.cursor) => {
+                let name = self.cursor.take();
+                if self.cursor.peek() == "(" {
+                    self.application(name)
+                } else {
+                    ExprForm::Name(name)
                 }
             }
-            _ if self.cursor.at_name() => ExprForm::Variable(self.cursor.take()),
+            ".." => {
+                self.fail_with_help("a value", "lists are joined with `++`, as in `[x] ++ rest`");
+                ExprForm::Hole
+            }
             _ => {
                 self.cursor.expected("a value");
                 ExprForm::Hole
             }
-        };
-        self.push_expr(form, start)
+        }
+    }
+
+    /// Takes a literal, if one comes next.
+    pub(super) fn literal(&mut self) -> Option<Data> {
+        match (self.cursor.kind(), self.cursor.peek()) {
+            (Kind::Number, _) => self.integer(),
+            // The sign is part of the literal, since the least `int` overflows without it.
+            (_, "-") if self.cursor.kind_past(1) == Kind::Number => self.integer(),
+            (Kind::String, _) => {
+                Some(Data::Str(self.string().into())).filter(|_| !self.cursor.has_failed())
+            }
+            (_, "true" | "false") => Some(Data::Bool(self.cursor.take().name == "true")),
+            _ => None,
+        }
     }
 
     fn push_expr(&mut self, form: ExprForm, start: Span) -> ExprId {
         self.ast.exprs.push(Expr { form, span: self.cursor.since(start) })
     }
 
-    fn integer(&mut self, start: Span, sign: &str) -> ExprForm {
+    fn integer(&mut self) -> Option<Data> {
+        let start = self.cursor.span();
+        let sign = if self.cursor.eat("-") { "-" } else { "" };
         let digits = self.cursor.take().name.replace('_', "");
         if let Ok(number) = format!("{sign}{digits}").parse() {
-            return ExprForm::Literal(Data::Int(number));
+            return Some(Data::Int(number));
         }
         let error =
             Diagnostic::new(Problem::Limit, self.cursor.since(start), "this integer is too large");
@@ -88,7 +152,7 @@ impl Parser<'_> {
             i64::MIN,
             i64::MAX
         )));
-        ExprForm::Hole
+        None
     }
 
     pub(super) fn string(&mut self) -> String {

@@ -1,21 +1,27 @@
 //! The parsers, and the entry to the one for `.spi`.
 //!
 //! Parsing never fails: it gives a tree, with holes where it reports errors. The `.spi` grammar is
-//! one pass, with its methods in `declarations`, `types`, `processes` and `expressions`. The `.lc`
-//! grammar in `lambda` shares the lexer and the cursor with it.
+//! one pass, with its methods in `declarations`, `types`, `processes`, `expressions`, `compounds`
+//! and `patterns`. The `.lc` grammar in `lambda` shares the lexer and the cursor with it.
 
 pub mod ast;
+mod compounds;
+mod contextual;
 mod cursor;
 mod declarations;
 mod expressions;
 pub(crate) mod lambda;
 pub(crate) mod lexer;
+mod patterns;
 mod processes;
 mod types;
+
+use std::cell::OnceCell;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
 use ast::Ast;
+use contextual::Lookahead;
 use cursor::Cursor;
 
 /// Words that cannot name a variable, a proc or a type.
@@ -30,7 +36,8 @@ pub const TYPE_WORDS: &[&str] = &["bool", "client", "int", "maybe", "server", "s
 
 /// Adds the declarations of one file to `ast`.
 pub fn parse(file: FileId, text: &str, ast: &mut Ast, diagnostics: &mut Vec<Diagnostic>) {
-    Parser { cursor: Cursor::new(file, text, KEYWORDS, diagnostics), ast }.declarations();
+    let cursor = Cursor::new(file, text, KEYWORDS, diagnostics);
+    Parser { cursor, lookahead: OnceCell::new(), ast }.declarations();
 }
 
 /// The places of the tokens of a root file, comments apart.
@@ -41,6 +48,8 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Span> {
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
+    /// Made when a word first needs it, which in most files none does.
+    lookahead: OnceCell<Lookahead>,
     ast: &'a mut Ast,
 }
 

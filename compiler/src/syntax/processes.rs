@@ -3,7 +3,8 @@
 //! A sequence is a flat list with exactly one ending. `|` and `+` do not mix without parentheses.
 
 use super::Parser;
-use super::ast::{Case, End, Ident, Placed, Prefix, Process, ProcessId};
+use super::ast::{End, Ident, Placed, Prefix, Process, ProcessId};
+use super::contextual::starts_declaration;
 use super::cursor::Grammar;
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::source::abridged;
@@ -95,7 +96,9 @@ impl Parser<'_> {
         let prefix: fn(&mut Self) -> Prefix = match (self.cursor.peek(), self.cursor.peek_past(2)) {
             ("send", "new") | ("expect", "{") => return None,
             ("send", _) => |p| Prefix::Send { on: p.endpoint(), value: p.expr() },
-            ("recv", _) => |p| Prefix::Recv { on: p.endpoint(), binder: p.binder() },
+            ("recv", _) => {
+                |p| Prefix::Recv { on: p.endpoint(), pattern: p.pattern("a name to bind") }
+            }
             ("select", _) => |p| Prefix::Select { on: p.endpoint(), label: p.cursor.label() },
             ("wait", _) => |p| Prefix::Wait { on: p.endpoint() },
             ("some", _) => |p| Prefix::Some { on: p.endpoint() },
@@ -108,14 +111,15 @@ impl Parser<'_> {
             ("print", _) => |p| Prefix::Print { values: p.separated(&[";"], Self::expr) },
             ("assert", _) => |p| Prefix::Assert {
                 condition: p.expr(),
-                message: p.cursor.eat(",").then(|| p.expr()),
+                message: if p.cursor.eat(",") {
+                    p.separated(&[";"], Self::expr)
+                } else {
+                    Vec::new()
+                },
             },
-            ("let", _) => |p| {
-                let binder = p.binder();
-                p.cursor.expect("=");
-                Prefix::Let { binder, value: p.expr() }
-            },
-            ("after", _) if !self.at_call() => |p| Prefix::After { delay: p.expr() },
+            ("let", _) => |p| Prefix::Let(p.binding("=")),
+            ("choose", _) if self.at_each() => |p| Prefix::Choose(p.binding("in")),
+            ("after", _) if self.at_delay() => |p| Prefix::After { delay: p.expr() },
             ("share", _) if self.cursor.peek_past(1) != "(" => |p| {
                 let resources = p.separated(&[], Self::endpoint);
                 p.cursor.expect("as");
@@ -125,19 +129,6 @@ impl Parser<'_> {
         };
         self.cursor.skip();
         Some(prefix(self))
-    }
-
-    /// `after` is not reserved, so `after (n)` is a call unless the expression or the sequence goes on.
-    fn at_call(&self) -> bool {
-        let mut open = 0;
-        let closing = (1..).find(|&ahead| {
-            let token = self.cursor.peek_past(ahead);
-            open += i32::from(token == "(") - i32::from(token == ")");
-            open <= 0 || matches!(token, "" | ";")
-        });
-        closing.is_some_and(|at| {
-            at > 1 && !matches!(self.cursor.peek_past(at + 1), ";" | "*" | "/" | "%" | "-")
-        })
     }
 
     fn end(&mut self) -> End {
@@ -162,7 +153,17 @@ impl Parser<'_> {
                 p.cursor.expect("else");
                 End::ExpectElse { on, available, failed: p.block() }
             },
-            "if" => return self.if_chain(),
+            "if" => {
+                let help = "an `if` has both branches; one that does nothing is `else { done }`";
+                let (cases, otherwise) = self.if_chain(Self::process, help);
+                return End::If { cases, otherwise };
+            }
+            "match" if self.at_match_process() => return End::Match(self.matching(Self::process)),
+            "for" if self.at_each() => {
+                let start = self.cursor.take().span;
+                let each = Placed { form: self.binding("in"), span: self.cursor.since(start) };
+                return End::For { each, body: self.block() };
+            }
             "(" => return End::Group(self.bracketed(["(", ")"], Self::process)),
             _ => return self.call(),
         };
@@ -184,30 +185,14 @@ impl Parser<'_> {
             word if word.starts_with('ν') => {
                 error.help("the paper's `(νx)(P | Q)` is written `new x (P | Q)`")
             }
+            _ if starts_declaration(&self.cursor) => error.help(ENDINGS),
             word if self.cursor.at_name() => error
                 .help(format!("a call has parentheses: `{}()`", abridged(word)))
-                .or_did_you_mean(word, super::KEYWORDS),
+                .or_did_you_mean(word, super::KEYWORDS.iter().chain(&["match", "for", "choose"])),
             _ => error.help(ENDINGS),
         };
         self.cursor.fail(error);
         End::Hole
-    }
-
-    fn if_chain(&mut self) -> End {
-        let mut cases = Vec::new();
-        while self.cursor.peek() == "if" {
-            let start = self.cursor.take().span;
-            let condition = self.expr();
-            let span = self.cursor.since(start);
-            cases.push(Placed { form: Case { condition, then: self.block() }, span });
-            if !self.cursor.eat("else") {
-                self.fail_with_help(
-                    "`else`",
-                    "an `if` has both branches; one that does nothing is `else { done }`",
-                );
-            }
-        }
-        End::If { cases, otherwise: self.block() }
     }
 
     /// The `(P | Q)` of a new channel. There are always at least two parts.

@@ -29,7 +29,13 @@ impl Parser<'_> {
             }
             "~" => |parser, _| TypeForm::Dual(parser.session_type()),
             "send" | "recv" => return self.messages(),
-            "(" => return TypeForm::Group(self.bracketed(["(", ")"], Self::session_type)),
+            "(" => {
+                let parts = self.parenthesised(Self::session_type);
+                return match parts[..] {
+                    [only] => TypeForm::Group(only),
+                    _ => TypeForm::Tuple(parts),
+                };
+            }
             _ => return self.named_type(),
         };
         self.cursor.skip();
@@ -62,6 +68,7 @@ impl Parser<'_> {
         if !self.cursor.at_name() {
             let help = match self.cursor.peek() {
                 "1" => "the paper's `1` is written `close`",
+                "[" => "the type of a list is written `list<A>`",
                 "!" => {
                     "sending an `A` is written `send A; ...`, and the paper's `!A` is `server A`"
                 }

@@ -4,6 +4,7 @@
 
 mod declaration;
 mod display;
+mod endless;
 mod flow;
 mod graph;
 mod needs;
