@@ -12,7 +12,7 @@ use crate::{check, lower};
 
 /// What the compiler makes of a program, errors or not.
 pub struct Analysis {
-    /// It may be run only if there are no diagnostics.
+    /// It may be run only if no diagnostic is an error.
     pub program: Program,
     pub diagnostics: Vec<Diagnostic>,
     /// The type of each variable at each place where it is bound or used.
@@ -30,13 +30,15 @@ pub fn analyse(root: SourceFile, imports: &mut dyn Imports) -> Analysis {
 }
 
 impl Analysis {
-    /// The program, if it has no errors.
+    /// The program with its warnings, if it has no errors. Otherwise only the errors are told.
     pub(crate) fn accepted(self) -> Result<Program, Rejection> {
         let Self { program, diagnostics, .. } = self;
-        if diagnostics.is_empty() {
-            Ok(program)
-        } else {
-            Err(Rejection::new(program.sources, diagnostics))
+        let (errors, mut warnings): (Vec<_>, Vec<_>) =
+            diagnostics.into_iter().partition(Diagnostic::is_error);
+        if !errors.is_empty() {
+            return Err(Rejection::new(program.sources, errors));
         }
+        warnings.sort_by_key(|warning| warning.at.span);
+        Ok(Program { warnings, ..program })
     }
 }

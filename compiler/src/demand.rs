@@ -22,6 +22,8 @@ pub(crate) enum Reason {
     Held,
     /// A parameter, an argument or the result of a function.
     Function,
+    /// It is compared by order, sorted, or used as a key or as an element of a set.
+    Sorted,
     /// Nothing uses the variable any more.
     Dropped(Var),
     /// This arm, branch or sibling does not use the variable, but the one at `other` does.
@@ -32,6 +34,8 @@ pub(crate) enum Reason {
     Shared { var: Var, threads: [NodeId; 2], channel: Option<Var> },
     /// The `body` of a server uses it, and runs once for each request.
     Captured { var: Var, body: NodeId },
+    /// The `body` of a `for` uses it, and runs once for each element.
+    Repeated { var: Var, body: NodeId },
     /// An `expect` that fails would drop it, and `rest` uses it.
     Cancelled { var: Var, rest: NodeId },
     /// The type is the argument for the type parameter `param`, which has this need at `because`.

@@ -1,4 +1,4 @@
-//! What the compiler says about a program that it rejects.
+//! What the compiler says about a program: errors, and warnings.
 //!
 //! Every diagnostic has a place. A new [`Rejection`] has its diagnostics in source order.
 
@@ -6,7 +6,7 @@ use std::fmt;
 
 use crate::source::{Sources, Span};
 
-/// The kind of a diagnostic, shown as `error[kind]`.
+/// The kind of a diagnostic, shown as `error[kind]` or `warning[kind]`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Problem {
     Syntax,
@@ -26,7 +26,18 @@ pub enum Problem {
     Branches,
     Cancellation,
     Capture,
+    Field,
+    Uncovered,
+    Unreachable,
     Fault,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    /// The program cannot run.
+    Error,
+    /// The program runs, but probably is not what was meant.
+    Warning,
 }
 
 #[derive(Clone, Debug)]
@@ -49,6 +60,17 @@ impl Diagnostic {
     pub fn new(problem: Problem, span: Span, message: impl Into<String>) -> Self {
         let at = Mark { span, text: String::new() };
         Self { problem, message: message.into(), at, related: Vec::new(), help: None }
+    }
+
+    pub fn severity(&self) -> Severity {
+        match self.problem {
+            Problem::Unreachable => Severity::Warning,
+            _ => Severity::Error,
+        }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity() == Severity::Error
     }
 
     /// Says what happens at the main place.

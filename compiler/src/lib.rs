@@ -22,7 +22,7 @@ pub mod syntax;
 pub mod types;
 
 pub use analysis::{Analysis, analyse};
-pub use diagnostic::{Diagnostic, Problem, Rejection};
+pub use diagnostic::{Diagnostic, Problem, Rejection, Severity};
 pub use load::{Imports, NoImports};
 pub use program::Program;
 pub use source::{Name, Site, SourceFile, Sources, Span};

@@ -40,6 +40,9 @@ pub const CARRIED_VARIABLES: usize = 50_000_000;
 /// Parts of types, counting each unfolding of a generic type.
 pub const TYPE_PARTS: usize = 2_000_000;
 
+/// The steps spent on finding out whether one `match` covers every value.
+pub const COVERAGE_STEPS: usize = 5_000_000;
+
 /// Terms in a `.lc` file, with each use of a `def` written out.
 pub const LAMBDA_TERMS: usize = 1_000_000;
 

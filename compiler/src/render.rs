@@ -8,7 +8,7 @@ use std::path::Path;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use itertools::Itertools;
 
-use crate::diagnostic::{Diagnostic, Mark, Rejection, counted};
+use crate::diagnostic::{Diagnostic, Mark, Rejection, Severity, counted};
 use crate::source::{FileId, Sources};
 
 /// Past this many, more errors only push the first ones off the screen.
@@ -29,7 +29,11 @@ impl Diagnostic {
         let marks: Vec<_> =
             [(AnnotationKind::Primary, &self.at)].into_iter().chain(related).collect();
         let files = marks.iter().map(|(_, mark)| mark.span.file).unique();
-        let title = Level::ERROR.primary_title(&self.message).id(self.problem.to_string());
+        let level = match self.severity() {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+        };
+        let title = level.primary_title(&self.message).id(self.problem.to_string());
         let mut report =
             Group::with_title(title).elements(files.map(|file| snippet(sources, file, &marks)));
         if let Some(help) = &self.help {

@@ -6,7 +6,7 @@ use super::Checker;
 use crate::demand::{Demand, Demands, Instance, Reason};
 use crate::program::{Next, Var};
 use crate::source::Span;
-use crate::types::{Bounds, Need, Ty, Verdict};
+use crate::types::{Bounds, Need, Shape, Ty, Verdict};
 
 impl Checker<'_> {
     /// Says whether the demand is met, or may yet be.
@@ -16,9 +16,19 @@ impl Checker<'_> {
         match verdict {
             Verdict::Met => {}
             Verdict::Unmet => self.report_unmet(demand),
-            Verdict::Undecided => self.demands.demands.push(demand),
+            Verdict::Undecided => {
+                if need == Need::Data {
+                    self.types.assume_data(ty);
+                }
+                self.demands.demands.push(demand);
+            }
         }
         verdict != Verdict::Unmet
+    }
+
+    /// Demands an order of the data type `ty`. That waits, since its parts may not be known yet.
+    pub(super) fn demand_order(&mut self, ty: Ty, span: Span) {
+        self.demands.demands.push(Demand { ty, need: Need::Ordered, reason: Reason::Sorted, span });
     }
 
     /// Demands that `var` can be dropped or copied, which only data and clients can.
@@ -49,9 +59,20 @@ impl Checker<'_> {
             instances_of.entry(instance.param).or_default().push(instance);
         }
         let mut bounds = Bounds::default();
+        let mut ordered = rustc_hash::FxHashSet::default();
         let mut pending = std::collections::VecDeque::from(demands);
         while let Some(demand) = pending.pop_front() {
             let head = self.types.head(demand.ty);
+            if demand.need == Need::Ordered {
+                match self.types.shape(head) {
+                    Shape::Data(data) if ordered.insert(head) => {
+                        pending.extend(data.parts().iter().map(|&ty| Demand { ty, ..demand }));
+                    }
+                    Shape::Opaque => {}
+                    // If this is an endpoint, a demand for data reports it.
+                    _ => continue,
+                }
+            }
             let is_new = match self.types.meets(head, demand.need) {
                 Verdict::Met => Ok(false),
                 Verdict::Unmet => Err(()),

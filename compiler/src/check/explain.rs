@@ -135,14 +135,19 @@ impl<'a> Checker<'a> {
             Reason::Continuation => kind("a protocol goes on with a protocol, not data")
                 .help("end it with `close` or `wait`"),
             Reason::Linked => kind("only endpoints can be linked"),
-            Reason::Computed | Reason::Held | Reason::Function => {
-                kind("only data can be used here")
-                    .help("an endpoint can be sent, linked or passed to a proc")
-            }
+            Reason::Computed => kind("only data can be used here")
+                .help("an endpoint can be sent, linked or passed to a proc"),
+            Reason::Held => kind("data cannot hold an endpoint").help(
+                "data can be copied and dropped, but an endpoint is used exactly once; send it or pass it on its own",
+            ),
+            Reason::Function => kind("a function takes and gives only data")
+                .help("a function cannot communicate; a proc can take an endpoint"),
+            Reason::Sorted => kind("only data that has an order can be used here"),
             Reason::Argument { param, because } => {
                 let what = match need {
                     Need::Endpoint => "an endpoint",
                     Need::Data => "data",
+                    Need::Ordered => "data that has an order",
                     Need::Copyable => "data or a `client`",
                 };
                 kind(&format!("`{}` has to be {what}", self.types.show(param)))
@@ -176,6 +181,13 @@ impl<'a> Checker<'a> {
                     .here(format!("`{x}` is `{shown}`, which can be used only once"))
                     .also(span, "every request runs the rest again")
                     .help("a server can capture data and `client` endpoints; have each client send what else it needs")
+            }
+            Reason::Repeated { var, body } => {
+                let x = self.name(var);
+                Diagnostic::new(Problem::Capture, self.first_use(var, body).unwrap_or(span), format!("a `for` cannot capture `{x}`"))
+                    .here(format!("`{x}` is `{shown}`, which can be used only once"))
+                    .also(span, "every element runs the body again")
+                    .help("a `for` can capture data and `client` endpoints; to use an endpoint for each element in turn, write a recursive proc")
             }
             Reason::Cancelled { var, rest } => {
                 let x = self.name(var);

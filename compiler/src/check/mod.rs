@@ -8,23 +8,32 @@
 //! such as T-Cut are those of the calculus's typing rules. After an error a variable gets the
 //! invalid type, which agrees with everything, so that one mistake is reported once.
 
+mod builtins;
+mod computing;
+mod coverage;
 mod demands;
+mod example;
 mod explain;
 mod expressions;
+mod fields;
+mod overloads;
+mod patterns;
 mod prefixes;
 mod structure;
 mod world;
 
 use index_vec::IndexVec;
 
+use crate::data::{Builtin, Keys};
 use crate::demand::{Demands, Reason};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::limits::{self, deeper};
-use crate::program::{Failure, Form, Next, NodeId, ProcId, Program, Use, Var};
-use crate::types::{Shape, Ty, Types};
+use crate::program::{ExprForm, ExprId, Failure, Form, Next, NodeId, ProcId, Program, Use, Var};
+use crate::types::{DataType, Shape, Ty, Types};
+use overloads::Overload;
 pub use world::{Held, check_world};
 
-/// Checks every proc, and fills in what only types can tell. Gives the type at each occurrence.
+/// Checks every function and proc, and fills in what only types can tell. Gives the type at each occurrence.
 pub(crate) fn check(
     program: &mut Program,
     demands: Demands,
@@ -36,18 +45,23 @@ pub(crate) fn check(
     }
     let types = std::mem::take(&mut program.types);
     let mut checker = Checker::new(program, types, demands);
+    for function in &program.functions {
+        checker.function(function);
+    }
     for proc in program.procs.indices() {
         checker.proc(proc);
     }
     checker.resolve_demands();
-    let Checker { mut types, errors, occurrences, cancellations, links, .. } = checker;
+    checker.reject_infinite_data();
+    let Checker { mut types, errors, occurrences, cancellations, links, maps, .. } = checker;
     diagnostics.extend(errors);
+    let last_proc = program.procs.last().map(|last| last.span);
     if types.size() > limits::TYPE_PARTS
-        && let Some(last) = program.procs.last()
+        && let Some(span) = last_proc.or(program.functions.last().map(|last| last.span))
     {
         let message =
             format!("the program's types unfold to more than {} parts", limits::TYPE_PARTS);
-        diagnostics.push(Diagnostic::new(Problem::Limit, last.span, message));
+        diagnostics.push(Diagnostic::new(Problem::Limit, span, message));
     }
     for (node, cancelled) in cancellations {
         if let Form::Expect { failure: Failure::Cancel { endpoints, .. }, .. } =
@@ -62,6 +76,13 @@ pub(crate) fn check(
                 types.shape(ty),
                 Shape::Server(_) | Shape::Client(_) | Shape::Opaque | Shape::Unknown
             );
+        }
+    }
+    for (expr, key) in maps {
+        if let (ExprForm::Builtin(builtin, _), Shape::Data(DataType::Str)) =
+            (&mut program.exprs[expr].form, types.shape(key))
+        {
+            *builtin = Builtin::Map(Keys::Strings);
         }
     }
     program.types = types;
@@ -84,6 +105,12 @@ struct Checker<'a> {
     cancellations: Vec<(NodeId, Vec<Var>)>,
     /// Each `link` with the type of one end, which decides whether it is linear.
     links: Vec<(NodeId, Ty)>,
+    /// Each call of `map` with the type of its keys.
+    maps: Vec<(ExprId, Ty)>,
+    /// The uses, in this proc or function, of operands whose types are not known yet.
+    deferred: Vec<Overload<'a>>,
+    /// A `match` has been refused as too intricate, so no time is spent on the others.
+    gave_up_on_coverage: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -99,6 +126,9 @@ impl<'a> Checker<'a> {
             expects: Vec::new(),
             cancellations: Vec::new(),
             links: Vec::new(),
+            maps: Vec::new(),
+            deferred: Vec::new(),
+            gave_up_on_coverage: false,
         }
     }
 
@@ -109,6 +139,7 @@ impl<'a> Checker<'a> {
             self.bind(var, ty);
         }
         self.branch(&proc.body, Reason::Dropped);
+        self.resolve_overloads();
         self.infer_cancellations();
         if proc.has_holes {
             // What was cut off may have used the endpoints that now look unfinished.
@@ -172,9 +203,9 @@ impl<'a> Checker<'a> {
             }
             Form::Let { var, value, .. } => self.let_binding(*var, *value),
             Form::Assert { condition, message, .. } => self.assertion(*condition, message),
-            Form::Match { .. } | Form::For(_) | Form::Choose(_) => {
-                unreachable!("nothing lowers to it")
-            }
+            Form::Match { subject, cases } => self.match_process(*subject, cases, node.span),
+            Form::For(each) => self.for_each_element(each, node.span),
+            Form::Choose(each) => self.choose(each),
             Form::Print { values, .. } => {
                 for &value in values {
                     self.data(value);

@@ -107,7 +107,7 @@ impl Checker<'_> {
             self.errors.push(Diagnostic::new(Problem::Reused, value.span, message));
             return self.set_type(on.var, Ty::INVALID);
         }
-        if let Err(clash) = self.types.unify(payload, found) {
+        if let Err(clash) = self.types.unify_at(payload, found, value.span) {
             let message = format!("`{}` is sent the wrong type", self.name(on.var));
             let error = self.mismatch(message, value.span, [payload, found], clash);
             self.errors.push(error.also(self.types.origin(protocol), "the protocol says so here"));

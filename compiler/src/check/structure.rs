@@ -10,7 +10,7 @@ use crate::demand::{Instance, Reason};
 use crate::diagnostic::{Diagnostic, Problem, counted};
 use crate::program::{ExprForm, ExprId, Next, NodeId, Part, ProcId, Use, Var};
 use crate::source::Span;
-use crate::types::{Entry, Need, Ty};
+use crate::types::{Entry, Generic, Need, Ty};
 
 impl Checker<'_> {
     /// T-Mix: the parts have no endpoint in common.
@@ -140,22 +140,14 @@ impl Checker<'_> {
                 Diagnostic::new(Problem::Arity, span, message).also(proc.span, "declared here"),
             );
         }
-        let type_args: Vec<_> = generic.params.iter().map(|_| self.types.unknown()).collect();
-        self.demands.instances.extend(
-            generic.params.iter().zip(&type_args).map(|(&param, &arg)| Instance {
-                param,
-                arg,
-                span,
-            }),
-        );
         let mut expected: Vec<_> = proc.params.iter().map(|&(_, ty)| ty).collect();
-        self.types.instantiate(generic, &type_args, &mut expected);
+        self.instantiate(generic, &mut expected, span);
         let mut passed = FxHashMap::default();
         for (((&arg, found), expected), &(param, _)) in
             args.iter().zip(found).zip(expected).zip(&proc.params)
         {
             let arg = &self.program.exprs[arg];
-            if let Err(clash) = self.types.unify(expected, found) {
+            if let Err(clash) = self.types.unify_at(expected, found, arg.span) {
                 let message =
                     format!("`{}` is given the wrong type for `{}`", proc.name, self.name(param));
                 let error = self.mismatch(message, arg.span, [expected, found], clash);
@@ -167,6 +159,18 @@ impl Checker<'_> {
                 self.demand_copyable(var, Reason::Reused { var, first, rest: None }, arg.span);
             }
         }
+    }
+
+    /// Puts unknowns in place of the parameters of `generic` in `types`. They get the same needs.
+    pub(super) fn instantiate(&mut self, generic: &Generic, types: &mut [Ty], span: Span) {
+        let args: Vec<_> = generic.params.iter().map(|_| self.types.unknown()).collect();
+        self.pass_on_needs(&generic.params, &args, span);
+        self.types.instantiate(generic, &args, types);
+    }
+
+    pub(super) fn pass_on_needs(&mut self, params: &[Ty], args: &[Ty], span: Span) {
+        let instances = params.iter().zip(args).map(|(&param, &arg)| Instance { param, arg, span });
+        self.demands.instances.extend(instances);
     }
 
     /// Any alias may get any resource, so all the resources and aliases have one `maybe` type.

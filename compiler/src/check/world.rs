@@ -79,7 +79,12 @@ pub fn check_world(
             }
         }
     }
+    checker.resolve_overloads();
     checker.infer_cancellations();
     checker.resolve_demands();
-    checker.errors.first().map_or(Ok(()), |error| Err(error.message.clone()))
+    checker
+        .errors
+        .iter()
+        .find(|error| error.is_error())
+        .map_or(Ok(()), |error| Err(error.message.clone()))
 }

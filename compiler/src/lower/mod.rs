@@ -42,6 +42,7 @@ pub(crate) fn lower(
         exprs: IndexVec::new(),
         variables: IndexVec::new(),
         types: Types::default(),
+        warnings: Vec::new(),
     };
     let mut lowering = Lowering {
         ast,

@@ -1,7 +1,7 @@
 //! The checked program: names resolved, and every variable's last use known.
 //!
 //! The checker, the reference machine and the code generator all read this form. Only a program
-//! without diagnostics may be run; any other can contain [`Form::Hole`].
+//! without errors may be run; any other can contain [`Form::Hole`].
 
 mod expr;
 mod form;

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::expr::{Expr, ExprForm, ExprId, FunctionId, Pattern, PatternForm, PatternId, Var};
 use super::form::{Failure, Form, Next, NodeId, Part, ProcId, Use};
+use crate::diagnostic::Diagnostic;
 use crate::source::{Language, Name, Site, Sources, Span};
 use crate::types::{Generic, Ty, Types};
 
@@ -20,6 +21,8 @@ pub struct Program {
     pub patterns: IndexVec<PatternId, Pattern>,
     pub variables: IndexVec<Var, Variable>,
     pub types: Types,
+    /// In source order.
+    pub warnings: Vec<Diagnostic>,
 }
 
 #[derive(Debug)]

@@ -5,7 +5,7 @@
 use std::fmt::{self, Write};
 
 use super::graph::Types;
-use super::ty::{Arms, Entry, Shape, Ty};
+use super::ty::{Arms, DataType, Entry, Shape, Ty};
 
 /// How many forms are shown before the rest becomes `...`.
 const SHOWN: usize = 24;
@@ -58,13 +58,13 @@ impl Printer<'_> {
         match (self.types.entry(ty), self.types.shape_of_head(ty)) {
             (Entry::Param(name), _) => write!(self.text, "{tilde}{name}"),
             (Entry::Named { alias, args }, _) => {
-                write!(self.text, "{tilde}{}", self.types.aliases[*alias].name)?;
-                for (index, &arg) in args.iter().enumerate() {
-                    self.then(if index == 0 { "<" } else { ", " }, arg)?;
-                }
-                self.text.write_str(if args.is_empty() { "" } else { ">" })
+                self.applied(&format!("{tilde}{}", self.types.aliases[*alias].name), args)
             }
-            (_, Shape::Data(data)) => write!(self.text, "{data}"),
+            (_, Shape::Data(DataType::Tuple(parts))) => self.listed("(", &parts, ")"),
+            (_, Shape::Data(DataType::Declared(id, args))) => {
+                self.applied(&self.types.declarations[id].name, &args)
+            }
+            (_, Shape::Data(data)) => self.applied(&data.to_string(), data.parts()),
             (_, Shape::Close) => self.text.write_str("close"),
             (_, Shape::Wait) => self.text.write_str("wait"),
             (_, Shape::Send { payload, next }) => self.message("send ", payload, next),
@@ -77,6 +77,23 @@ impl Printer<'_> {
             (_, Shape::Client(inner)) => self.then("client ", inner),
             (_, Shape::Opaque | Shape::Unknown | Shape::Invalid) => self.text.write_str("_"),
         }
+    }
+
+    fn applied(&mut self, name: &str, args: &[Ty]) -> fmt::Result {
+        self.text.push_str(name);
+        if args.is_empty() { Ok(()) } else { self.listed("<", args, ">") }
+    }
+
+    fn listed(&mut self, open: &str, parts: &[Ty], close: &str) -> fmt::Result {
+        self.text.push_str(open);
+        for (index, &part) in parts.iter().enumerate() {
+            let is_last = self.left == 0;
+            self.then(if index == 0 { "" } else { ", " }, part)?;
+            if is_last {
+                break;
+            }
+        }
+        self.text.write_str(close)
     }
 
     fn then(&mut self, text: &str, ty: Ty) -> fmt::Result {

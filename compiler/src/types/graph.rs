@@ -28,6 +28,10 @@ pub struct Types {
     fields: FxHashMap<(VariantId, Box<[Ty]>), Vec<Ty>>,
     /// Pairs that are equal, or are being compared further up.
     pub(super) equal: FxHashSet<(Ty, Ty)>,
+    /// The unknowns and parameters that have to be data, which is its own dual.
+    pub(super) self_dual: FxHashSet<EntryId>,
+    /// The unknowns that have been solved since [`Types::take_solved`].
+    pub(super) solved: Vec<Ty>,
 }
 
 impl Default for Types {
@@ -41,6 +45,8 @@ impl Default for Types {
             named: FxHashMap::default(),
             unfolded: FxHashMap::default(),
             equal: FxHashSet::default(),
+            self_dual: FxHashSet::default(),
+            solved: Vec::new(),
         };
         let value = types.add(Entry::Param("A".into()), None);
         let variants = [(Constructor::none(), vec![]), (Constructor::some(), vec![value])]

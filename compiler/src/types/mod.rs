@@ -5,6 +5,7 @@
 mod declaration;
 mod display;
 mod endless;
+mod finite;
 mod flow;
 mod graph;
 mod needs;

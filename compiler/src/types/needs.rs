@@ -1,4 +1,4 @@
-//! Decides whether a type is an endpoint, data, or copyable.
+//! Decides whether a type is an endpoint, data, ordered data, or copyable.
 //!
 //! That cannot be decided for a type parameter or an unknown, so [`Bounds`] records what is needed
 //! of it. The checker then demands the same of every argument for that parameter.
@@ -6,12 +6,14 @@
 use rustc_hash::FxHashMap;
 
 use super::graph::Types;
-use super::ty::{EntryId, Shape, Ty};
+use super::ty::{DataType, EntryId, Shape, Ty};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Need {
     Endpoint,
     Data,
+    /// Data that has an order, as have its parts: for elements of sets, keys, `<`, `sort` and `min`.
+    Ordered,
     /// Data or a `client`: it can be copied and dropped.
     Copyable,
 }
@@ -28,11 +30,20 @@ impl Types {
         let met = match (self.shape(ty), need) {
             (Shape::Unknown | Shape::Opaque, _) => return Verdict::Undecided,
             (Shape::Invalid, _) => true,
+            (Shape::Data(data), Need::Ordered) => has_order(&data),
             (Shape::Data(_), _) => need != Need::Endpoint,
-            (Shape::Client(_), _) => need != Need::Data,
+            (Shape::Client(_), Need::Copyable) => true,
             _ => need == Need::Endpoint,
         };
         if met { Verdict::Met } else { Verdict::Unmet }
+    }
+}
+
+/// Whether values of this form have an order, given that their parts have one.
+fn has_order(data: &DataType) -> bool {
+    use DataType::*;
+    match data {
+        Int | Str | Bool | Tuple(_) | List(_) | Set(_) | Map(_) | Declared(..) => true,
     }
 }
 
@@ -51,8 +62,9 @@ impl Bounds {
         }
         bounds.push(bound);
         let has = |need, dual| bounds.contains(&(need, dual));
-        let only_data =
-            has(Need::Data, false) || (has(Need::Copyable, false) && has(Need::Copyable, true));
+        let only_data = has(Need::Data, false)
+            || has(Need::Ordered, false)
+            || (has(Need::Copyable, false) && has(Need::Copyable, true));
         if only_data && has(Need::Endpoint, false) {
             bounds.pop();
             return Err(());

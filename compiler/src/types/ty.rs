@@ -62,6 +62,15 @@ impl DataType {
         }
     }
 
+    /// Whether the two differ at most in their parts.
+    pub(super) fn has_form_of(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Tuple(a), Self::Tuple(b)) => a.len() == b.len(),
+            (Self::Declared(a, _), Self::Declared(b, _)) => a == b,
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+        }
+    }
+
     /// The type of a value that has no parts.
     pub fn of_scalar(data: &Data) -> Option<Self> {
         match data {

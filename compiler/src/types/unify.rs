@@ -1,11 +1,13 @@
 //! Makes two types equal, up to unfolding and the order of labels, by solving their unknowns.
 //!
-//! It ends on recursive types. Unknowns that were solved before a clash stay solved.
+//! It ends on recursive types. Unknowns that were solved before a clash stay solved. There is no
+//! occurs check here: `finite` makes one for all unknowns at once.
 
 use std::sync::Arc;
 
 use super::graph::Types;
 use super::ty::{Entry, Label, Ty};
+use crate::source::Span;
 
 /// The innermost parts at which two types differ.
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +17,27 @@ pub(crate) struct Clash {
 }
 
 impl Types {
+    /// Like [`Types::unify`], and notes `span` as the place where its unknowns were solved.
+    pub(crate) fn unify_at(&mut self, expected: Ty, found: Ty, span: Span) -> Result<(), Clash> {
+        let before = self.solved.len();
+        let result = self.unify(expected, found);
+        for unknown in &self.solved[before..] {
+            self.entries[unknown.entry].1 = Some(span);
+        }
+        result
+    }
+
+    /// The unknowns that have been solved since the last call.
+    pub(crate) fn take_solved(&mut self) -> Vec<Ty> {
+        std::mem::take(&mut self.solved)
+    }
+
+    /// Lets `ty` equal its own dual. The caller sees to it that `ty` turns out to be data.
+    pub(crate) fn assume_data(&mut self, ty: Ty) {
+        let head = self.head(ty);
+        self.self_dual.insert(head.entry);
+    }
+
     pub(crate) fn unify(&mut self, expected: Ty, found: Ty) -> Result<(), Clash> {
         let mut pending = vec![(expected, found)];
         let mut assumed = Vec::new();
@@ -43,6 +66,10 @@ impl Types {
             matches!(self.entry(head), Entry::Unknown) && self.head(solution).entry != head.entry;
         if solvable {
             self.entries[head.entry].0 = Entry::Same(solution.dual_if(head.dual));
+            self.solved.push(head);
+            if self.self_dual.remove(&head.entry) {
+                self.assume_data(solution);
+            }
         }
         solvable
     }
@@ -53,7 +80,12 @@ impl Types {
         let mut follow = |a: Ty, b: Ty| pending.push((a.dual_if(dual), b.dual_if(dual)));
         match (self.entry(left), self.entry(right)) {
             (Entry::Invalid, _) | (_, Entry::Invalid) => {}
-            (Entry::Data(a), Entry::Data(b)) => return a == b,
+            (Entry::Data(a), Entry::Data(b)) if a.has_form_of(b) => {
+                pending.extend(a.parts().iter().copied().zip(b.parts().iter().copied()).rev());
+            }
+            (Entry::Unknown | Entry::Param(_), _) if left.entry == right.entry => {
+                return self.self_dual.contains(&left.entry);
+            }
             _ if left.dual != right.dual => return false,
             (Entry::Close, Entry::Close) => {}
             (
