@@ -19,6 +19,7 @@ mod render;
 pub mod source;
 
 pub mod syntax;
+pub mod typed;
 pub mod types;
 
 pub use analysis::{Analysis, analyse};
