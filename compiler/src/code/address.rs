@@ -1,4 +1,4 @@
-//! Positions in the code and in a frame. Instructions and expressions both use them.
+//! Positions in the code and in a frame.
 
 use index_vec::define_index_type;
 
@@ -7,6 +7,6 @@ define_index_type! {
     pub struct Pc = u32;
 }
 define_index_type! {
-    /// The position of a value in a thread's frame.
+    /// The position of a value in the frame of a thread, or of a function call.
     pub struct Slot = u32;
 }

@@ -4,7 +4,7 @@
 //! instruction, since the generator fills them in through it.
 
 use super::address::{Pc, Slot};
-use super::expr::Expr;
+use super::op::Op;
 use crate::program::{Label, Var};
 
 #[derive(Clone, Copy, Debug)]
@@ -21,10 +21,11 @@ pub struct Spawn {
     pub captures: Box<[Operand]>,
 }
 
+/// A thread for each element of `source`. It finds its element in the slot after its captures.
 #[derive(Debug)]
-pub enum Argument {
-    Pass(Operand),
-    Compute(Expr),
+pub struct Each {
+    pub source: Slot,
+    pub body: Spawn,
 }
 
 #[derive(Debug)]
@@ -37,31 +38,7 @@ pub enum OnFailure {
 #[derive(Debug)]
 pub enum Instr {
     Done,
-    Clear(Box<[Slot]>),
-    Compute {
-        into: Slot,
-        value: Expr,
-    },
-    /// Joins values into the line that a [`Prefix::Print`] offers.
-    Line {
-        into: Slot,
-        values: Box<[Expr]>,
-    },
-    JumpUnless {
-        condition: Expr,
-        target: Pc,
-    },
-    Assert {
-        condition: Expr,
-        message: Option<Expr>,
-    },
-    /// A tail call, which reuses the frame and cuts it down to `arity` slots. `args` leaves out
-    /// arguments that are already in their slot, and lists computed ones first, as they can fault.
-    Call {
-        target: Pc,
-        arity: usize,
-        args: Box<[(Slot, Argument)]>,
-    },
+    Op(Op),
     New {
         into: Slot,
         name: Var,
@@ -70,6 +47,8 @@ pub enum Instr {
     Spawn(Spawn),
     Fork(Box<[Spawn]>),
     Choice(Box<[Spawn]>),
+    For(Each),
+    Choose(Each),
     /// The thread waits here until the prefix takes its step.
     Prefix(Prefix),
 }
@@ -148,8 +127,9 @@ impl Instr {
     /// The places that this instruction jumps to or starts a thread at.
     pub(super) fn targets(&mut self) -> Vec<&mut Pc> {
         match self {
-            Self::JumpUnless { target, .. }
-            | Self::Call { target, .. }
+            Self::Op(op) => op.target().into_iter().collect(),
+            Self::For(Each { body: Spawn { pc: target, .. }, .. })
+            | Self::Choose(Each { body: Spawn { pc: target, .. }, .. })
             | Self::Spawn(Spawn { pc: target, .. })
             | Self::Prefix(
                 Prefix::Send { relay: Some((target, _)), .. }

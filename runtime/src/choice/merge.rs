@@ -65,7 +65,11 @@ fn timing(sibling: &Scope) -> (Option<Instant>, bool, Option<Instant>) {
 
 /// Whether a sibling equal to this one has been flattened before. If not, it is noted.
 pub(super) fn is_a_repeat(sibling: &Scope, flattened: &mut Flattened) -> bool {
+    // The functions that a thread is in are no part of its normal form.
+    let mut is_in_a_function = false;
+    sibling.each_thread(&mut |thread| is_in_a_function |= thread.is_suspended());
     sibling.sleeps_until.is_none()
+        && !is_in_a_function
         && !flattened.seen.get_or_insert_default().insert(NormalForm::of(sibling))
 }
 
@@ -158,12 +162,17 @@ impl NormalForm {
             scope.choices.len(),
         ));
         let standing = by_outline(&scope.standing, |thread| thread_outline(thread));
-        for thread in standing.into_iter().chain(&scope.unfolding) {
+        for (position, thread) in standing.into_iter().chain(&scope.unfolding).enumerate() {
             self.tokens.push(Token::Thread(thread.pc()));
+            if let Some((_, fault)) = thread.fault() {
+                self.tokens.push(Token::Fault(Box::new(fault.clone())));
+            }
             for value in thread.values() {
                 let next = self.private.len();
                 self.tokens.push(match value {
-                    Value::Empty => continue,
+                    // Only between two prefixes can the same place have different slots filled.
+                    Value::Empty if position < scope.standing.len() => continue,
+                    Value::Empty => Token::Empty,
                     Value::Data(data) => Token::Data(data.clone()),
                     Value::Channel(channel) if self.shared.contains(&channel.address()) => {
                         Token::Shared(channel.address())

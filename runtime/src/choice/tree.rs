@@ -4,13 +4,13 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use spiplus_compiler::code::Pc;
-use spiplus_compiler::data::Data;
+use spiplus_compiler::data::{Data, Fault};
 use spiplus_compiler::limits::deeper;
 use spiplus_trace::{Lineage, ThreadId};
 use tokio::time::Instant;
 
 use crate::channel::Address;
-use crate::interpret::{Interpreter, siblings_of};
+use crate::interpret::{Interpreter, start_siblings};
 use crate::thread::{Thread, ThreadState};
 
 pub(crate) struct Choice {
@@ -31,6 +31,8 @@ pub(super) struct Flattened {
 pub(super) enum Token {
     Thread(Pc),
     Data(Data),
+    Empty,
+    Fault(Box<Fault>),
     Shared(Address),
     /// A channel of the sibling's own, numbered by its first appearance.
     Private(usize),
@@ -63,7 +65,7 @@ impl Choice {
     /// Splits a thread that has been unfolded to a choice.
     #[inline(never)]
     pub fn new(interpreter: &mut Interpreter, thread: Thread) -> Self {
-        let siblings = siblings_of(interpreter, thread).map(Scope::new).collect();
+        let siblings = start_siblings(interpreter, thread, Scope::new);
         Self { siblings, flattened: Flattened::default() }
     }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use spiplus_trace::{Lineage, Step};
 
-use crate::interpret::{Fuel, is_standing};
+use crate::interpret::Fuel;
 use crate::schedule::RecordedStep;
 use crate::worker::{Job, Shared, Worker, perform, unfold_queue};
 
@@ -47,7 +47,7 @@ impl<'a> HeldJobs<'a> {
 
     fn hold(&mut self, mut job: Job) {
         let is_ready = match &mut job {
-            Job::Thread(thread) => is_standing(thread, self.run.code()),
+            Job::Thread(thread) => thread.is_standing(self.run.code()),
             Job::Choice(arbiter) if arbiter.is_settled() => {
                 arbiter
                     .choice()

@@ -1,107 +1,116 @@
-//! The instructions that involve no other thread. One that faults leaves its thread as it was, so
-//! the thread stands at the fault as it would at a prefix.
+//! Takes a thread through a stretch of operations, and through the functions that they call.
 
-use spiplus_compiler::code::{Argument, Code, Expr, Instr, Slot};
-use spiplus_compiler::data::{Data, Fault};
+use spiplus_compiler::code::{Code, Instr, Op, Pc, Slot, Source};
+use spiplus_compiler::data::Fault;
 
 use super::fuel::Fuel;
-use crate::thread::{Frame, ThreadState, Value};
+use super::operate::{Exit, operate, pass};
+use crate::thread::{CallStack, ThreadState, Value};
 
-/// Work on a long string counts as more, or a loop over one would keep its core for seconds.
-const BYTES_PER_FUEL: usize = 1024;
-
-/// Whether an unfolded thread is at a prefix or a fault, and not just out of fuel.
-pub(crate) fn is_standing(thread: &ThreadState, code: &Code) -> bool {
-    thread.prefix(code).is_some()
-        || compute(&code.instrs[thread.pc()], &mut thread.snapshot(), &Fuel::default()).is_err()
+pub(super) enum Computed {
+    /// It has come to an instruction that is not an operation.
+    Arrived,
+    OutOfFuel,
+    /// It stands at a fault.
+    Failed,
 }
 
-/// Why `thread` cannot get past its instruction.
-pub(crate) fn fault_of(thread: &mut ThreadState, code: &Code) -> Fault {
-    compute(&code.instrs[thread.pc()], thread, &Fuel::default())
-        .expect_err("an expression gives the same result every time")
-}
-
+/// `calls` is empty before and afterwards. It is only lent, to save allocating one for each call.
 #[inline(always)]
-pub(super) fn compute(instr: &Instr, thread: &mut ThreadState, fuel: &Fuel) -> Result<(), Fault> {
-    let mut next = thread.pc() + 1;
-    match instr {
-        Instr::Clear(slots) => {
-            for &slot in slots {
-                thread.take(slot);
+pub(super) fn compute(
+    code: &Code,
+    thread: &mut ThreadState,
+    calls: &mut CallStack<Value>,
+    fuel: &Fuel,
+) -> Computed {
+    loop {
+        let start = thread.pc();
+        let frame = thread.frame(code.frame_sizes[start] as usize);
+        let (exit, pc) = operate(code, start, frame, fuel);
+        thread.jump(pc);
+        match exit {
+            Exit::Arrived => return Computed::Arrived,
+            Exit::OutOfFuel => return Computed::OutOfFuel,
+            Exit::FrameTooSmall => {}
+            Exit::Fault(fault) => return fail(code, thread, pc, *fault),
+            Exit::Call => {
+                if let Some(stopped) = call(code, thread, calls, fuel) {
+                    return stopped;
+                }
             }
+            Exit::Return => unreachable!("only a function returns"),
         }
-        Instr::Compute { into, value } => {
-            thread.set(*into, Value::Data(evaluate(value, thread, fuel)?))
-        }
-        Instr::Line { into, values } => thread.set(*into, Value::Data(line(values, thread, fuel)?)),
-        Instr::JumpUnless { condition, target } => {
-            if !matches!(evaluate(condition, thread, fuel)?, Data::Bool(true)) {
-                next = *target;
-            }
-        }
-        Instr::Assert { condition, message } => {
-            if !matches!(evaluate(condition, thread, fuel)?, Data::Bool(true)) {
-                return Err(match message {
-                    Some(message) => Fault::AssertionSaying(evaluate(message, thread, fuel)?),
-                    None => Fault::Assertion,
-                });
-            }
-        }
-        Instr::Call { target, arity, args } => {
-            pass(args, thread, fuel)?;
-            thread.truncate(*arity);
-            next = *target;
-        }
-        _ => unreachable!("`unfold` handles the instructions that involve other threads"),
     }
-    thread.jump(next);
-    Ok(())
 }
 
-#[inline(always)]
-fn evaluate(expr: &Expr, thread: &ThreadState, fuel: &Fuel) -> Result<Data, Fault> {
-    expr.evaluate(|slot| {
-        let data = thread.data(slot);
-        if let Data::Str(text) = data {
-            fuel.spend(text.len() / BYTES_PER_FUEL);
-        }
-        data
-    })
-}
-
+/// Takes a thread past the call that it stands at, unless that stops short.
 #[inline(never)]
-fn line(values: &[Expr], thread: &ThreadState, fuel: &Fuel) -> Result<Data, Fault> {
-    let values = values.iter().map(|value| evaluate(value, thread, fuel));
-    Data::line(&values.collect::<Result<Vec<_>, _>>()?)
+fn call(
+    code: &Code,
+    thread: &mut ThreadState,
+    calls: &mut CallStack<Value>,
+    fuel: &Fuel,
+) -> Option<Computed> {
+    if let Some(suspended) = thread.take_suspended() {
+        *calls = *suspended;
+    }
+    let (result, target, args) = call_at(code, thread.pc());
+    let mut pc = calls.take_resumption().unwrap_or_else(|| {
+        calls.enter(thread.pc(), args, |_, arg| pass(thread.frame(0), arg));
+        target
+    });
+    let fault = loop {
+        let frame = calls.frame(code.frame_sizes[pc] as usize);
+        let exit;
+        (exit, pc) = operate(code, pc, frame, fuel);
+        match exit {
+            Exit::FrameTooSmall | Exit::OutOfFuel => {}
+            Exit::Call if calls.is_full() => break Fault::CallsTooDeep,
+            Exit::Call => {
+                let (_, target, args) = call_at(code, pc);
+                calls.enter(pc, args, pass);
+                pc = target;
+            }
+            Exit::Return => {
+                let Instr::Op(Op::Return(value)) = &code.instrs[pc] else { unreachable!() };
+                let value = pass(calls.frame(0), value);
+                let caller = calls.leave();
+                if calls.is_empty() {
+                    thread.set(result, value);
+                    thread.advance();
+                    return None;
+                }
+                calls.frame(0)[call_at(code, caller).0.index()].set(value);
+                pc = caller + 1;
+            }
+            Exit::Fault(fault) => break *fault,
+            Exit::Arrived => unreachable!("a function has only operations"),
+        }
+        if fuel.is_spent() {
+            calls.interrupt_at(pc);
+            thread.suspend(std::mem::take(calls));
+            return Some(Computed::OutOfFuel);
+        }
+    };
+    *calls = CallStack::default();
+    Some(fail(code, thread, pc, fault))
 }
 
-/// Reads every argument before it writes any, since one may go where another comes from.
 #[inline(always)]
-fn pass(args: &[(Slot, Argument)], thread: &mut ThreadState, fuel: &Fuel) -> Result<(), Fault> {
-    match args {
-        [] => {}
-        [(slot, arg)] => {
-            let value = argument(arg, thread, fuel)?;
-            thread.set(*slot, value);
-        }
-        _ => {
-            let mut values = Frame::new();
-            for (_, arg) in args {
-                values.push(argument(arg, thread, fuel)?);
-            }
-            for ((slot, _), value) in args.iter().zip(&mut values) {
-                thread.set(*slot, std::mem::take(value));
-            }
-        }
+fn call_at(code: &Code, pc: Pc) -> (Slot, Pc, &[Source]) {
+    match &code.instrs[pc] {
+        Instr::Op(Op::Call { into, target, args }) => (*into, *target, args),
+        _ => unreachable!("a caller stands at its call"),
     }
-    Ok(())
 }
 
-#[inline(always)]
-fn argument(arg: &Argument, thread: &mut ThreadState, fuel: &Fuel) -> Result<Value, Fault> {
-    match arg {
-        Argument::Compute(value) => evaluate(value, thread, fuel).map(Value::Data),
-        Argument::Pass(operand) => Ok(thread.operand(*operand)),
-    }
+/// The operation at `pc` has faulted, in the thread itself or in a function that it has called.
+#[cold]
+fn fail(code: &Code, thread: &mut ThreadState, pc: Pc, fault: Fault) -> Computed {
+    let place = match code.culprits[pc] {
+        Some(expr) => code.program.place_of_fault(code.origins[thread.pc()], expr),
+        None => thread.node(code).span,
+    };
+    thread.fail(place, fault);
+    Computed::Failed
 }

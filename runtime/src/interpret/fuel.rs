@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-/// An instruction or a step uses one unit. It may go below zero, since only calls check it.
+/// A step uses one unit. It may go below zero, since only calls and loops check it.
 #[derive(Default)]
 pub(crate) struct Fuel(Cell<i64>);
 
@@ -16,6 +16,16 @@ impl Fuel {
     #[inline(always)]
     pub fn spend(&self, units: usize) {
         self.0.update(|left| left - units as i64);
+    }
+
+    #[inline(always)]
+    pub(super) fn left(&self) -> i64 {
+        self.0.get()
+    }
+
+    #[inline(always)]
+    pub(super) fn set_left(&self, units: i64) {
+        self.0.set(units);
     }
 
     pub fn spend_all(&self) {

@@ -3,12 +3,13 @@
 use spiplus_compiler::code::{Code, Pc, Spawn};
 use spiplus_compiler::program::Var;
 
+use super::compute::{Computed, compute};
 use super::fuel::Fuel;
 use super::registry::{Registries, Registry};
 use crate::channel::Ticket;
-use crate::record::Observer;
+use crate::record::{Observer, StartedAs};
 use crate::schedule::{Candidate, Decision, Scheduler};
-use crate::thread::{Chan, Frame, Thread, ThreadState};
+use crate::thread::{CallStack, Chan, Frame, Thread, ThreadState, Value};
 
 pub(crate) struct Interpreter<'a> {
     code: &'a Code,
@@ -17,6 +18,7 @@ pub(crate) struct Interpreter<'a> {
     fuel: Fuel,
     /// Threads that were just started or resumed. The caller takes them into the right scope.
     started: Vec<Thread>,
+    calls: CallStack<Value>,
     registry: Registry,
     registries: &'a Registries,
 }
@@ -29,7 +31,8 @@ impl<'a> Interpreter<'a> {
         registries: &'a Registries,
     ) -> Self {
         let (fuel, registry) = (Fuel::slices(1), registries.borrow());
-        Self { code, scheduler, observer, fuel, started: Vec::new(), registry, registries }
+        let (started, calls) = Default::default();
+        Self { code, scheduler, observer, fuel, started, calls, registry, registries }
     }
 
     #[inline(always)]
@@ -101,8 +104,13 @@ impl<'a> Interpreter<'a> {
         self.started = started;
     }
 
+    #[inline(always)]
+    pub(super) fn compute(&mut self, thread: &mut ThreadState) -> Computed {
+        compute(self.code, thread, &mut self.calls, &self.fuel)
+    }
+
     pub(super) fn start(&mut self, parent: &mut ThreadState, spawn: &Spawn) {
-        let child = self.spawn(parent, spawn, false);
+        let child = self.spawn(parent, spawn, StartedAs::default());
         self.started.push(child);
     }
 
@@ -111,9 +119,9 @@ impl<'a> Interpreter<'a> {
         &mut self,
         parent: &mut ThreadState,
         spawn: &Spawn,
-        is_sibling: bool,
+        started_as: StartedAs,
     ) -> Thread {
-        let mut child = self.child(parent, spawn.pc, Frame::new(), is_sibling);
+        let mut child = self.child(parent, spawn.pc, Frame::new(), started_as);
         for &capture in &spawn.captures {
             child.push(parent.operand(capture));
         }
@@ -126,11 +134,11 @@ impl<'a> Interpreter<'a> {
         parent: &mut ThreadState,
         pc: Pc,
         frame: Frame,
-        is_sibling: bool,
+        started_as: StartedAs,
     ) -> Thread {
         let nth = parent.next_child();
         let mut child = ThreadState::new(pc, frame, parent.lineage().child(nth));
-        self.observer.thread_born(&mut child, Some((parent.id(), nth)), is_sibling);
+        self.observer.thread_born(&mut child, Some((parent.id(), nth)), started_as);
         self.fuel.spend(1);
         child
     }

@@ -6,13 +6,13 @@
 mod compute;
 mod fuel;
 mod interpreter;
+mod operate;
 mod prefix;
 mod registry;
 mod unfold;
 
-pub(crate) use compute::{fault_of, is_standing};
 pub(crate) use fuel::Fuel;
 pub(crate) use interpreter::Interpreter;
 pub(crate) use prefix::{open_exchange, resume};
 pub(crate) use registry::Registries;
-pub(crate) use unfold::{Unfolded, siblings_of, unfold};
+pub(crate) use unfold::{Unfolded, start_siblings, unfold};

@@ -5,6 +5,7 @@ use spiplus_trace::{Action, Payload};
 
 use super::interpreter::Interpreter;
 use crate::channel::Role;
+use crate::record::StartedAs;
 use crate::schedule::Decision;
 use crate::thread::{Chan, Message, ThreadState, Value};
 
@@ -79,7 +80,7 @@ pub(crate) fn resume(
         Prefix::Send { value, relay, .. } => {
             if let (endpoint @ Value::Channel(_), Some((pc, _))) = (thread.operand(value), relay) {
                 let frame = [endpoint, message.value()].into_iter().collect();
-                let link = interpreter.child(thread, pc, frame, false);
+                let link = interpreter.child(thread, pc, frame, StartedAs::default());
                 interpreter.add_started(link);
             }
         }
@@ -100,7 +101,8 @@ pub(crate) fn resume(
             (_, OnFailure::Cancel(none, endpoints)) => {
                 for &slot in endpoints {
                     let frame = [thread.take(slot)].into_iter().collect();
-                    let cancellation = interpreter.child(thread, *none, frame, false);
+                    let cancellation =
+                        interpreter.child(thread, *none, frame, StartedAs::default());
                     interpreter.add_started(cancellation);
                 }
                 return false;

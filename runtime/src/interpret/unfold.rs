@@ -1,16 +1,17 @@
 //! Everything that a thread does between two steps: calls, data, forks and new channels.
 
-use spiplus_compiler::code::Instr;
+use spiplus_compiler::code::{Each, Instr};
 
-use super::compute::compute;
+use super::compute::Computed;
 use super::interpreter::Interpreter;
-use crate::thread::{Thread, Value};
+use crate::record::StartedAs;
+use crate::thread::{Thread, ThreadState, Value};
 
 pub(crate) enum Unfolded {
     /// At a prefix, or at an instruction that faults.
     Standing(Thread),
     OutOfFuel(Thread),
-    /// At a choice, which [`siblings_of`] splits it into.
+    /// At a choice, which [`start_siblings`] splits it into.
     AtChoice(Thread),
     Done,
 }
@@ -18,9 +19,9 @@ pub(crate) enum Unfolded {
 /// Runs `thread` up to its next step. The other threads that it starts are left in the interpreter.
 #[inline(always)]
 pub(crate) fn unfold(interpreter: &mut Interpreter, thread: Thread) -> Unfolded {
-    match thread.prefix(interpreter.code()) {
-        Some(_) => Unfolded::Standing(thread),
-        None => execute(interpreter, thread),
+    match thread.is_standing(interpreter.code()) {
+        true => Unfolded::Standing(thread),
+        false => execute(interpreter, thread),
     }
 }
 
@@ -30,12 +31,18 @@ fn execute(interpreter: &mut Interpreter, mut thread: Thread) -> Unfolded {
         match &code.instrs[thread.pc()] {
             Instr::Prefix(_) => return Unfolded::Standing(thread),
             Instr::Done => return Unfolded::Done,
-            Instr::Call { .. } if interpreter.fuel().is_spent() => {
-                return Unfolded::OutOfFuel(thread);
+            Instr::Op(_) => match interpreter.compute(&mut thread) {
+                Computed::Arrived => {}
+                Computed::OutOfFuel => return Unfolded::OutOfFuel(thread),
+                Computed::Failed => return Unfolded::Standing(thread),
+            },
+            Instr::Choice(_) | Instr::Choose(_) => return Unfolded::AtChoice(thread),
+            Instr::For(each) => {
+                start_each(interpreter, &mut thread, each, false, Interpreter::add_started);
+                return Unfolded::Done;
             }
-            Instr::Choice(_) => return Unfolded::AtChoice(thread),
             Instr::Fork(parts) => {
-                let first = interpreter.spawn(&mut thread, &parts[0], false);
+                let first = interpreter.spawn(&mut thread, &parts[0], StartedAs::default());
                 for part in &parts[1..] {
                     interpreter.start(&mut thread, part);
                 }
@@ -49,23 +56,47 @@ fn execute(interpreter: &mut Interpreter, mut thread: Thread) -> Unfolded {
                 thread.set(*into, Value::Channel(interpreter.new_channel(*name)));
                 thread.advance();
             }
-            instr => {
-                interpreter.fuel().spend(1);
-                if compute(instr, &mut thread, interpreter.fuel()).is_err() {
-                    return Unfolded::Standing(thread);
-                }
-            }
         }
     }
 }
 
-/// The first thread of each sibling of the choice that `thread` has come to.
-pub(crate) fn siblings_of(
+/// Makes a `sibling` of each thread that the choice at `thread` starts.
+#[inline]
+pub(crate) fn start_siblings<T>(
     interpreter: &mut Interpreter,
     mut thread: Thread,
-) -> impl Iterator<Item = Thread> {
-    let Instr::Choice(siblings) = &interpreter.code().instrs[thread.pc()] else {
-        unreachable!("the thread has been unfolded to a choice")
-    };
-    siblings.iter().map(move |sibling| interpreter.spawn(&mut thread, sibling, true))
+    sibling: impl Fn(Thread) -> T,
+) -> Vec<T> {
+    match &interpreter.code().instrs[thread.pc()] {
+        Instr::Choice(parts) => {
+            let started_as = StartedAs { is_sibling: true, element: None };
+            parts
+                .iter()
+                .map(|part| sibling(interpreter.spawn(&mut thread, part, started_as)))
+                .collect()
+        }
+        Instr::Choose(each) => {
+            let mut siblings = Vec::with_capacity(thread.data(each.source).count());
+            start_each(interpreter, &mut thread, each, true, |_, new| siblings.push(sibling(new)));
+            siblings
+        }
+        _ => unreachable!("the thread has been unfolded to a choice"),
+    }
+}
+
+#[inline(never)]
+fn start_each<'a>(
+    interpreter: &mut Interpreter<'a>,
+    parent: &mut ThreadState,
+    each: &Each,
+    is_sibling: bool,
+    mut admit: impl FnMut(&mut Interpreter<'a>, Thread),
+) {
+    let source = parent.data(each.source).clone();
+    for element in source.elements() {
+        let started_as = StartedAs { is_sibling, element: Some(&element) };
+        let mut child = interpreter.spawn(parent, &each.body, started_as);
+        child.push(Value::Data(element));
+        admit(interpreter, child);
+    }
 }

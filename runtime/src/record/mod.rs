@@ -9,4 +9,4 @@ mod observer;
 
 pub(crate) use journal::Journal;
 pub use journal::Recorder;
-pub(crate) use observer::Observer;
+pub(crate) use observer::{Observer, StartedAs};

@@ -5,7 +5,7 @@
 
 use spiplus_compiler::Span;
 use spiplus_compiler::code::Code;
-use spiplus_compiler::data::Fault;
+use spiplus_compiler::data::{Data, Fault};
 use spiplus_compiler::program::Var;
 use spiplus_trace::{Action, Birth, Dropped, Event, Payload, Step, ThreadId};
 
@@ -13,6 +13,14 @@ use super::journal::Journal;
 use crate::channel::Role;
 use crate::ending::{EndSignal, Ending};
 use crate::thread::{Chan, Message, ThreadState};
+
+/// What a new thread was started as. The default is a plain part.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct StartedAs<'a> {
+    pub is_sibling: bool,
+    /// From the collection of a `for` or a `choose`.
+    pub element: Option<&'a Data>,
+}
 
 pub(crate) struct Observer<'a> {
     code: &'a Code,
@@ -178,10 +186,10 @@ impl<'a> Observer<'a> {
         &mut self,
         thread: &mut ThreadState,
         parent: Option<(ThreadId, u32)>,
-        is_sibling: bool,
+        started_as: StartedAs,
     ) {
         if self.is_on {
-            let birth = self.birth_of(thread, parent, is_sibling);
+            let birth = self.birth_of(thread, parent, started_as);
             self.add_birth(birth);
         }
     }
@@ -191,12 +199,13 @@ impl<'a> Observer<'a> {
         &self,
         thread: &mut ThreadState,
         parent: Option<(ThreadId, u32)>,
-        is_sibling: bool,
+        StartedAs { is_sibling, element }: StartedAs,
     ) -> Birth {
         thread.set_number(self.journal.next_thread_number());
         let (program, node) = (&self.code.program, self.code.origins[thread.pc()]);
         let (proc, site) = (program.thread_name(node, parent.is_none()), program.nodes[node].site);
-        let birth = Birth { thread: thread.id(), parent, proc, site, is_sibling, element: None };
+        let element = element.map(|element| element.brief().to_string());
+        let birth = Birth { thread: thread.id(), parent, proc, site, is_sibling, element };
         if let Some(logger) = self.journal.logger() {
             thread.set_span(logger.span(&birth, &program.sources));
         }

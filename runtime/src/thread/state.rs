@@ -6,12 +6,14 @@
 use std::time::Duration;
 
 use smallvec::SmallVec;
+use spiplus_compiler::Span;
 use spiplus_compiler::code::{Code, Instr, Operand, Pc, Prefix, Slot};
-use spiplus_compiler::data::Data;
+use spiplus_compiler::data::{Data, Fault};
 use spiplus_compiler::program::Node;
 use spiplus_trace::{Lineage, ThreadId};
 use tokio::time::Instant;
 
+use super::calls::CallStack;
 use crate::channel::{Channel, HoldsChannels, Role, Ticket, Waits};
 
 pub(crate) type Chan = Channel<Waiter>;
@@ -55,6 +57,9 @@ struct Extras {
     /// When the `after` that the thread stands at may fire.
     due: Option<Instant>,
     span: Option<tracing::Span>,
+    /// The functions that it was in when its fuel ran out.
+    calls: Option<Box<CallStack<Value>>>,
+    fault: Option<Box<(Span, Fault)>>,
 }
 
 impl Waits for Waiter {
@@ -84,6 +89,23 @@ impl HoldsChannels for Waiter {
 }
 
 impl Value {
+    #[inline(always)]
+    pub fn data(&self) -> &Data {
+        match self {
+            Self::Data(data) => data,
+            _ => unreachable!("the checker lets only data into an expression"),
+        }
+    }
+
+    /// Assigns, without a call of `drop` when there is nothing to free.
+    #[inline(always)]
+    pub fn set(&mut self, value: Self) {
+        let old = std::mem::replace(self, value);
+        if matches!(old, Self::Empty | Self::Data(Data::Int(_) | Data::Bool(_))) {
+            std::mem::forget(old);
+        }
+    }
+
     pub fn channel(&self) -> Option<&Chan> {
         if let Self::Channel(channel) = self { Some(channel) } else { None }
     }
@@ -164,18 +186,18 @@ impl ThreadState {
         self.frame.push(value);
     }
 
-    /// Drops all but the first `slots` values.
-    #[inline]
-    pub fn truncate(&mut self, slots: usize) {
-        self.frame.truncate(slots);
+    /// Its frame, with at least that many slots.
+    #[inline(always)]
+    pub fn frame(&mut self, slots: usize) -> &mut [Value] {
+        while self.frame.len() < slots {
+            self.frame.push(Value::Empty);
+        }
+        &mut self.frame
     }
 
     #[inline(always)]
     pub fn set(&mut self, slot: Slot, value: Value) {
-        while self.frame.len() <= slot.index() {
-            self.frame.push(Value::Empty);
-        }
-        self.frame[slot.index()] = value;
+        self.frame(slot.index() + 1)[slot.index()].set(value);
     }
 
     #[inline]
@@ -198,10 +220,7 @@ impl ThreadState {
 
     #[inline]
     pub fn data(&self, slot: Slot) -> &Data {
-        match &self.frame[slot.index()] {
-            Value::Data(data) => data,
-            _ => unreachable!("the checker lets only data into an expression"),
-        }
+        self.frame[slot.index()].data()
     }
 
     #[inline]
@@ -249,6 +268,38 @@ impl ThreadState {
         if let Some(extras) = &mut self.extras {
             extras.due = None;
         }
+    }
+
+    /// Has it stand at a fault. It keeps no data, so that equal faults make equal siblings.
+    pub fn fail(&mut self, place: Span, fault: Fault) {
+        for value in self.frame.iter_mut().filter(|value| value.channel().is_none()) {
+            *value = Value::Empty;
+        }
+        self.extras.get_or_insert_default().fault = Some(Box::new((place, fault)));
+    }
+
+    #[inline]
+    pub fn fault(&self) -> Option<&(Span, Fault)> {
+        self.extras.as_ref()?.fault.as_deref()
+    }
+
+    /// Whether it is at a prefix or a fault, and has nothing more to unfold.
+    #[inline(always)]
+    pub fn is_standing(&self, code: &Code) -> bool {
+        self.prefix(code).is_some() || self.fault().is_some()
+    }
+
+    pub fn suspend(&mut self, calls: CallStack<Value>) {
+        self.extras.get_or_insert_default().calls = Some(Box::new(calls));
+    }
+
+    pub fn is_suspended(&self) -> bool {
+        self.extras.as_ref().is_some_and(|extras| extras.calls.is_some())
+    }
+
+    #[inline]
+    pub fn take_suspended(&mut self) -> Option<Box<CallStack<Value>>> {
+        self.extras.as_mut()?.calls.take()
     }
 
     /// Its span in `tracing`, if a subscriber wants one.

@@ -12,7 +12,6 @@ use super::party::Party;
 use super::state::Worker;
 use crate::channel::Role;
 use crate::ending::Ending;
-use crate::interpret::fault_of;
 use crate::thread::Message;
 
 pub(super) fn step_alone(worker: &mut Worker, mut party: Party) {
@@ -44,7 +43,7 @@ pub(super) fn step_alone(worker: &mut Worker, mut party: Party) {
         }
         Some(_) => unreachable!("every other prefix needs a partner"),
         None => {
-            let (span, cause) = (lead.node(code).span, fault_of(lead, code));
+            let (span, cause) = lead.fault().expect("it stands at no prefix").clone();
             fault(worker, party, span, cause);
         }
     }

@@ -12,13 +12,14 @@ use super::state::Worker;
 use crate::choice::Arbiter;
 use crate::guest::Guest;
 use crate::interpret::{Unfolded, unfold};
+use crate::record::StartedAs;
 use crate::thread::{Frame, Thread, ThreadState, Value, subject};
 
 /// Queues the first thread, and hands `admit` the other end of each of its endpoints.
 pub(crate) fn begin(worker: &mut Worker, start: &Start, mut admit: impl FnMut(Box<Guest>)) {
     let (code, interpreter) = (worker.code(), worker.interpreter());
     let mut thread = ThreadState::new(code.entries[start.proc], Frame::new(), Lineage::ROOT);
-    interpreter.observer().thread_born(&mut thread, None, false);
+    interpreter.observer().thread_born(&mut thread, None, StartedAs::default());
     let params = &code.program.procs[start.proc].params;
     for (position, (&(name, ty), arg)) in params.iter().zip(&start.args).enumerate() {
         if let Some(data) = arg {
