@@ -20,6 +20,7 @@ pub mod source;
 
 pub mod syntax;
 pub mod types;
+mod window;
 
 pub use analysis::{Analysis, analyse};
 pub use diagnostic::{Diagnostic, Problem, Rejection};

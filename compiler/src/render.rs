@@ -5,11 +5,12 @@
 use std::fmt;
 use std::path::Path;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use itertools::Itertools;
 
 use crate::diagnostic::{Diagnostic, Mark, Rejection, counted};
 use crate::source::{FileId, Sources};
+use crate::window::{Window, shortened};
 
 /// Past this many, more errors only push the first ones off the screen.
 const SHOWN: usize = 25;
@@ -29,41 +30,69 @@ impl Diagnostic {
         let marks: Vec<_> =
             [(AnnotationKind::Primary, &self.at)].into_iter().chain(related).collect();
         let files = marks.iter().map(|(_, mark)| mark.span.file).unique();
-        let title = Level::ERROR.primary_title(&self.message).id(self.problem.to_string());
-        let mut report =
-            Group::with_title(title).elements(files.map(|file| snippet(sources, file, &marks)));
+        let (places, snippets): (Vec<_>, Vec<_>) =
+            files.filter_map(|file| snippet(sources, file, &marks)).unzip();
+        let title =
+            Level::ERROR.primary_title(shortened(&self.message)).id(self.problem.to_string());
+        let mut report = Group::with_title(title).elements(snippets);
         if let Some(help) = &self.help {
-            report = report.element(Level::HELP.message(help));
+            report = report.element(Level::HELP.message(shortened(help)));
         }
-        renderer.render(&[report])
+        let mut text = renderer.render(&[report]);
+        for place in places {
+            remove_added_position(&mut text, &place);
+        }
+        text
     }
 }
 
+/// The renderer puts a line and a column after a snippet's path, but it counts columns in the
+/// window. So the path is given as the true `place`, and what follows that is taken out again.
+fn remove_added_position(text: &mut String, place: &str) {
+    if let Some(found) = text.find(&format!("{place}:")) {
+        let start = found + place.len();
+        let rest = text[start..].trim_start_matches(|c: char| c == ':' || c.is_ascii_digit());
+        text.replace_range(start..text.len() - rest.len(), "");
+    }
+}
+
+/// The marks that are in `file` with their source, and the `path:line:column` that heads them.
 fn snippet<'a>(
-    sources: &'a Sources,
+    sources: &Sources,
     file: FileId,
-    marks: &[(AnnotationKind, &'a Mark)],
-) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
+    marks: &[(AnnotationKind, &Mark)],
+) -> Option<(String, Snippet<'a, Annotation<'a>>)> {
     let source = &sources[file];
     let marks = marks.iter().filter(|(_, mark)| mark.span.file == file);
     let line_around = |offset| source.line_bytes(source.line_of(offset)).unwrap_or_default();
-    let starts = marks.clone().map(|(_, mark)| mark.span.start);
-    let (first, last) = starts.minmax().into_option().unwrap_or_default();
+    let (first, last) = marks.clone().map(|(_, mark)| mark.span.start).minmax().into_option()?;
     let (from, to) = (line_around(first).start, line_around(last).end);
-    let annotations = marks.map(|(kind, mark)| {
-        // The first line of a long span says enough.
+    // The first line of a long span says enough.
+    let ends = |mark: &Mark| {
         let end = mark.span.bytes().end.min(line_around(mark.span.start).end);
-        let label = Some(mark.text.as_str()).filter(|text| !text.is_empty());
-        kind.span(mark.span.bytes().start - from..end - from).label(label)
+        [mark.span.bytes().start - from, end - from]
+    };
+    let window =
+        Window::new(&source.text()[from..to], marks.clone().flat_map(|(_, mark)| ends(mark)));
+    let annotations = marks.clone().map(|(kind, mark)| {
+        let [start, end] = ends(mark).map(|place| window.offset(place));
+        let label = Some(shortened(&mark.text)).filter(|text| !text.is_empty());
+        kind.span(start..end).label(label)
     });
+    let annotations = annotations.collect_vec();
     let path = match Path::new(sources.root().path()).parent() {
         Some(folder) if file != FileId::ROOT => folder.join(source.path()).display().to_string(),
         _ => source.path().to_owned(),
     };
-    Snippet::source(&source.text()[from..to])
+    let (_, main) =
+        marks.min_by_key(|(kind, mark)| (*kind != AnnotationKind::Primary, mark.span))?;
+    let site = sources.site(main.span);
+    let place = format!("{path}:{}:{}", site.line, site.column);
+    let snippet = Snippet::source(window.into_text())
         .line_start(source.line_of(first) + 1)
-        .path(path)
-        .annotations(annotations)
+        .path(place.clone())
+        .annotations(annotations);
+    Some((place, snippet))
 }
 
 impl Rejection {
