@@ -3,6 +3,7 @@
 //! A demand is decided at once if its type is known, and otherwise after the last proc.
 
 use super::Checker;
+use super::generic_expect::{Causes, Instances};
 use crate::demand::{Demand, Demands, Instance, Reason};
 use crate::program::{Next, Var};
 use crate::source::Span;
@@ -44,18 +45,28 @@ impl Checker<'_> {
     /// Decides what was undecided, and passes the needs of type parameters on to their arguments.
     pub(super) fn resolve_demands(&mut self) {
         let Demands { demands, instances } = std::mem::take(&mut self.demands);
-        let mut instances_of = rustc_hash::FxHashMap::<Ty, Vec<Instance>>::default();
+        let mut instances_of = Instances::default();
         for instance in instances {
             instances_of.entry(instance.param).or_default().push(instance);
         }
         let mut bounds = Bounds::default();
+        let (mut causes, mut unmet_arguments) = (Causes::default(), Vec::new());
         let mut pending = std::collections::VecDeque::from(demands);
         while let Some(demand) = pending.pop_front() {
             let head = self.types.head(demand.ty);
             let is_new = match self.types.meets(head, demand.need) {
                 Verdict::Met => Ok(false),
+                Verdict::Unmet if matches!(demand.reason, Reason::Argument { .. }) => {
+                    unmet_arguments.push(demand);
+                    continue;
+                }
                 Verdict::Unmet => Err(()),
-                Verdict::Undecided => bounds.add(head, demand.need),
+                Verdict::Undecided => {
+                    if demand.need != Need::Endpoint {
+                        causes.entry(head).or_default().push(demand);
+                    }
+                    bounds.add(head, demand.need)
+                }
             };
             match is_new {
                 Ok(false) => {}
@@ -71,5 +82,6 @@ impl Checker<'_> {
                 }
             }
         }
+        self.report_arguments(unmet_arguments, &causes, &instances_of);
     }
 }

@@ -11,7 +11,9 @@
 mod demands;
 mod explain;
 mod expressions;
+mod generic_expect;
 mod prefixes;
+mod rings;
 mod structure;
 mod world;
 
@@ -84,6 +86,7 @@ struct Checker<'a> {
     cancellations: Vec<(NodeId, Vec<Var>)>,
     /// Each `link` with the type of one end, which decides whether it is linear.
     links: Vec<(NodeId, Ty)>,
+    rings: rings::Rings,
 }
 
 impl<'a> Checker<'a> {
@@ -99,6 +102,7 @@ impl<'a> Checker<'a> {
             expects: Vec::new(),
             cancellations: Vec::new(),
             links: Vec::new(),
+            rings: rings::Rings::default(),
         }
     }
 

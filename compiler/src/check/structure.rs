@@ -23,7 +23,11 @@ impl Checker<'_> {
 
     /// T-Cut: the sides have exactly one channel in common, which is what rules deadlock out.
     pub(super) fn new_channel(&mut self, channel: Var, annotation: Option<Ty>, sides: &[Part; 2]) {
-        let ty = annotation.unwrap_or_else(|| self.types.unknown());
+        let ty = if self.is_blamed_on_a_ring(channel, sides) {
+            Ty::INVALID
+        } else {
+            annotation.unwrap_or_else(|| self.types.unknown())
+        };
         if annotation.is_none() {
             self.demand(ty, Need::Endpoint, Reason::Channel, self.program.variables[channel].span);
         }

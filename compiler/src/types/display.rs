@@ -10,10 +10,22 @@ use super::ty::{Arms, Entry, Shape, Ty};
 /// How many forms are shown before the rest becomes `...`.
 const SHOWN: usize = 24;
 
+/// The same for a type that is to be copied into a program. It also bounds the recursion.
+const SHOWN_WHOLE: usize = 200;
+
 impl Types {
     /// The type under the name that the program gave it, if it has one.
     pub fn show(&self, ty: Ty) -> String {
-        let mut printer = Printer { types: self, text: String::new(), left: SHOWN };
+        self.show_up_to(ty, SHOWN)
+    }
+
+    /// Like [`Types::show`], but cuts short only a type that nobody would write by hand.
+    pub(crate) fn show_whole(&self, ty: Ty) -> String {
+        self.show_up_to(ty, SHOWN_WHOLE)
+    }
+
+    fn show_up_to(&self, ty: Ty, forms: usize) -> String {
+        let mut printer = Printer { types: self, text: String::new(), left: forms };
         // Writing to a string cannot fail.
         let _ = printer.ty(ty);
         printer.text
