@@ -4,7 +4,7 @@
 //! content is written.
 
 use std::fs::{File, Permissions};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16LE};
@@ -85,13 +85,55 @@ fn replace(
     Ok(())
 }
 
-/// Gives a source file a new text, and keeps its encoding and line ends.
+/// Gives a source file a new text, and keeps its encoding, line ends and hard links.
 pub fn rewrite_source(path: &Path, text: &str) -> Result<(), Error> {
     if !path.is_file() {
         return Err(Error::write(path, "it is not a regular file"));
     }
     let original = std::fs::read(path).map_err(|error| Error::write(path, error))?;
-    write_file(path, &[], |file| file.write_all(&encode_like(&original, text)))
+    let content = encode_like(&original, text);
+    if has_other_names(path) {
+        overwrite(path, &original, &content).map_err(|error| Error::write(path, error))
+    } else {
+        write_file(path, &[], |file| file.write_all(&content))
+    }
+}
+
+/// Whether the file has hard links, which replacing it would leave with the old content.
+#[cfg(unix)]
+fn has_other_names(path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    path.metadata().is_ok_and(|file| file.nlink() > 1)
+}
+
+#[cfg(not(unix))]
+fn has_other_names(_: &Path) -> bool {
+    false
+}
+
+/// Writes into the file itself. That can stop half way, so a copy of `original` stays beside the
+/// file until it is whole again.
+fn overwrite(path: &Path, original: &[u8], content: &[u8]) -> io::Result<()> {
+    let file = File::options().write(true).open(path)?;
+    let mut copy = tempfile::Builder::new()
+        .prefix("spiplus-")
+        .suffix(".orig")
+        .tempfile_in(path.canonicalize()?.with_file_name(""))?;
+    set_content(copy.as_file(), original)?;
+    let Err(error) = set_content(&file, content) else { return Ok(()) };
+    if set_content(&file, original).is_ok() {
+        return Err(error);
+    }
+    copy.disable_cleanup(true);
+    Err(io::Error::other(format!("{error}; its old text is in {}", copy.path().display())))
+}
+
+/// Cuts the file to length last, so that the space of its old content stays allocated till then.
+fn set_content(mut file: &File, content: &[u8]) -> io::Result<()> {
+    file.rewind()?;
+    file.write_all(content)?;
+    file.set_len(content.len() as u64)?;
+    file.sync_all()
 }
 
 /// `text` with the encoding, the byte-order mark and the line ends of `original`.

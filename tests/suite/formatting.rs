@@ -6,7 +6,7 @@ use spiplus_compiler::{SourceFile, lambda, syntax};
 use spiplus_runtime::schedule::Random;
 use spiplus_trace::{Semantics, Step};
 
-use crate::support::{Folder, Schedule, code_named, files, read, run};
+use crate::support::{BINARY, Folder, Schedule, code_named, files, read, run};
 use crate::{generate, lambda_theorems};
 
 fn formatted(name: &str, text: &str) -> String {
@@ -141,4 +141,55 @@ fn fmt_writes_only_what_parses_and_saves_it_as_it_was_saved() {
         utf16("\u{feff}// é\r\nproc main() = done\r\n")
     );
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 3);
+}
+
+#[test]
+fn a_comment_under_a_declaration_stays_with_it() {
+    for (name, text) in [
+        ("p.spi", "proc P() =\n  print 1;\n  done\n  // print 2;\n"),
+        ("p.spi", "proc P() = done // a\n  // b\n\n  // c\n// about Q\nproc Q() = done\n"),
+        ("p.spi", "type T = close\n  // or wait\n\n// the end\n"),
+        ("t.lc", "def a = #a\n  // {#b}\ndef main = a\n"),
+    ] {
+        assert_eq!(formatted(name, text), text);
+    }
+    assert_eq!(
+        formatted("p.spi", "  // P\n  proc P() = done\n      // in P\n  // Q\n  proc Q() = done"),
+        "// P\nproc P() = done\n  // in P\n// Q\nproc Q() = done\n"
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn fmt_keeps_hard_links() {
+    for messy in ["proc main()=done", "proc      main()   =   done\n\n\n"] {
+        let folder = Folder::with(&[("a.spi", messy)]);
+        std::fs::hard_link(folder.path("a.spi"), folder.path("b.spi")).unwrap();
+        std::os::unix::fs::symlink("a.spi", folder.path("c.spi")).unwrap();
+        folder.spiplus("fmt c.spi").says(0, "");
+        for name in ["a.spi", "b.spi", "c.spi"] {
+            assert_eq!(folder.read(name), "proc main() = done\n");
+        }
+        assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 3);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_leaves_a_hard_linked_file_as_it_was() {
+    // Files are limited to 512 bytes. The first text outgrows that when it is
+    // formatted, and the second cannot even be copied.
+    for terms in [240, 2000] {
+        let messy = format!("proc main()=print 1{};done", "+1".repeat(terms));
+        let folder = Folder::with(&[("a.spi", &messy)]);
+        std::fs::hard_link(folder.path("a.spi"), folder.path("b.spi")).unwrap();
+        let ran = std::process::Command::new("sh")
+            .args(["-c", "trap '' XFSZ; ulimit -f 1; exec \"$0\" fmt \"$1\"", BINARY])
+            .arg(folder.path("a.spi"))
+            .output()
+            .unwrap();
+        assert_eq!(ran.status.code(), Some(1), "{ran:?}");
+        assert_eq!([folder.read("a.spi"), folder.read("b.spi")], [messy.as_str(); 2]);
+        assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 2);
+    }
 }

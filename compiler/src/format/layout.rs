@@ -71,11 +71,14 @@ impl<'a> Layout<'a> {
         let (mut doc, mut line_ends, mut has_comments) = (arena.nil(), 0, false);
         let breaks =
             |count: usize| arena.concat(std::iter::repeat_n(arena.hardline(), count.clamp(1, 2)));
+        let mut margin = between.contains("//").then(|| self.margin_ending_at(position)).flatten();
         for line in between.split_inclusive('\n') {
-            if let Some(comment) = line.find("//").map(|start| line[start..].trim_end()) {
-                doc = doc
-                    .append(if line_ends == 0 { arena.space() } else { breaks(line_ends) })
-                    .append(comment);
+            if let Some(column) = line.find("//") {
+                // Comments that are indented under a declaration belong to it, until one is not.
+                margin = margin.filter(|&margin| line_ends == 0 || column > margin);
+                let before = if line_ends == 0 { arena.space() } else { breaks(line_ends) };
+                let comment = before.append(line[column..].trim_end());
+                doc = doc.append(comment.nest(if margin.is_some() { Self::indent(0) } else { 0 }));
                 (line_ends, has_comments) = (0, true);
             }
             // A trailing comma on a line of its own does not make that line blank.
@@ -101,6 +104,16 @@ impl<'a> Layout<'a> {
             } else {
                 self.indent_marker.clone()
             })
+    }
+
+    /// How far the author indented the declaration that ends before `position`, if one does.
+    fn margin_ending_at(&self, position: usize) -> Option<usize> {
+        if self.tokens.get(position).is_some_and(|next| next.role != Role::Start) {
+            return None;
+        }
+        let first = self.tokens[..position].iter().rfind(|token| token.role == Role::Start)?;
+        let line = self.text[..first.bytes.start].rsplit('\n').next()?;
+        Some(line.len() - line.trim_start().len())
     }
 
     /// The positions in `range` that are not inside a bracket.
