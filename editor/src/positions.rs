@@ -9,7 +9,9 @@ pub fn position(file: &SourceFile, offset: u32) -> Position {
     let line = file.line_of(offset);
     let start = file.line_bytes(line).unwrap_or_default().start;
     let before = file.text().get(start..offset as usize).unwrap_or_default();
-    Position::new(line as u32, before.encode_utf16().count() as u32)
+    // Each error on an enormous line comes here, and testing for ASCII is far quicker than counting.
+    let column = if before.is_ascii() { before.len() } else { before.encode_utf16().count() };
+    Position::new(line as u32, column as u32)
 }
 
 pub fn range(file: &SourceFile, span: Span) -> Range {

@@ -1,6 +1,7 @@
 //! The files that are open in the editor, whose text is used in place of what is on disk.
 //!
-//! A file is analysed when it is first asked for. Any change discards every analysis.
+//! A file is analysed when it is first asked for. Any change in the editor discards every analysis,
+//! and a change on disk those that read the file.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -18,13 +19,18 @@ pub type DiskImports = fn(&Path) -> Box<dyn Imports>;
 pub struct Workspace {
     disk: DiskImports,
     texts: BTreeMap<Url, String>,
-    analysed: BTreeMap<Url, Document>,
+    analysed: BTreeMap<Url, (Document, DiskReads)>,
 }
+
+/// What each import that is not open gave when it was read. Texts are compared, not times, since
+/// two writes can have the same time.
+type DiskReads = BTreeMap<String, Result<String, String>>;
 
 struct OpenFileImports<'a> {
     texts: &'a BTreeMap<Url, String>,
     importer: &'a Url,
     disk: Box<dyn Imports>,
+    reads: DiskReads,
 }
 
 fn path_of(url: &Url) -> PathBuf {
@@ -49,7 +55,10 @@ impl Imports for OpenFileImports<'_> {
         // Editors differ in which characters of a URL they escape.
         let wanted = imported(self.importer, path).map(|url| path_of(&url));
         let open = self.texts.iter().find(|(url, _)| Some(path_of(url)) == wanted);
-        open.map_or_else(|| self.disk.read(path), |(_, text)| Ok(text.clone()))
+        match open {
+            Some((_, text)) => Ok(text.clone()),
+            None => self.reads.entry(path.into()).or_insert_with(|| self.disk.read(path)).clone(),
+        }
     }
 
     fn identity(&mut self, path: &str) -> String {
@@ -72,16 +81,28 @@ impl Workspace {
         self.analysed.clear();
     }
 
+    /// Discards the analyses whose imports have changed on disk, and says whether there were any.
+    pub fn discard_outdated(&mut self) -> bool {
+        let before = self.analysed.len();
+        self.analysed.retain(|url, (_, reads)| {
+            let mut disk = (self.disk)(&path_of(url));
+            reads.iter().all(|(path, read)| disk.read(path) == *read)
+        });
+        self.analysed.len() < before
+    }
+
     pub fn open_files(&self) -> Vec<Url> {
         self.texts.keys().cloned().collect()
     }
 
     pub fn document(&mut self, url: &Url) -> Option<&mut Document> {
         let (text, path) = (self.texts.get(url)?, path_of(url));
-        Some(self.analysed.entry(url.clone()).or_insert_with(|| {
-            let mut imports =
-                OpenFileImports { texts: &self.texts, importer: url, disk: (self.disk)(&path) };
-            Document::new(SourceFile::new(path.to_string_lossy(), text), &mut imports)
-        }))
+        let (document, _) = self.analysed.entry(url.clone()).or_insert_with(|| {
+            let (disk, reads) = ((self.disk)(&path), DiskReads::new());
+            let mut imports = OpenFileImports { texts: &self.texts, importer: url, disk, reads };
+            let file = SourceFile::new(path.to_string_lossy(), text);
+            (Document::new(file, &mut imports), imports.reads)
+        });
+        Some(document)
     }
 }

@@ -189,6 +189,107 @@ fn an_unsaved_import_counts_and_its_errors_show_in_the_importer() {
 }
 
 #[test]
+fn an_import_that_changes_on_disk_is_read_again() {
+    let mut editor = Editor::start(&[("lib.spi", "import \"inner.spi\"")]);
+    let errors = editor.edit("p.spi", "import \"lib.spi\"\nproc P(§x: T) = close x").errors();
+    assert_eq!(errors[0]["code"], "import");
+    // Each text arrives whole, so that the server cannot see a half-written one.
+    let save = |editor: &Editor, text: &str| {
+        editor.folder.write("draft", text);
+        std::fs::rename(editor.folder.path("draft"), editor.folder.path("inner.spi")).unwrap();
+    };
+    save(&editor, "type T = close");
+    assert_eq!(editor.errors(), json!([]));
+    save(&editor, "type T = wait ");
+    assert_eq!(editor.hover(), "x: T = wait");
+    std::fs::remove_file(editor.folder.path("inner.spi")).unwrap();
+    while editor.errors()[0]["code"] != "import" {}
+    editor.stop();
+}
+
+/// The exit status of a server that is sent `input`, and the id and error code of each message
+/// that it writes.
+fn converse(input: &str) -> (i32, Value) {
+    let mut server = assert_cmd::Command::new(BINARY);
+    let ended = server.arg("lsp").write_stdin(input).output().unwrap();
+    let output = String::from_utf8(ended.stdout).unwrap();
+    let replies = output.split("Content-Length").skip(1).map(|message| {
+        let reply: Value = serde_json::from_str(message.split_once("\r\n\r\n").unwrap().1).unwrap();
+        assert_ne!(reply.get("result").is_some(), reply.get("error").is_some(), "{reply}");
+        json!([reply["id"], reply["error"]["code"]])
+    });
+    (ended.status.code().unwrap(), replies.collect())
+}
+
+fn framed(body: impl ToString) -> String {
+    let body = body.to_string();
+    format!("Content-Length: {}\r\n\r\n{body}", body.len())
+}
+
+fn request(id: u32, method: &str) -> String {
+    framed(json!({ "jsonrpc": "2.0", "id": id, "method": method, "params": {} }))
+}
+
+fn notice(method: &str) -> String {
+    framed(json!({ "jsonrpc": "2.0", "method": method }))
+}
+
+#[test]
+fn a_message_out_of_turn_gets_the_error_that_the_protocol_names() {
+    let input = [
+        request(1, "textDocument/hover"),
+        request(2, "shutdown"),
+        notice("textDocument/didOpen"),
+        framed(json!({ "id": 3, "method": "initialize", "params": 7 })),
+        request(4, "initialize"),
+        notice("$/setTrace"),
+        notice("initialized"),
+        request(5, "initialize"),
+        request(6, "shutdown"),
+        request(7, "textDocument/hover"),
+        notice("textDocument/didClose"),
+        request(8, "shutdown"),
+        notice("exit"),
+        request(9, "shutdown"),
+    ];
+    let codes = [-32002, -32002, -32602, 0, -32600, 0, -32600, -32600];
+    let replies = (1..).zip(codes).map(|(id, code)| json!([id, (code != 0).then_some(code)]));
+    assert_eq!(converse(&input.concat()), (0, replies.collect()));
+}
+
+#[test]
+fn a_malformed_message_gets_an_error_and_the_server_goes_on() {
+    for (message, reply) in [
+        (framed("{\"id\": 2,"), json!([null, -32700])),
+        (framed(""), json!([null, -32700])),
+        (framed("[]"), json!([null, -32600])),
+        (framed(json!({ "id": "a" })), json!(["a", -32600])),
+        (framed(json!({ "id": 2, "method": 7 })), json!([2, -32600])),
+        (framed(json!({ "id": {}, "method": "shutdown" })), json!([null, -32600])),
+        (request(2, "$/unknown"), json!([2, -32601])),
+        (request(2, "textDocument/hover"), json!([2, -32602])),
+    ] {
+        let response = framed(json!({ "id": null, "error": { "code": 1, "message": "" } }));
+        let input = [request(1, "initialize"), message, response, request(3, "shutdown")].concat();
+        assert_eq!(converse(&input), (0, json!([[1, null], reply, [3, null]])), "{input}");
+    }
+}
+
+#[test]
+fn the_server_fails_if_it_is_not_ended_in_order() {
+    let start = request(1, "initialize");
+    for input in [
+        notice("exit"),
+        start.clone() + &notice("exit"),
+        start.clone() + "nonsense\r\n\r\n",
+        start.clone() + "Content-Length: -1\r\n\r\n",
+        start.clone() + "Content-Length: 999999999999999\r\n\r\n{}",
+    ] {
+        assert_eq!(converse(&input).0, 1, "{input}");
+    }
+}
+
+#[test]
 fn labels_are_completed_in_half_written_code() {
     let mut editor = Editor::start(&[]);
     for (rest, expected) in [
