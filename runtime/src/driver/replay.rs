@@ -95,6 +95,12 @@ impl Replay<'_> {
     fn follow_step(&mut self, recorded: Step) -> bool {
         let mut scheduler = RecordedStep::new(&recorded);
         let taken = self.take_step(&recorded, &mut scheduler);
+        // A step that there was no time for is no sign that the trace does not fit.
+        if taken.is_none()
+            && matches!(self.run.ending(), Some(Ending::Stopped | Ending::Limit(Limit::Time)))
+        {
+            return false;
+        }
         let is_followed = taken.as_ref().is_some_and(|taken| scheduler.has_same_threads(taken));
         if !is_followed || taken.as_ref().is_some_and(|taken| !taken.says_the_same(&recorded)) {
             self.divergence.get_or_insert(Divergence { recorded: Some(recorded), taken });
