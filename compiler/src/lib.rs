@@ -17,6 +17,7 @@ mod lower;
 pub mod program;
 mod render;
 pub mod source;
+mod stop;
 
 pub mod syntax;
 pub mod types;
@@ -27,6 +28,7 @@ pub use diagnostic::{Diagnostic, Problem, Rejection};
 pub use load::{Imports, NoImports};
 pub use program::Program;
 pub use source::{Name, Site, SourceFile, Sources, Span};
+pub use stop::Stop;
 
 /// Parses and checks `root` and the files that it imports. A λᶜ program is translated.
 pub fn compile(root: SourceFile, imports: &mut dyn Imports) -> Result<Program, Rejection> {

@@ -9,7 +9,7 @@ use spiplus_compiler::code::Code;
 use spiplus_compiler::data::{Data, DataType};
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::{Part, ProcId, Start};
-use spiplus_compiler::{Program, Sources};
+use spiplus_compiler::{Program, Sources, Stop};
 use spiplus_runtime::{Console, Ending, Options, Recorder, Run, Scheduler};
 use spiplus_semantics::monitor::Monitor;
 use spiplus_semantics::{Limit, Machine};
@@ -24,12 +24,19 @@ pub struct Launch {
     start: Start,
     semantics: Semantics,
     max_siblings: usize,
+    stop: Stop,
 }
 
 impl Launch {
     /// With the lazy semantics and the default limits.
     pub fn new(code: Arc<Code>, start: Start) -> Self {
-        Self { code, start, semantics: Semantics::Lazy, max_siblings: LIVE_SIBLINGS }
+        Self {
+            code,
+            start,
+            semantics: Semantics::Lazy,
+            max_siblings: LIVE_SIBLINGS,
+            stop: Stop::default(),
+        }
     }
 
     /// Starts from `main`. Each argument is a parameter's name, and its value as text.
@@ -54,6 +61,15 @@ impl Launch {
         Self { max_siblings, ..self }
     }
 
+    /// Its machines and runs give up when `stop` is requested.
+    pub fn with_stop(self, stop: &Stop) -> Self {
+        Self { stop: stop.clone(), ..self }
+    }
+
+    pub(crate) fn stop(&self) -> &Stop {
+        &self.stop
+    }
+
     pub fn program(&self) -> &Program {
         &self.code.program
     }
@@ -74,6 +90,7 @@ impl Launch {
     pub fn machine(&self) -> Machine<'_> {
         let mut machine = Machine::new(self.program(), self.semantics);
         machine.max_siblings = self.max_siblings;
+        machine.stop = self.stop.clone();
         machine
     }
 
@@ -87,7 +104,8 @@ impl Launch {
         recorder: Option<Arc<Mutex<dyn Recorder>>>,
     ) -> Arc<Run> {
         let Self { semantics, max_siblings, .. } = *self;
-        Run::new(self.code.clone(), Options { semantics, max_siblings, console, recorder })
+        let stop = self.stop.clone();
+        Run::new(self.code.clone(), Options { semantics, max_siblings, console, recorder, stop })
     }
 
     /// Records what `drive` does with a run, for up to `max_steps` steps.

@@ -3,8 +3,8 @@
 //!
 //! Nothing here parses a flag, prints a message or picks an exit status: findings and errors are
 //! returned as values. Each module uses only those before it in this order: `error`, `files`,
-//! `output`, `recorded`, `launch`, `trace_file`, `executor`, `signals`, `peers`, `supervise`,
-//! `replay`, `shrink`, `explore`, `stress`.
+//! `output`, `executor`, `signals`, `watch`, `save`, `recorded`, `launch`, `trace_file`, `peers`,
+//! `supervise`, `replay`, `shrink`, `explore`, `stress`.
 
 mod error;
 mod executor;
@@ -15,14 +15,18 @@ pub mod output;
 mod peers;
 mod recorded;
 pub mod replay;
+mod save;
 mod shrink;
-pub mod signals;
+mod signals;
 pub mod stress;
 mod supervise;
 pub mod trace_file;
+mod watch;
 
 pub use error::Error;
 pub use launch::{Launch, parse_arguments};
 pub use peers::Peers;
 pub use recorded::Recorded;
-pub use supervise::Supervisor;
+pub use save::save;
+pub use supervise::{Ended, Supervisor};
+pub use watch::{Cause, Watch};

@@ -10,7 +10,9 @@ use tokio::runtime::Handle;
 
 use crate::error::Error;
 use crate::launch::Launch;
+use crate::watch::Watch;
 
+#[derive(Clone)]
 pub struct Peers {
     /// The shell command for each endpoint, in the order of the parameters.
     commands: Vec<String>,
@@ -42,12 +44,17 @@ impl Peers {
     }
 
     /// Resolves when the run has ended and no child is left.
-    pub(crate) async fn run(&self, run: &Arc<Run>, tokio: &Handle, start: &Start) -> Ending {
+    pub(crate) async fn run(
+        &self,
+        run: &Arc<Run>,
+        tokio: &Handle,
+        start: &Start,
+        watch: &Watch,
+    ) -> Ending {
         let (running, ports) = run.start(tokio, start);
-        let children = ports
-            .into_iter()
-            .zip(&self.commands)
-            .map(|(port, command)| spiplus_peer::child::run_child(run, port, command));
+        let children = ports.into_iter().zip(&self.commands).map(|(port, command)| {
+            spiplus_peer::child::run_child(run, port, command, watch.tokio())
+        });
         futures_util::future::join_all(children).await;
         running.ending().await
     }

@@ -3,13 +3,10 @@
 //! Where the program stops fitting the trace, a seeded scheduler carries on. The trace is read as
 //! the run goes, so it never has to fit in memory.
 
-use std::time::Duration;
-
+use spiplus_runtime::Divergence;
 use spiplus_runtime::schedule::Random;
-use spiplus_runtime::{Divergence, Ending};
 
-use crate::error::Error;
-use crate::supervise::Supervisor;
+use crate::supervise::{Ended, Supervisor};
 use crate::trace_file::TraceFile;
 
 /// How far a run followed its trace.
@@ -22,19 +19,14 @@ pub struct Fit {
 }
 
 /// There is no [`Fit`] if the run was stopped and did not return in time.
-pub fn replay(
-    supervisor: Supervisor,
-    mut trace: TraceFile,
-    seed: u64,
-    timeout: Option<Duration>,
-) -> Result<(Ending, Option<Fit>), Error> {
+pub fn replay(supervisor: Supervisor, mut trace: TraceFile, seed: u64) -> (Ended, Option<Fit>) {
     let (sender, receiver) = async_channel::bounded(1);
-    let ending = supervisor.run_on_one_thread(timeout, move |run, start| {
+    let ended = supervisor.run_on_one_thread(move |run, start| {
         let replayed = run.replay(start, &mut trace, Some(&mut Random::new(seed)));
         // The receiver is gone if the supervisor has given up waiting.
         let _ =
             sender.try_send(Fit { steps: replayed.fitted, divergence: replayed.divergence, trace });
         replayed.ending
-    })?;
-    Ok((ending, receiver.try_recv().ok()))
+    });
+    (ended, receiver.try_recv().ok())
 }

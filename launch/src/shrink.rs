@@ -1,17 +1,28 @@
 //! Makes a failing run shorter, by leaving parts out and trying what is left.
 //!
 //! A shorter run is kept only once it has been seen to fail. The effort is counted in steps, not in
-//! time, so the result is the same on every machine.
+//! time, so the result is the same on every machine, unless the command is told to stop.
 
-use spiplus_compiler::Span;
+use std::time::Duration;
+
+use spiplus_compiler::{Span, Stop};
 use spiplus_runtime::Ending;
 use spiplus_trace::Event;
 
 use crate::launch::Launch;
 use crate::recorded::Recorded;
+use crate::watch::Watch;
 
 /// The steps that one call of [`minimize`] may spend on trials.
 const STEP_BUDGET: u64 = 1_000_000;
+
+/// How long shrinking goes on once the command is told to stop.
+const GRACE: Duration = Duration::from_secs(1);
+
+/// The launch to make trials with.
+pub fn for_trials(launch: &Launch, watch: &Watch) -> Launch {
+    launch.clone().with_stop(&watch.stop_after(GRACE))
+}
 
 /// How many trials as long as `run` the budget allows.
 pub fn trials_for(run: &Recorded) -> u64 {
@@ -21,7 +32,7 @@ pub fn trials_for(run: &Recorded) -> u64 {
 /// Drops the steps that the fault at the end of `run` does not depend on.
 pub fn shrink_fault(launch: &Launch, mut run: Recorded) -> Recorded {
     let Some(place) = place_of_fault(&run) else { return run };
-    minimize(events_to_replay(&run), trials_for(&run), |events| {
+    minimize(events_to_replay(&run), trials_for(&run), launch.stop(), |events| {
         let shorter = launch.record_replay(events.iter().cloned());
         let still_fails = place_of_fault(&shorter) == Some(place);
         if still_fails {
@@ -48,12 +59,13 @@ pub fn events_to_replay(run: &Recorded) -> Vec<Event> {
 pub fn minimize<T: Clone>(
     mut items: Vec<T>,
     mut trials: u64,
+    stop: &Stop,
     mut still_fails: impl FnMut(&[T]) -> bool,
 ) {
     let mut stretch = items.len();
     while stretch > 0 {
         let mut end = items.len();
-        while end > 0 && trials > 0 {
+        while end > 0 && trials > 0 && !stop.is_requested() {
             let start = end.saturating_sub(stretch);
             let shorter = [&items[..start], &items[end..]].concat();
             if still_fails(&shorter) {

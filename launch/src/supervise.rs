@@ -1,7 +1,7 @@
-//! Runs a program to its end, with its trace file, its time limit and Ctrl-C.
+//! Runs a program to its end, with its trace file, until the command is told to stop.
 //!
-//! Time and signals are watched from a tokio runtime of their own, which busy workers cannot starve.
-//! Once a run is told to stop, the supervisor waits for it and its trace only for a bounded time.
+//! The supervising thread takes no step and writes nothing, so nothing can block it. Once a run is
+//! told to stop, the supervisor waits for it and its trace only for a bounded time.
 
 use std::fs::File;
 use std::io;
@@ -11,30 +11,38 @@ use std::time::Duration;
 
 use spiplus_compiler::program::Start;
 use spiplus_runtime::schedule::Random;
-use spiplus_runtime::{Ending, Limit, Run, Stdout};
+use spiplus_runtime::{Ending, Run, Stdout};
 use spiplus_trace::{TraceWriter, Writer};
 use tokio::task::spawn_blocking;
 
 use crate::error::Error;
 use crate::launch::Launch;
 use crate::peers::Peers;
-use crate::signals::interruption;
+use crate::watch::Watch;
 use crate::{executor, output};
 
 /// How far the trace file may lag behind a slow run.
 const FLUSH_EVERY: Duration = Duration::from_millis(200);
 
 /// How long a stopped run gets to end. It takes longer only if it is blocked on its output.
-const GRACE: Duration = Duration::from_secs(2);
+const GRACE: Duration = Duration::from_secs(1);
 
 /// How much longer a stopped run waits for its trace to be written.
-const TRACE_GRACE: Duration = Duration::from_secs(5);
+const TRACE_GRACE: Duration = Duration::from_secs(3);
+
+/// How a supervised run ended.
+pub struct Ended {
+    pub ending: Ending,
+    /// The run was told to stop, and its trace did not take its last lines in time.
+    pub is_trace_cut_off: bool,
+}
 
 /// Owns one run, which prints to standard output.
 pub struct Supervisor {
     run: Arc<Run>,
     start: Start,
     trace: Option<Arc<Mutex<TraceWriter>>>,
+    watch: Watch,
 }
 
 fn create_trace(launch: &Launch, seed: Option<u64>, path: &Path) -> Result<TraceWriter, Error> {
@@ -46,87 +54,85 @@ fn create_trace(launch: &Launch, seed: Option<u64>, path: &Path) -> Result<Trace
 }
 
 impl Supervisor {
-    /// Creates the `trace` file, if there is one, with `seed` in its header.
-    pub fn new(launch: &Launch, seed: Option<u64>, trace: Option<&Path>) -> Result<Self, Error> {
+    /// Creates the `trace` file, if there is one, with `seed` in its header. If that is a pipe, this
+    /// waits for a reader.
+    pub fn new(
+        launch: &Launch,
+        seed: Option<u64>,
+        trace: Option<&Path>,
+        watch: &Watch,
+    ) -> Result<Self, Error> {
         let trace = match trace {
             Some(path) => Some(Arc::new(Mutex::new(create_trace(launch, seed, path)?))),
             None => None,
         };
         let run =
             launch.new_run(Arc::new(Mutex::new(Stdout)), trace.clone().map(|trace| trace as _));
-        Ok(Self { run, start: launch.start().clone(), trace })
+        Ok(Self { run, start: launch.start().clone(), trace, watch: watch.clone() })
     }
 
     /// Follows the one schedule that `seed` stands for.
-    pub fn run_seeded(self, seed: u64, timeout: Option<Duration>) -> Result<Ending, Error> {
-        self.run_on_one_thread(timeout, move |run, start| {
-            run.drive(start, &mut Random::new(seed), u64::MAX)
-        })
+    pub fn run_seeded(self, seed: u64) -> Ended {
+        self.run_on_one_thread(move |run, start| run.drive(start, &mut Random::new(seed), u64::MAX))
     }
 
     /// Runs on `threads` threads, or on one for each core. With a `jitter_seed`, the workers yield
     /// and pause at random.
     pub fn run_on_threads(
         self,
-        peers: &Peers,
+        peers: Peers,
         threads: Option<usize>,
         jitter_seed: Option<u64>,
-        timeout: Option<Duration>,
-    ) -> Result<Ending, Error> {
+    ) -> Result<Ended, Error> {
         if let Some(seed) = jitter_seed {
             self.run.jitter(seed);
         }
-        let workers = executor::with_threads(threads)?;
-        let ending = self.wait(peers.run(&self.run, workers.handle(), &self.start), timeout);
+        let (workers, for_peers) = (executor::with_threads(threads)?, executor::on_this_thread()?);
+        let (tokio, watch) = (workers.handle().clone(), self.watch.clone());
+        let ended = self.run_on_one_thread(move |run, start| {
+            for_peers.block_on(peers.run(run, &tokio, start, &watch))
+        });
         workers.shutdown_background();
-        ending
+        Ok(ended)
     }
 
     /// Calls `drive` on a thread of its own.
     pub(crate) fn run_on_one_thread(
         self,
-        timeout: Option<Duration>,
         drive: impl FnOnce(&Arc<Run>, &Start) -> Ending + Send + 'static,
-    ) -> Result<Ending, Error> {
+    ) -> Ended {
         let (run, start) = (self.run.clone(), self.start.clone());
-        let driven = async {
+        self.watch.tokio().block_on(self.wait(async {
             spawn_blocking(move || drive(&run, &start))
                 .await
                 .unwrap_or_else(|panic| Ending::Outside(panic.to_string()))
-        };
-        self.wait(driven, timeout)
+        }))
     }
 
-    /// Waits for `ending` and closes the trace. Stops the run first on a signal, at the timeout, or
-    /// if the trace cannot be written.
-    fn wait(
-        &self,
-        ending: impl Future<Output = Ending>,
-        timeout: Option<Duration>,
-    ) -> Result<Ending, Error> {
-        let supervisor = executor::on_this_thread()?;
-        let ending = supervisor.block_on(async {
-            let mut whole = std::pin::pin!(async { self.close_trace(ending.await).await });
-            let stop = tokio::select! {
-                biased;
-                () = interruption() => Ending::Stopped,
-                ending = &mut whole => return ending,
-                () = tokio::time::sleep(timeout.unwrap_or(Duration::MAX)) => Ending::Limit(Limit::Time),
-                error = self.keep_flushing() => Ending::Recording(error.into()),
-            };
-            self.run.end(stop.clone());
-            if let Ok(ending) = tokio::time::timeout(GRACE, whole).await {
-                return ending;
-            }
-            tokio::select! {
-                ending = self.close_trace(stop) => return ending,
-                () = interruption() => {}
-                () = tokio::time::sleep(TRACE_GRACE) => {}
-            }
-            Ending::Recording(io::Error::other("it takes no more data, so its end is missing").into())
-        });
-        supervisor.shutdown_background();
-        Ok(ending)
+    /// Waits for `ending` and closes the trace. Stops the run first if the command is told to stop,
+    /// or if the trace cannot be written.
+    async fn wait(&self, ending: impl Future<Output = Ending>) -> Ended {
+        let in_time = |ending| Ended { ending, is_trace_cut_off: false };
+        let mut whole = std::pin::pin!(async { self.close_trace(ending.await).await });
+        let stop: Ending = tokio::select! {
+            biased;
+            cause = self.watch.stopped() => cause.into(),
+            ending = &mut whole => return in_time(ending),
+            error = self.keep_flushing() => Ending::Recording(error.into()),
+        };
+        self.run.end(stop.clone());
+        if let Ok(ending) = tokio::time::timeout(GRACE, whole).await {
+            return in_time(ending);
+        }
+        // A failure stands, but a run whose output is stuck has not finished.
+        let ending = match self.run.ending() {
+            Some(Ending::Done) | None => stop,
+            Some(ending) => ending.clone(),
+        };
+        match tokio::time::timeout(TRACE_GRACE, self.close_trace(ending.clone())).await {
+            Ok(ending) => in_time(ending),
+            Err(_) => Ended { ending, is_trace_cut_off: true },
+        }
     }
 
     async fn keep_flushing(&self) -> io::Error {

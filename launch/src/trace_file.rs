@@ -14,6 +14,7 @@ use spiplus_trace::{Event, Header, ReadError, Reader, Writer};
 
 use crate::error::Error;
 use crate::launch::Launch;
+use crate::watch::Watch;
 use crate::{files, output};
 
 /// A trace that is being read.
@@ -105,13 +106,18 @@ impl Iterator for TraceFile {
 }
 
 /// Saves a failing run, by default as `NAME.failure.jsonl` in the current folder. Gives the path.
-pub fn save(launch: &Launch, events: &[Event], path: Option<&Path>) -> Result<PathBuf, Error> {
+pub fn save(
+    launch: &Launch,
+    events: &[Event],
+    path: Option<&Path>,
+    watch: &Watch,
+) -> Result<PathBuf, Error> {
     let sources = output::paths_of(launch.sources());
     let path = path.map_or_else(
         || Path::new(sources[0].file_name().unwrap_or_default()).with_extension("failure.jsonl"),
         Path::to_owned,
     );
-    output::write_file(&path, &sources, |file| {
+    crate::save::save(&path, &sources, watch, |file| {
         let mut writer = Writer::new(file, launch.header(None));
         for event in events {
             writer.write(event)?;

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use spiplus_compiler::data::Fault;
 use spiplus_compiler::limits::CHOICE_DEPTH;
-use spiplus_compiler::{Diagnostic, Problem, Sources, Span};
+use spiplus_compiler::{Diagnostic, Problem, Sources, Span, Stop};
 use spiplus_trace::{Status, Waiting};
 use tokio::sync::Notify;
 
@@ -73,13 +73,17 @@ impl Ending {
 }
 
 /// The ending of one run, once it has one.
-#[derive(Default)]
 pub(crate) struct EndSignal {
     ending: OnceLock<Ending>,
+    stop: Stop,
     has_ended: Notify,
 }
 
 impl EndSignal {
+    pub fn new(stop: Stop) -> Self {
+        Self { ending: OnceLock::new(), stop, has_ended: Notify::new() }
+    }
+
     /// Ends the run, unless it has ended already. Gives the ending that counts.
     pub fn set(&self, ending: Ending) -> &Ending {
         let ending = self.ending.get_or_init(|| ending);
@@ -87,9 +91,10 @@ impl EndSignal {
         ending
     }
 
+    /// Cheap enough for any loop. A request to stop ends the run when it is first seen here.
     #[inline]
     pub fn get(&self) -> Option<&Ending> {
-        self.ending.get()
+        if self.stop.is_requested() { Some(self.set(Ending::Stopped)) } else { self.ending.get() }
     }
 
     pub async fn wait(&self) -> Ending {

@@ -4,6 +4,7 @@
 
 use std::fmt;
 
+use spiplus_compiler::Stop;
 use spiplus_compiler::limits::CHOICE_DEPTH;
 
 /// The moves that one state may have.
@@ -24,6 +25,14 @@ pub enum Limit {
     Nesting,
     /// Only some of the messages that an outside party could send were tried.
     Samples,
+    /// It was told to stop.
+    Stopped,
+}
+
+/// Every loop that the program can keep going calls this.
+#[inline]
+pub(crate) fn check_stop(stop: &Stop) -> Result<(), Limit> {
+    if stop.is_requested() { Err(Limit::Stopped) } else { Ok(()) }
 }
 
 impl fmt::Display for Limit {
@@ -48,6 +57,7 @@ impl fmt::Display for Limit {
                 "a choice has more than {limit} live siblings; `--max-siblings` raises the limit"
             ),
             Self::Nesting => write!(f, "choices are nested more than {CHOICE_DEPTH} deep"),
+            Self::Stopped => f.write_str("it was interrupted"),
             Self::Samples => {
                 f.write_str("only samples of what an outside party could say were tried")
             }

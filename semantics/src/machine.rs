@@ -3,13 +3,13 @@
 //! Only this file touches a machine's private fields; the modules below it are handed what they
 //! need. Every state that a public method gives or leaves is in normal form (see `congruence`).
 
-use spiplus_compiler::Program;
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::{NodeId, Start};
+use spiplus_compiler::{Program, Stop};
 use spiplus_trace::{Event, Semantics, Step};
 
 use crate::congruence::{self, Congruence};
-use crate::limit::Limit;
+use crate::limit::{Limit, check_stop};
 use crate::moves::{self, Filter, Move};
 use crate::outside::OutsideParties;
 use crate::state::State;
@@ -19,6 +19,8 @@ use crate::{describe, show, step, worlds};
 pub struct Machine<'p> {
     pub program: &'p Program,
     pub max_siblings: usize,
+    /// Once it is requested, starting and stepping give [`Limit::Stopped`].
+    pub stop: Stop,
     /// The siblings of the source that have won since this was last emptied.
     pub wins: Vec<NodeId>,
     semantics: Semantics,
@@ -30,6 +32,7 @@ impl<'p> Machine<'p> {
         Self {
             program,
             max_siblings: LIVE_SIBLINGS,
+            stop: Stop::default(),
             wins: Vec::new(),
             semantics,
             outside: OutsideParties::new(program),
@@ -91,7 +94,7 @@ impl<'p> Machine<'p> {
         start: &Start,
         parameters: Parameters,
     ) -> Result<State, Limit> {
-        let mut state = unfold::first_state(self.program, start, parameters)?;
+        let mut state = unfold::first_state(self.program, &self.stop, start, parameters)?;
         self.congruence().flatten(&mut state.root);
         Ok(state)
     }
@@ -102,7 +105,8 @@ impl<'p> Machine<'p> {
 
     /// Like [`Self::take`], but leaves equal siblings and idle servers where they are.
     pub(crate) fn reduce(&mut self, state: &mut State, chosen: &Move) -> Result<(), Limit> {
-        step::take(self.program, &self.outside, state, chosen)?;
+        check_stop(&self.stop)?;
+        step::take(self.program, &self.stop, &self.outside, state, chosen)?;
         self.congruence().flatten(&mut state.root);
         Ok(())
     }

@@ -5,9 +5,9 @@
 
 use std::rc::Rc;
 
-use spiplus_compiler::Program;
 use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::{Failure, Form};
+use spiplus_compiler::{Program, Stop};
 
 use crate::limit::Limit;
 use crate::moves::{Detail, Move, Participants};
@@ -32,11 +32,12 @@ struct Reduction<'a> {
 
 pub(crate) fn take(
     program: &Program,
+    stop: &Stop,
     outside: &OutsideParties,
     state: &mut State,
     chosen: &Move,
 ) -> Result<(), Limit> {
-    let mut unfolder = Unfolder::new(program, state.channels_made);
+    let mut unfolder = Unfolder::new(program, stop, state.channels_made);
     let scope = state.root.inner_mut(chosen.scope).expect(LISTED);
     let first_of = |scope: &Scope, participants: &Participants| {
         scope.find(&|thread| thread.lineage == participants[0]).expect(LISTED).clone()

@@ -9,15 +9,15 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use smallvec::{SmallVec, smallvec};
-use spiplus_compiler::Program;
 use spiplus_compiler::data::{Data, Fault};
 use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
 use spiplus_compiler::program::{Form, Next, NodeId, Part, Start, Var};
+use spiplus_compiler::{Program, Stop};
 use spiplus_trace::Lineage;
 
 use crate::evaluate;
 use crate::identity::Digest;
-use crate::limit::Limit;
+use crate::limit::{Limit, check_stop};
 use crate::state::{Channel, Choice, Place, Scope, Sibling, State, Thread, Value};
 
 /// The forms that the threads may unfold between two steps.
@@ -46,12 +46,14 @@ pub(crate) enum Parameters {
 /// The fuel and the supply of fresh channels, for one step.
 pub(crate) struct Unfolder<'p> {
     program: &'p Program,
+    stop: &'p Stop,
     fuel: i64,
     channels_made: u64,
 }
 
 pub(crate) fn first_state(
     program: &Program,
+    stop: &Stop,
     start: &Start,
     parameters: Parameters,
 ) -> Result<State, Limit> {
@@ -71,15 +73,15 @@ pub(crate) fn first_state(
     let count = proc.params.len() as u64;
     let free_channels = if parameters == Parameters::Free { count } else { 0 };
     let mut state = State { free_channels, ..State::default() };
-    let mut unfolder = Unfolder::new(program, count);
+    let mut unfolder = Unfolder::new(program, stop, count);
     unfolder.unfold(&mut state.root, threads, 0)?;
     state.channels_made = unfolder.channels_made();
     Ok(state)
 }
 
 impl<'p> Unfolder<'p> {
-    pub fn new(program: &'p Program, channels_made: u64) -> Self {
-        Self { program, fuel: FUEL, channels_made }
+    pub fn new(program: &'p Program, stop: &'p Stop, channels_made: u64) -> Self {
+        Self { program, stop, fuel: FUEL, channels_made }
     }
 
     pub fn channels_made(&self) -> u64 {
@@ -162,6 +164,7 @@ impl<'p> Unfolder<'p> {
         started: &mut Vec<Thread>,
     ) -> Result<Unfolded<'p>, Limit> {
         while let Place::Node(node) = thread.place {
+            check_stop(self.stop)?;
             self.fuel -= 1;
             if self.fuel < 0 {
                 return Err(Limit::Computing);

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use spiplus_compiler::Program;
 use spiplus_compiler::program::Start;
-use spiplus_launch::{files, parse_arguments};
+use spiplus_launch::{Watch, files, parse_arguments};
 use spiplus_semantics::Machine;
 use spiplus_semantics::equiv::{Difference, compare};
 
@@ -30,7 +30,7 @@ pub struct Equiv {
 }
 
 impl Equiv {
-    pub fn execute(self) -> Outcome {
+    pub fn execute(self, watch: &Watch) -> Outcome {
         let program = files::load(&self.target.file)?;
         let names = [self.a.as_str(), self.b.as_str()];
         let (a, b) = (self.start(&program, &self.a)?, self.start(&program, &self.b)?);
@@ -42,6 +42,7 @@ impl Equiv {
         }
         let mut machine = Machine::new(&program, self.target.semantics.into());
         machine.max_siblings = self.target.max_siblings;
+        machine.stop = watch.stop().clone();
         let difference = compare(&mut machine, [&a, &b], self.max_states)?;
         let mut out = ReportOutput;
         writeln!(

@@ -7,7 +7,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use spiplus_compiler::Rejection;
-use spiplus_launch::Error;
+use spiplus_launch::{Error, Watch};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
@@ -18,6 +18,13 @@ pub enum Exit {
     Fault = 3,
     Limit = 4,
     Interrupted = 130,
+}
+
+impl Exit {
+    /// The status of a command that may have been cut short. Only a fault says more than that.
+    pub fn or_interrupted(self, watch: &Watch) -> Self {
+        if self != Self::Fault && watch.stop().is_requested() { Self::Interrupted } else { self }
+    }
 }
 
 pub struct Failure {
@@ -43,6 +50,10 @@ impl Failure {
 
     pub fn styled(exit: Exit, message: String) -> Self {
         Self { exit, message }
+    }
+
+    pub fn exit(&self) -> Exit {
+        self.exit
     }
 
     pub fn report(self) -> Exit {
@@ -89,7 +100,8 @@ impl From<Error> for Failure {
 
 impl From<spiplus_semantics::Limit> for Failure {
     fn from(limit: spiplus_semantics::Limit) -> Self {
-        Self::new(Exit::Limit, limit)
+        let is_stopped = limit == spiplus_semantics::Limit::Stopped;
+        Self::new(if is_stopped { Exit::Interrupted } else { Exit::Limit }, limit)
     }
 }
 

@@ -7,13 +7,14 @@ use serde_json::json;
 use spiplus_compiler::diagnostic::counted;
 use spiplus_compiler::program::Part;
 use spiplus_launch::explore::{Exploration, explore};
-use spiplus_launch::output;
+use spiplus_launch::{Watch, output, save};
 use spiplus_semantics::explore::{Options, Report};
 
-use super::exit::{Exit, Outcome};
+use super::exit::{Exit, Failure, Outcome};
 use super::findings::{SavedFailure, outcome_json, outcome_text, section, sibling_text, site_of};
 use super::flags::{MAX_STATES, Target};
-use super::stdout::ReportOutput;
+use super::stdout::print_report;
+use super::stopping::Stage;
 
 /// Finds every outcome, under every schedule
 #[derive(clap::Args)]
@@ -39,7 +40,7 @@ pub struct Explore {
 }
 
 impl Explore {
-    pub fn execute(self) -> Outcome {
+    pub fn execute(self, watch: &Watch) -> Outcome {
         let launch = self.target.launch()?;
         let sources = launch.sources();
         let options = Options {
@@ -47,16 +48,29 @@ impl Explore {
             reduces: !self.no_reduction,
             draws: self.dot.is_some(),
         };
-        let Exploration { report, failure, never_won } = explore(&launch, options);
-        if let Some(path) = &self.dot {
-            output::write_file(path, &output::paths_of(sources), |file| {
+        Stage::Working.enter();
+        let Exploration { report, failure, never_won } = explore(&launch, options, watch);
+        if let Some(path) = &self.dot
+            && let Err(error) = save(path, &output::paths_of(sources), watch, |file| {
                 write!(file, "{}", report.dot())
-            })?;
+            })
+        {
+            if !watch.stop().is_requested() {
+                return Err(error.into());
+            }
+            Failure::from(error).report();
         }
-        let saved =
-            failure.as_ref().map(|run| SavedFailure::save(&launch, run, self.trace.as_deref()));
+        let saved = failure
+            .as_ref()
+            .map(|run| SavedFailure::save(&launch, run, self.trace.as_deref(), watch));
+        let exit = match (&saved, report.limit) {
+            (Some(_), _) => Exit::Fault,
+            (None, Some(_)) => Exit::Limit,
+            (None, None) => Exit::Success,
+        };
+        let exit = exit.or_interrupted(watch);
 
-        let mut out = ReportOutput;
+        let mut out = Vec::new();
         if self.json {
             let object = json!({
                 "complete": report.limit.is_none(),
@@ -74,14 +88,11 @@ impl Explore {
                 saved.write_steps(&mut out, "the shortest failing run that was found")?;
             }
         }
+        print_report(&out, exit)?;
         if let Some(saved) = &saved {
             saved.explain();
         }
-        Ok(match (saved, report.limit) {
-            (Some(_), _) => Exit::Fault,
-            (None, Some(_)) => Exit::Limit,
-            (None, None) => Exit::Success,
-        })
+        Ok(exit)
     }
 }
 

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use spiplus_compiler::Sources;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::program::Part;
-use spiplus_launch::{Launch, Recorded, trace_file};
+use spiplus_launch::{Launch, Recorded, Watch, trace_file};
 use spiplus_semantics::explore::Outcome;
 use spiplus_trace::Event;
 
@@ -77,8 +77,8 @@ pub struct SavedFailure<'a> {
 
 impl<'a> SavedFailure<'a> {
     /// The finding matters more than the file, so failing to save it is only reported.
-    pub fn save(launch: &'a Launch, run: &'a Recorded, path: Option<&Path>) -> Self {
-        let path = match trace_file::save(launch, run.events(), path) {
+    pub fn save(launch: &'a Launch, run: &'a Recorded, path: Option<&Path>, watch: &Watch) -> Self {
+        let path = match trace_file::save(launch, run.events(), path, watch) {
             Ok(path) => Some(path),
             Err(error) => {
                 Failure::from(error).report();

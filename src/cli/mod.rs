@@ -1,7 +1,7 @@
 //! The command line. It parses flags, calls the library crates, and prints what they return.
 //!
 //! Each command has a module, and no command uses another. They share these, lowest first: `exit`,
-//! `stdout`, `flags`, `report`, `findings`.
+//! `stopping`, `stdout`, `flags`, `report`, `findings`.
 
 mod check;
 mod completions;
@@ -18,6 +18,7 @@ mod report;
 mod run;
 mod stdout;
 mod step;
+mod stopping;
 mod stress;
 mod translate;
 mod view;
@@ -25,6 +26,9 @@ mod view;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+
+use exit::Outcome;
+use stopping::Stage;
 
 /// Runs session-typed protocols as real concurrent programs.
 #[derive(Parser)]
@@ -55,21 +59,35 @@ enum Command {
     Completions(completions::Completions),
 }
 
+impl Command {
+    fn execute(self) -> Outcome {
+        let watch = &stopping::watch(match &self {
+            Self::Run(command) => command.timeout(),
+            Self::Replay(command) => command.timeout(),
+            _ => None,
+        })?;
+        match self {
+            Self::Check(command) => command.execute(),
+            Self::Run(command) => command.execute(watch),
+            Self::View(command) => command.execute(watch),
+            Self::Translate(command) => command.execute(),
+            Self::Step(command) => command.execute(watch),
+            Self::Explore(command) => command.execute(watch),
+            Self::Equiv(command) => command.execute(watch),
+            Self::Stress(command) => command.execute(watch),
+            Self::Replay(command) => command.execute(watch),
+            Self::Monitor(command) => command.execute(watch),
+            Self::Fmt(command) => command.execute(),
+            Self::Lsp(command) => command.execute(),
+            Self::Completions(command) => command.execute(Cli::command()),
+        }
+    }
+}
+
 pub fn main() -> ExitCode {
-    let result = match Cli::parse().command {
-        Command::Check(command) => command.execute(),
-        Command::Run(command) => command.execute(),
-        Command::View(command) => command.execute(),
-        Command::Translate(command) => command.execute(),
-        Command::Step(command) => command.execute(),
-        Command::Explore(command) => command.execute(),
-        Command::Equiv(command) => command.execute(),
-        Command::Stress(command) => command.execute(),
-        Command::Replay(command) => command.execute(),
-        Command::Monitor(command) => command.execute(),
-        Command::Fmt(command) => command.execute(),
-        Command::Lsp(command) => command.execute(),
-        Command::Completions(command) => command.execute(Cli::command()),
-    };
-    ExitCode::from(result.unwrap_or_else(exit::Failure::report) as u8)
+    let exit = Cli::parse().command.execute().unwrap_or_else(|failure| {
+        Stage::Printing(failure.exit()).enter();
+        failure.report()
+    });
+    ExitCode::from(exit as u8)
 }

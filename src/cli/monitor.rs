@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use spiplus_compiler::diagnostic::counted;
+use spiplus_launch::Watch;
 use spiplus_launch::trace_file::TraceFile;
 use spiplus_semantics::monitor::Objection;
 
@@ -23,9 +24,9 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    pub fn execute(self) -> Outcome {
+    pub fn execute(self, watch: &Watch) -> Outcome {
         let mut trace = TraceFile::open(&self.trace)?;
-        let mut launch = trace.launch(None)?;
+        let mut launch = trace.launch(None)?.with_stop(watch.stop());
         if let Some(semantics) = self.semantics {
             launch = launch.with_semantics(semantics.into());
         }

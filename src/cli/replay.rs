@@ -6,12 +6,13 @@ use std::time::Duration;
 use spiplus_compiler::diagnostic::counted;
 use spiplus_launch::replay::{Fit, replay};
 use spiplus_launch::trace_file::TraceFile;
-use spiplus_launch::{Supervisor, files, output};
+use spiplus_launch::{Supervisor, Watch, files, output};
 use spiplus_runtime::Divergence;
 
 use super::exit::{Outcome, tell, warn};
 use super::flags::seconds;
-use super::report::{close_trace, verdict};
+use super::report::{close_trace, conclude};
+use super::stopping::Stage;
 
 /// Runs a recorded run again, step for step
 #[derive(clap::Args)]
@@ -36,15 +37,21 @@ pub struct Replay {
 }
 
 impl Replay {
-    pub fn execute(self) -> Outcome {
+    pub fn timeout(&self) -> Option<Duration> {
+        self.timeout
+    }
+
+    pub fn execute(self, watch: &Watch) -> Outcome {
         let trace = TraceFile::open(&self.recording)?;
         let launch = trace.launch(self.file.as_deref().map(files::load).transpose()?)?;
         let recorded_sources = trace.header().sources.clone();
         if let Some(new_trace) = &self.trace {
             output::ensure_not_an_input(new_trace, std::slice::from_ref(&self.recording))?;
         }
-        let supervisor = Supervisor::new(&launch, None, self.trace.as_deref())?;
-        let (ending, fit) = replay(supervisor, trace, self.seed, self.timeout)?;
+        let supervisor = Supervisor::new(&launch, None, self.trace.as_deref(), watch)?;
+        Stage::Working.enter();
+        let (ended, fit) = replay(supervisor, trace, self.seed);
+        let outcome = conclude(ended, launch.sources());
         if let Some(Fit { steps, divergence, trace }) = fit {
             close_trace(trace)?;
             match divergence {
@@ -63,6 +70,6 @@ impl Replay {
                 }
             }
         }
-        verdict(ending, launch.sources())
+        outcome
     }
 }

@@ -1,10 +1,29 @@
 //! Turns the end of a run, or of a trace file, into a message and an exit status.
 
 use spiplus_compiler::Sources;
+use spiplus_launch::Ended;
 use spiplus_launch::trace_file::TraceFile;
 use spiplus_runtime::Ending;
 
 use super::exit::{Exit, Failure, Outcome, warn};
+use super::stopping::Stage;
+
+/// The result of `run` or `replay`, which have only to print from here on. A trace that has no end
+/// is an error, but it does not hide a fault.
+pub fn conclude(Ended { ending, is_trace_cut_off }: Ended, sources: &Sources) -> Outcome {
+    let verdict = verdict(ending, sources);
+    let exit = match verdict.as_ref().map_or_else(Failure::exit, |&exit| exit) {
+        Exit::Fault => Exit::Fault,
+        _ if is_trace_cut_off => Exit::No,
+        exit => exit,
+    };
+    Stage::Printing(exit).enter();
+    if !is_trace_cut_off {
+        return verdict;
+    }
+    verdict.unwrap_or_else(Failure::report);
+    Err(Failure::new(exit, "cannot write the trace: it takes no more data, so its end is missing"))
+}
 
 pub fn verdict(ending: Ending, sources: &Sources) -> Outcome {
     let exit = match &ending {

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use spiplus_launch::Supervisor;
+use spiplus_launch::{Supervisor, Watch};
 use spiplus_runtime::{Ending, Limit};
 use tracing_subscriber::EnvFilter;
 
 use super::exit::{Outcome, warn};
 use super::flags::{PeerFlags, Target, seconds};
-use super::report::verdict;
+use super::report::conclude;
+use super::stopping::Stage;
 
 /// Runs a program on tokio's threads, or on one reproducible schedule
 #[derive(clap::Args)]
@@ -53,30 +54,31 @@ impl Run {
         logger.with_target(false).log_internal_errors(false).with_writer(anstream::stderr).init();
     }
 
-    pub fn execute(self) -> Outcome {
+    pub fn timeout(&self) -> Option<Duration> {
+        self.timeout
+    }
+
+    pub fn execute(self, watch: &Watch) -> Outcome {
         let launch = self.target.launch()?;
         let peers = self.peers.peers(&launch)?;
         self.start_logging();
-        let supervisor = Supervisor::new(&launch, self.seed, self.trace.as_deref())?;
-        let ending = match self.seed {
-            Some(seed) if peers.is_empty() => supervisor.run_seeded(seed, self.timeout)?,
-            seed => {
-                if seed.is_some() {
-                    warn(
-                        "a peer's timing is not part of the seed; record the run with `--trace` to repeat it",
-                    );
-                }
-                supervisor.run_on_threads(
-                    &peers,
-                    self.threads.map(usize::from),
-                    seed,
-                    self.timeout,
-                )?
-            }
+        let has_peers = !peers.is_empty();
+        if has_peers && self.seed.is_some() {
+            warn(
+                "a peer's timing is not part of the seed; record the run with `--trace` to repeat it",
+            );
+        }
+        let supervisor = Supervisor::new(&launch, self.seed, self.trace.as_deref(), watch)?;
+        Stage::Working.enter();
+        let ended = match self.seed {
+            Some(seed) if !has_peers => supervisor.run_seeded(seed),
+            seed => supervisor.run_on_threads(peers, self.threads.map(usize::from), seed)?,
         };
-        if matches!(ending, Ending::Limit(Limit::Time)) && !peers.is_empty() {
+        let has_timed_out = matches!(ended.ending, Ending::Limit(Limit::Time));
+        let outcome = conclude(ended, launch.sources());
+        if has_timed_out && has_peers {
             warn("a peer has to flush its output after each line, or the run waits for it");
         }
-        verdict(ending, launch.sources())
+        outcome
     }
 }

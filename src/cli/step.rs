@@ -7,13 +7,16 @@ mod terms;
 use std::io::{self, IsTerminal, Write};
 
 use dialoguer::Select;
+use dialoguer::console::Term;
 use spiplus_compiler::lambda;
 use spiplus_compiler::source::Language;
-use spiplus_launch::files;
+use spiplus_launch::{Watch, files};
 use spiplus_runtime::schedule::Random;
+use spiplus_semantics::Limit;
 
 use super::exit::{Exit, Failure, Outcome, tell};
 use super::flags::Target;
+use super::stopping::Stage;
 use reduction::Reduction;
 
 /// Shows reductions one by one, each with its rule
@@ -39,18 +42,18 @@ enum Pick {
 }
 
 impl Step {
-    pub fn execute(self) -> Outcome {
+    pub fn execute(self, watch: &Watch) -> Outcome {
         let file = files::read_program(&self.target.file)?;
         if file.language() == Language::Lambda {
-            return self.walk(terms::Terms, lambda::check(file)?.main()?.term.clone());
+            return self.walk(terms::Terms, lambda::check(file)?.main()?.term.clone(), watch);
         }
-        let launch = self.target.launch_from(files::compile(file)?)?;
+        let launch = self.target.launch_from(files::compile(file)?)?.with_stop(watch.stop());
         let mut machine = launch.machine();
         let first = machine.start(launch.start())?;
-        self.walk(machine, first)
+        self.walk(machine, first, watch)
     }
 
-    fn walk<R: Reduction>(&self, mut reduction: R, mut state: R::State) -> Outcome {
+    fn walk<R: Reduction>(&self, mut reduction: R, mut state: R::State, watch: &Watch) -> Outcome {
         let asks = self.seed.is_none() && io::stdin().is_terminal() && io::stderr().is_terminal();
         if self.seed.is_none() && !asks {
             tell("seed 0");
@@ -58,7 +61,13 @@ impl Step {
         let (mut random, mut history, mut steps) =
             (Random::new(self.seed.unwrap_or(0)), Vec::new(), 0);
         let mut out = io::BufWriter::new(io::stdout().lock());
+        if !asks {
+            Stage::Printing(Exit::Interrupted).enter();
+        }
         loop {
+            if watch.stop().is_requested() {
+                return Err(Limit::Stopped.into());
+            }
             let moves = reduction.moves(&state)?;
             let (shown, result) =
                 (reduction.show(&state), moves.is_empty().then(|| reduction.result(&state)));
@@ -109,12 +118,15 @@ fn ask(descriptions: impl Iterator<Item = String>, can_go_back: bool) -> Outcome
         items.push("go back".into());
     }
     items.push("quit".into());
-    let picked = Select::new()
-        .items(&items)
-        .default(0)
-        .max_length(12)
-        .interact_opt()
-        .map_err(io::Error::from)?;
+    let picked = Select::new().items(&items).default(0).max_length(12).interact_opt();
+    let picked = match picked.map_err(io::Error::from) {
+        // Ctrl-C leaves the menu with the cursor hidden.
+        Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+            Term::stderr().show_cursor()?;
+            return Err(Limit::Stopped.into());
+        }
+        picked => picked?,
+    };
     Ok(match picked {
         Some(position) if position < moves => Pick::Move(position),
         Some(position) if position + 1 < items.len() => Pick::Back,

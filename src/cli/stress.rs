@@ -8,14 +8,14 @@ use indicatif::{ProgressBar, ProgressStyle};
 use itertools::Itertools;
 use serde_json::{Value, json};
 use spiplus_compiler::diagnostic::counted;
-use spiplus_launch::Launch;
-use spiplus_launch::signals::interruption;
 use spiplus_launch::stress::{Campaign, FailureKind, Settings, Shard, Strategy, Tally};
+use spiplus_launch::{Launch, Watch};
 
 use super::exit::{Exit, Failure, Outcome, tell};
 use super::findings::{SavedFailure, outcome_json, outcome_text, section, sibling_text, site_of};
 use super::flags::{PeerFlags, Target, fresh_seed, seconds};
-use super::stdout::ReportOutput;
+use super::stdout::print_report;
+use super::stopping::Stage;
 
 /// Runs many schedules, and checks each against the semantics
 #[derive(clap::Args)]
@@ -80,7 +80,7 @@ fn shard(text: &str) -> Result<Shard, String> {
 }
 
 impl Stress {
-    pub fn execute(self) -> Outcome {
+    pub fn execute(self, watch: &Watch) -> Outcome {
         let launch = self.target.launch()?;
         let peers = self.peers.peers(&launch)?;
         // Shards of one campaign have to agree on the seed.
@@ -93,9 +93,9 @@ impl Stress {
             max_steps: self.max_steps,
             timeout: self.timeout,
         };
-        let campaign = Campaign::new(&launch, &peers, settings)?;
+        let campaign = Campaign::new(&launch, &peers, settings, watch)?;
         tell(format!("seed {seed}"));
-        campaign.stop_on(interruption());
+        Stage::Working.enter();
 
         let style =
             ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} runs, {eta} left");
@@ -107,13 +107,21 @@ impl Stress {
 
         let saved = tally
             .failure()
-            .map(|failed| SavedFailure::save(&launch, failed.run(), self.trace.as_deref()));
-        let mut out = ReportOutput;
+            .map(|failed| SavedFailure::save(&launch, failed.run(), self.trace.as_deref(), watch));
+        let exit = match (tally.failed(), tally.cut_off()) {
+            (0, 0) => Exit::Success,
+            (0, _) => Exit::Limit,
+            _ => Exit::Fault,
+        };
+        let exit = exit.or_interrupted(watch);
+
+        let mut out = Vec::new();
         if self.json {
-            writeln!(out, "{}", to_json(&tally, &launch, seed, saved.as_ref()))?;
+            writeln!(out, "{}", to_json(&tally, &launch, &campaign, seed, saved.as_ref()))?;
         } else {
-            write_report(&mut out, &tally, &launch, campaign.max_steps(), saved.as_ref())?;
+            write_report(&mut out, &tally, &launch, &campaign, saved.as_ref())?;
         }
+        print_report(&out, exit)?;
         if let Some(failed) = tally.failure()
             && let FailureKind::Rejected(objection) = failed.kind()
         {
@@ -122,16 +130,17 @@ impl Stress {
         if let Some(saved) = &saved {
             saved.explain();
         }
-        Ok(match (tally.failed(), tally.cut_off()) {
-            (0, _) if campaign.was_stopped() => Exit::Interrupted,
-            (0, 0) => Exit::Success,
-            (0, _) => Exit::Limit,
-            _ => Exit::Fault,
-        })
+        Ok(exit)
     }
 }
 
-fn to_json(tally: &Tally, launch: &Launch, seed: u64, saved: Option<&SavedFailure>) -> Value {
+fn to_json(
+    tally: &Tally,
+    launch: &Launch,
+    campaign: &Campaign,
+    seed: u64,
+    saved: Option<&SavedFailure>,
+) -> Value {
     let (sources, siblings) = (launch.sources(), launch.siblings());
     let outcomes = tally.outcomes().iter().map(|(outcome, &count)| {
         let mut object = outcome_json(outcome);
@@ -146,7 +155,7 @@ fn to_json(tally: &Tally, launch: &Launch, seed: u64, saved: Option<&SavedFailur
         .filter(|sibling| tally.wins(sibling) == 0)
         .map(|sibling| site_of(sibling, sources));
     json!({
-        "complete": tally.cut_off() == 0,
+        "complete": tally.cut_off() == 0 && tally.runs() == campaign.run_count(),
         "outcomes": outcomes.collect::<Vec<_>>(),
         "seed": seed,
         "runs": tally.runs(),
@@ -164,7 +173,7 @@ fn write_report(
     out: &mut impl Write,
     tally: &Tally,
     launch: &Launch,
-    max_steps: u64,
+    campaign: &Campaign,
     saved: Option<&SavedFailure>,
 ) -> io::Result<()> {
     let strategies = tally
@@ -172,15 +181,21 @@ fn write_report(
         .iter()
         .map(|(strategy, count)| format!("{count} {}", strategy.name()))
         .join(", ");
+    let strategies = if strategies.is_empty() { strategies } else { format!(" ({strategies})") };
     writeln!(
         out,
-        "{} ({strategies}): {} passed, {} failed, {} cut off",
+        "{}{strategies}: {} passed, {} failed, {} cut off",
         counted(tally.runs(), "run"),
         tally.passed(),
         tally.failed(),
         tally.cut_off()
     )?;
+    if tally.runs() < campaign.run_count() {
+        let left = campaign.run_count() - tally.runs();
+        writeln!(out, "incomplete: it was interrupted with {} to go", counted(left, "run"))?;
+    }
     if tally.cut_off() > 0 {
+        let max_steps = campaign.max_steps();
         writeln!(
             out,
             "a run is cut off at a limit, such as {max_steps} steps (`--max-steps`), or on threads its time (`--timeout`)"

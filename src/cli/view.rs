@@ -4,14 +4,15 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use spiplus_launch::trace_file::TraceFile;
-use spiplus_launch::{Peers, files, output};
+use spiplus_launch::{Peers, Watch, files, output, save};
 use spiplus_runtime::schedule::Random;
 use spiplus_runtime::{Ending, Limit};
 use spiplus_trace::view;
 
-use super::exit::{Exit, Outcome, tell, warn};
+use super::exit::{Exit, Failure, Outcome, tell, warn};
 use super::flags::{Target, fresh_seed};
 use super::report::close_trace;
+use super::stopping::Stage;
 
 /// Draws a recorded run, or runs a program and draws that
 #[derive(clap::Args)]
@@ -49,10 +50,10 @@ enum Format {
 }
 
 impl View {
-    pub fn execute(self) -> Outcome {
+    pub fn execute(self, watch: &Watch) -> Outcome {
         let file = &self.target.file;
         let (view, mut inputs) =
-            if files::is_program(file) { self.run_first()? } else { read(file)? };
+            if files::is_program(file) { self.run_first(watch)? } else { read(file)? };
         inputs.push(file.clone());
         let format = match self.format {
             Format::Html => view::Format::Html,
@@ -66,29 +67,40 @@ impl View {
             .or_else(|| (self.format == Format::Html && io::stdout().is_terminal()).then(page))
         {
             Some(path) => {
-                output::write_file(&path, &inputs, |out| view.write(format, out))?;
+                Stage::Working.enter();
+                let saved = save(&path, &inputs, watch, |out| view.write(format, out));
+                Stage::Printing(Exit::Success).enter();
+                if let Err(error) = saved {
+                    let exit = Failure::from(error).report();
+                    return Ok(exit.or_interrupted(watch));
+                }
                 tell(format!("wrote {}", path.display()));
             }
             None => {
+                Stage::Printing(Exit::Success).enter();
                 let mut out = io::BufWriter::new(io::stdout().lock());
                 view.write(format, &mut out).and_then(|()| out.flush())?;
             }
         }
-        Ok(Exit::Success)
+        Ok(Exit::Success.or_interrupted(watch))
     }
 
-    fn run_first(&self) -> Outcome<(view::View, Vec<PathBuf>)> {
-        let launch = self.target.launch()?;
+    fn run_first(&self, watch: &Watch) -> Outcome<(view::View, Vec<PathBuf>)> {
+        let launch = self.target.launch()?.with_stop(watch.stop());
         // `view` takes no `--peer`, so this refuses a `main` that has endpoints.
         Peers::new(&launch, &[])?;
         let seed = self.seed.unwrap_or_else(fresh_seed);
         tell(format!("seed {seed}"));
+        Stage::Working.enter();
         let recorded = launch.record_scheduled(&mut Random::new(seed), self.max_steps);
         if let Ending::Limit(Limit::Steps) = recorded.ending() {
             warn(format!(
                 "the run was stopped after {} steps; `--max-steps` raises the limit",
                 recorded.steps()
             ));
+        }
+        if let Ending::Stopped = recorded.ending() {
+            warn("the run was interrupted, so only its steps so far are drawn");
         }
         Ok((
             view::View::new(launch.header(Some(seed)), recorded.into_events().into_iter()),

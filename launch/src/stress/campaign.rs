@@ -11,16 +11,17 @@ use spiplus_runtime::Ending;
 use spiplus_semantics::Limit;
 use spiplus_semantics::monitor::Monitor;
 use tokio::runtime::Runtime;
-use tokio_util::sync::CancellationToken;
 
 use super::strategy::Strategy;
 use super::tally::Tally;
-use super::verdict::judge;
+use super::verdict::{Verdict, judge};
 use crate::error::Error;
 use crate::executor;
 use crate::launch::Launch;
 use crate::peers::Peers;
 use crate::recorded::Recorded;
+use crate::shrink::for_trials;
+use crate::watch::Watch;
 
 /// One of several equal parts of a campaign.
 #[derive(Clone, Copy)]
@@ -60,7 +61,7 @@ pub struct Settings {
 }
 
 pub struct Campaign<'a> {
-    launch: &'a Launch,
+    launch: Launch,
     peers: &'a Peers,
     seed: u64,
     runs: Range<u64>,
@@ -69,11 +70,17 @@ pub struct Campaign<'a> {
     timeout: Duration,
     cores: usize,
     tokio: Runtime,
-    stopped: CancellationToken,
+    watch: &'a Watch,
 }
 
 impl<'a> Campaign<'a> {
-    pub fn new(launch: &'a Launch, peers: &'a Peers, settings: Settings) -> Result<Self, Error> {
+    /// When `watch` says to stop, the runs under way are dropped, and no more are started.
+    pub fn new(
+        launch: &Launch,
+        peers: &'a Peers,
+        settings: Settings,
+        watch: &'a Watch,
+    ) -> Result<Self, Error> {
         let strategy = match settings.strategy {
             strategy if peers.is_empty() => strategy,
             None | Some(Strategy::Threads) => Some(Strategy::Threads),
@@ -82,7 +89,7 @@ impl<'a> Campaign<'a> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let default_max_steps = 10_000 + 4 * launch.program().nodes.len() as u64;
         Ok(Self {
-            launch,
+            launch: launch.clone().with_stop(watch.stop()),
             peers,
             seed: settings.seed,
             runs: settings.shard.runs(settings.runs),
@@ -91,7 +98,7 @@ impl<'a> Campaign<'a> {
             timeout: settings.timeout,
             cores,
             tokio: executor::with_threads(Some(cores.max(2)))?,
-            stopped: CancellationToken::new(),
+            watch,
         })
     }
 
@@ -104,17 +111,8 @@ impl<'a> Campaign<'a> {
         self.max_steps
     }
 
-    /// Once `signal` resolves, no more runs are started, and those on threads are stopped.
-    pub fn stop_on(&self, signal: impl Future<Output = ()> + Send + 'static) {
-        let stop_when_dropped = self.stopped.clone().drop_guard();
-        self.tokio.spawn(async move {
-            signal.await;
-            drop(stop_when_dropped);
-        });
-    }
-
-    pub fn was_stopped(&self) -> bool {
-        self.stopped.is_cancelled()
+    fn was_stopped(&self) -> bool {
+        self.watch.stop().is_requested()
     }
 
     /// Does the runs and shrinks the failure, if any. Tells `progress` how many more are done.
@@ -131,7 +129,10 @@ impl<'a> Campaign<'a> {
             Ok::<_, Limit>(tally)
         })?;
         if let Some(failed) = tally.failure_mut() {
-            failed.shrink(self.launch, self.max_steps, &mut self.launch.monitor()?);
+            let launch = for_trials(&self.launch, self.watch);
+            if let Some(mut monitor) = unless_stopped(launch.monitor())? {
+                failed.shrink(&launch, self.max_steps, &mut monitor);
+            }
         }
         Ok(tally)
     }
@@ -139,8 +140,8 @@ impl<'a> Campaign<'a> {
     /// Takes batches of run numbers from `next`, until none is left.
     fn run_batches(&self, next: &AtomicU64, progress: &impl Fn(u64)) -> Result<Tally, Limit> {
         let batch_size = (self.run_count() / (100 * self.cores as u64)).clamp(1, 256);
-        let mut monitor = self.launch.monitor()?;
         let mut tally = Tally::default();
+        let Some(mut monitor) = unless_stopped(self.launch.monitor())? else { return Ok(tally) };
         loop {
             let first = next.fetch_add(batch_size, Ordering::Relaxed);
             let end = self.runs.end.min(first.saturating_add(batch_size));
@@ -165,6 +166,9 @@ impl<'a> Campaign<'a> {
             None => self.record_on_threads(seed),
         };
         let verdict = judge(&recorded, monitor);
+        if matches!(verdict, Verdict::CutOff) && self.was_stopped() {
+            return;
+        }
         tally.count(strategy, seed, recorded, verdict, &monitor.machine.wins);
     }
 
@@ -173,15 +177,22 @@ impl<'a> Campaign<'a> {
         self.launch.record(self.max_steps, |run| {
             run.jitter(seed);
             tokio.block_on(async {
-                let mut ending = std::pin::pin!(self.peers.run(run, tokio, self.launch.start()));
+                let mut ending = std::pin::pin!(self.peers.run(run, tokio, self.launch.start(), self.watch));
                 let stop = tokio::select! {
                     ending = &mut ending => return ending,
                     () = tokio::time::sleep(self.timeout) => Ending::Limit(spiplus_runtime::Limit::Time),
-                    () = self.stopped.cancelled() => Ending::Stopped,
+                    cause = self.watch.stopped() => cause.into(),
                 };
                 run.end(stop);
                 ending.await
             })
         })
+    }
+}
+
+fn unless_stopped<T>(result: Result<T, Limit>) -> Result<Option<T>, Limit> {
+    match result {
+        Err(Limit::Stopped) => Ok(None),
+        result => result.map(Some),
     }
 }

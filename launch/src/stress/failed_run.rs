@@ -59,11 +59,11 @@ impl FailedRun {
             let mut taping = Taping { inner: &mut *scheduler, picks: Vec::new() };
             launch.record_scheduled(&mut taping, max_steps);
             let limit = max_steps.min(2 * self.run.steps() + 100);
-            minimize(taping.picks, trials, |picks| {
+            minimize(taping.picks, trials, launch.stop(), |picks| {
                 self.try_replace(launch.record_scheduled(&mut Tape(picks.iter()), limit), monitor)
             });
         }
-        minimize(events_to_replay(&self.run), trials, |events| {
+        minimize(events_to_replay(&self.run), trials, launch.stop(), |events| {
             self.try_replace(launch.record_replay(events.iter().cloned()), monitor)
         });
     }

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
+use spiplus_compiler::Stop;
 use spiplus_compiler::code::{Code, Instr, Prefix};
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_trace::Semantics;
@@ -26,11 +27,19 @@ pub struct Options {
     pub max_siblings: usize,
     pub console: Arc<Mutex<dyn Console>>,
     pub recorder: Option<Arc<Mutex<dyn Recorder>>>,
+    /// A run that is busy sees it within a slice. One that only waits has to be ended.
+    pub stop: Stop,
 }
 
 impl Options {
     pub fn new(console: Arc<Mutex<dyn Console>>) -> Self {
-        Self { semantics: Semantics::Lazy, max_siblings: LIVE_SIBLINGS, console, recorder: None }
+        Self {
+            semantics: Semantics::Lazy,
+            max_siblings: LIVE_SIBLINGS,
+            console,
+            recorder: None,
+            stop: Stop::default(),
+        }
     }
 }
 
@@ -61,7 +70,7 @@ impl Shared {
             journal: Journal::new(options.recorder),
             registries: Registries::default(),
             idle_servers: OnceLock::new(),
-            end: EndSignal::default(),
+            end: EndSignal::new(options.stop),
         }
     }
 

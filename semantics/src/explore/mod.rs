@@ -245,6 +245,8 @@ impl Search<'_, '_> {
 
     fn into_report(mut self) -> Report {
         self.waiting.clear();
+        // The way to a failure is taken again even if the search was stopped.
+        let stop = std::mem::take(&mut self.machine.stop);
         let graph = &self.report.graph;
         let failed = graph
             .node_indices()
@@ -264,7 +266,9 @@ impl Search<'_, '_> {
             report.failure.as_deref(),
             self.options.max_states,
             self.machine.program.line_for_silence(),
+            &stop,
         );
+        self.machine.stop = stop;
         // An incomplete search may have missed the way from a state to an end.
         if report.limit.is_none() {
             report.endless = listing.endless;

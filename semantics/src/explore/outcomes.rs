@@ -10,6 +10,7 @@ use petgraph::Direction::Incoming;
 use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
+use spiplus_compiler::Stop;
 use spiplus_compiler::data::Data;
 use spiplus_trace::{Action, Event, Payload, Status};
 
@@ -23,6 +24,9 @@ const LINES: usize = 4_000_000;
 
 /// How many of the shortest are listed when a loop that prints makes infinitely many.
 const ENDLESS_OUTCOMES: usize = 20;
+
+/// How many more paths than there are states are followed after a request to stop.
+const PATHS_WHEN_STOPPED: usize = 100_000;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Outcome {
@@ -79,6 +83,7 @@ pub(super) fn list(
     failure: Option<&[Event]>,
     max_states: usize,
     line_for_silence: Option<&str>,
+    stop: &Stop,
 ) -> Listing {
     let distances = distances_to_an_end(graph);
     let endless = distances.iter().filter(|distance| distance.is_none()).count();
@@ -122,6 +127,10 @@ pub(super) fn list(
                 || seen.len() > max_states.max(1_000_000).saturating_mul(4))
         {
             limit = Some(Limit::Outcomes);
+            break;
+        }
+        if stop.is_requested() && seen.len() > graph.node_count() + PATHS_WHEN_STOPPED {
+            limit = Some(Limit::Stopped);
             break;
         }
     }
