@@ -18,6 +18,7 @@ mod layers;
 mod peers;
 mod properties;
 mod running;
+mod stopping;
 mod stressing;
 mod support;
 mod timing;
