@@ -9,7 +9,7 @@ use spiplus_trace::{Event, Lineage, Semantics};
 use tokio::time::Instant;
 
 use super::commit::{Commit, take_private};
-use super::merge::merge_as_recorded;
+use super::merge::{RecordedMerge, merge_as_recorded};
 use super::reach::retire_servers;
 use super::settle::{Rules, Settled, settle};
 use super::survey::{Lead, Private, survey};
@@ -123,9 +123,9 @@ impl Arbiter {
         take_private(&mut self.choice, interpreter, semantics, step);
     }
 
-    /// Repeats a merge of a recorded run, if these two siblings can be equal.
-    pub fn merge_as_recorded(&mut self, kept: Lineage, gone: Lineage) -> Option<Event> {
-        merge_as_recorded(&mut self.choice, kept, gone)
+    /// Repeats as many of a recorded run's merges as it can at once, and gives an event for each.
+    pub fn merge_as_recorded(&mut self, merges: &[RecordedMerge]) -> Vec<Event> {
+        merge_as_recorded(&mut self.choice, merges)
     }
 
     /// Removes a server that a recorded run removed, if it has no clients.

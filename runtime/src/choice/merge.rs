@@ -69,21 +69,36 @@ pub(super) fn is_a_repeat(sibling: &Scope, flattened: &mut Flattened) -> bool {
         && !flattened.seen.get_or_insert_default().insert(NormalForm::of(sibling))
 }
 
-/// Merges two siblings that a recorded run merged. It ignores their channels, because a replay may
-/// still hold references that hide that they are equal.
-pub(super) fn merge_as_recorded(
-    choice: &mut Choice,
-    kept: Lineage,
-    gone: Lineage,
-) -> Option<Event> {
-    let siblings = &mut choice.siblings;
-    let position = |wanted| siblings.iter().position(|sibling| sibling.id.lineage == wanted);
-    match position(kept).zip(position(gone)) {
-        Some((kept, gone)) if outline(&siblings[kept]) == outline(&siblings[gone]) => {
-            Some(Event::Merge { kept: siblings[kept].id, gone: siblings.remove(gone).id })
+/// Two siblings that a recorded run merged.
+#[derive(Clone, Copy)]
+pub(crate) struct RecordedMerge {
+    pub kept: Lineage,
+    pub gone: Lineage,
+}
+
+/// Repeats the first of `merges`, and those after it that are in the same choice. Gives an event
+/// for each. It ignores channels, because a replay may still hold references that hide that two
+/// siblings are equal.
+pub(super) fn merge_as_recorded(choice: &mut Choice, merges: &[RecordedMerge]) -> Vec<Event> {
+    let mut left: FxHashMap<Lineage, &Scope> =
+        choice.siblings.iter().map(|sibling| (sibling.id.lineage, sibling)).collect();
+    let mut events = Vec::new();
+    for merge in merges {
+        let Some((kept, gone)) = left.get(&merge.kept).zip(left.get(&merge.gone)) else { break };
+        if outline(kept) != outline(gone) {
+            break;
         }
-        _ => choice.inner_choices().find_map(|inner| merge_as_recorded(inner, kept, gone)),
+        events.push(Event::Merge { kept: kept.id, gone: gone.id });
+        left.remove(&merge.gone);
     }
+    if events.is_empty() {
+        let mut inner =
+            choice.inner_choices().map(|inner| deeper(|| merge_as_recorded(inner, merges)));
+        return inner.find(|events| !events.is_empty()).unwrap_or_default();
+    }
+    let left: FxHashSet<_> = left.into_keys().collect();
+    choice.siblings.retain(|sibling| left.contains(&sibling.id.lineage));
+    events
 }
 
 /// The usual choice: a few threads, each at a place of its own.

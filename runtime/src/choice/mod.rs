@@ -14,6 +14,7 @@ mod timing;
 mod tree;
 
 pub(crate) use arbiter::Arbiter;
+pub(crate) use merge::RecordedMerge;
 pub(crate) use settle::{Rules, Settled};
 pub(crate) use survey::{Lead, Private};
 pub(crate) use timing::Deadlines;

@@ -11,7 +11,7 @@ use spiplus_trace::{Event, Lineage, Status, Step};
 use super::held::HeldJobs;
 use super::seeded::run_jobs;
 use crate::channel::Role;
-use crate::choice::Arbiter;
+use crate::choice::{Arbiter, RecordedMerge};
 use crate::ending::{Ending, Limit};
 use crate::schedule::{RecordedStep, Scheduler};
 use crate::thread::ThreadState;
@@ -68,19 +68,20 @@ struct Replay<'a> {
 impl Replay<'_> {
     /// Gives how the recorded run ended, if it gets as far as that.
     fn follow(&mut self, events: impl Iterator<Item = Event>) -> Option<Status> {
-        let mut status = None;
+        let (mut status, mut merges) = (None, Vec::new());
         for event in events {
+            if !matches!(event, Event::Merge { .. }) {
+                self.merge(&std::mem::take(&mut merges));
+            }
             match event {
                 Event::Step(recorded) => {
                     if !self.follow_step(recorded) {
                         break;
                     }
                 }
-                Event::Merge { kept, gone } => self.simplify(gone.lineage, |worker, arbiter| {
-                    if let Some(merge) = arbiter.merge_as_recorded(kept.lineage, gone.lineage) {
-                        worker.observer().record(merge);
-                    }
-                }),
+                Event::Merge { kept, gone } => {
+                    merges.push(RecordedMerge { kept: kept.lineage, gone: gone.lineage })
+                }
                 Event::Retire(server) => self.simplify(server.lineage, |worker, arbiter| {
                     arbiter.retire_as_recorded(worker.interpreter(), server.lineage)
                 }),
@@ -88,7 +89,22 @@ impl Replay<'_> {
                 Event::Birth(_) => {}
             }
         }
+        self.merge(&merges);
         status
+    }
+
+    /// Takes merges together, since each visit to a choice costs as much as it has siblings.
+    fn merge(&mut self, mut merges: &[RecordedMerge]) {
+        while let Some(first) = merges.first() {
+            let mut done = 0;
+            self.simplify(first.gone, |worker, arbiter| {
+                for event in arbiter.merge_as_recorded(merges) {
+                    worker.observer().record(event);
+                    done += 1;
+                }
+            });
+            merges = &merges[done.max(1)..];
+        }
     }
 
     /// Says whether the same threads took a step. If only its data differs, the rest may still fit.
