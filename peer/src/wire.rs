@@ -5,6 +5,7 @@
 use serde::{Deserialize, Serialize};
 use spiplus_compiler::data::Data;
 use spiplus_runtime::Say;
+use spiplus_trace::json;
 
 /// The longest line that a peer may send, in bytes.
 pub const LINE_BYTES: usize = 1 << 20;
@@ -49,7 +50,7 @@ impl Message {
     /// `Err` says what is wrong with the line.
     pub fn parse(line: &str) -> Result<Self, String> {
         let Line { channel, action, value, label, new } =
-            serde_json::from_str(line.trim_start_matches('\u{feff}'))
+            json::parse(line.trim_start_matches('\u{feff}').as_bytes())
                 .map_err(|error| error.to_string().replace(" at line 1 column", " at column"))?;
         let say = match (action, value, label, &new) {
             (Action::Send, Some(value), None, None) => Some(Say::Data(value)),
@@ -79,13 +80,12 @@ impl Message {
             Some(Say::Request) => (Action::Request, None, None),
             None => (Action::Release, None, None),
         };
-        serde_json::to_string(&Line {
+        json::line(&Line {
             channel: self.channel.clone(),
             action,
             value,
             label,
             new: self.new.clone(),
         })
-        .expect("plain data can always be written")
     }
 }

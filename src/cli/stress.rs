@@ -117,7 +117,8 @@ impl Stress {
 
         let mut out = Vec::new();
         if self.json {
-            writeln!(out, "{}", to_json(&tally, &launch, &campaign, seed, saved.as_ref()))?;
+            let object = to_json(&tally, &launch, &campaign, seed, saved.as_ref());
+            writeln!(out, "{}", spiplus_trace::json::line(&object))?;
         } else {
             write_report(&mut out, &tally, &launch, &campaign, saved.as_ref())?;
         }

@@ -1,12 +1,13 @@
 //! Recorded runs: the [events](Event) of a run, their JSON Lines [writer](Writer) and
 //! [reader](Reader), and the [views](view) of them.
 //!
-//! Nothing here runs a program. A module uses only those before it: `event`, `header`, `write`,
-//! `read`, `background`, `view`.
+//! Nothing here runs a program. A module uses only those before it: `json`, `event`, `header`,
+//! `write`, `read`, `background`, `view`.
 
 mod background;
 mod event;
 mod header;
+pub mod json;
 mod read;
 pub mod view;
 mod write;

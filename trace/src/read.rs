@@ -3,7 +3,6 @@
 //! No event that it gives names a thread before that thread's birth. Unknown fields and kinds of
 //! line are skipped, and a last line that stops short ends the trace without an error.
 
-use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
 
 use rustc_hash::FxHashMap;
@@ -15,6 +14,7 @@ use crate::event::{
     Action, Birth, Dropped, Event, Lineage, Payload, Status, Step, ThreadId, Waiting,
 };
 use crate::header::{FORMAT, Header, HeaderLine, VERSION};
+use crate::json;
 
 /// The first line holds every source file, so this is well above the limit on one of those.
 const LINE_BYTES: u64 = 256 << 20;
@@ -52,10 +52,10 @@ pub struct Reader<R> {
 
 /// Any line after the first. Fields that this version does not know are skipped.
 #[derive(Deserialize)]
-struct Line<'a> {
+struct Line {
     action: Option<Action>,
-    #[serde(default, borrow)]
-    sites: Vec<Cow<'a, str>>,
+    #[serde(default)]
+    sites: Vec<String>,
     #[serde(default)]
     ns: u64,
     #[serde(default)]
@@ -152,7 +152,7 @@ impl<R: BufRead> Reader<R> {
         }
         next_line(&mut input, &mut line, &mut line_number)?;
         let damaged = |reason| ReadError::Damaged { line: line_number, reason };
-        match serde_json::from_slice::<FormatVersion>(&line) {
+        match json::parse::<FormatVersion>(&line) {
             Ok(FormatVersion { format, version }) if format == FORMAT && version > VERSION => {
                 return Err(ReadError::NewerVersion(version));
             }
@@ -163,7 +163,7 @@ impl<R: BufRead> Reader<R> {
             _ => return Err(ReadError::NotATrace),
         }
         let header: HeaderLine =
-            serde_json::from_slice(&line).map_err(|error| damaged(reason(&error, &line)))?;
+            json::parse(&line).map_err(|error| damaged(reason(&error, &line)))?;
         let header = header.into_header().ok_or_else(|| damaged("it holds no source".into()))?;
         Ok(Self {
             input,
@@ -177,7 +177,7 @@ impl<R: BufRead> Reader<R> {
 
     pub fn event(&mut self) -> Result<Option<Event>, ReadError> {
         while next_line(&mut self.input, &mut self.line, &mut self.line_number)? {
-            let event = match serde_json::from_slice::<Line>(&self.line) {
+            let event = match json::parse::<Line>(&self.line) {
                 Ok(line) => self.interpret(line),
                 Err(error)
                     if (error.is_eof() || !self.line.ends_with(b"\n"))

@@ -1,7 +1,7 @@
 //! Streams events as JSON Lines: the header, and then one line for each event, in order.
 //!
 //! Lines are put together by hand, because this runs once for every step of a traced run. Text
-//! that may need escaping goes through `serde_json`.
+//! that may need escaping goes through `json`.
 
 use std::io::{self, Write};
 
@@ -12,6 +12,7 @@ use spiplus_compiler::source::FileId;
 
 use crate::event::{Birth, Event, Payload, Step, ThreadId};
 use crate::header::{Header, HeaderLine};
+use crate::json;
 
 /// How much is gathered before it is written out.
 const BUFFER_BYTES: usize = 64 << 10;
@@ -118,8 +119,7 @@ impl<W: Write> Writer<W> {
     #[inline(always)]
     fn json(&mut self, key: &str, value: &(impl Serialize + ?Sized)) {
         self.raw(key);
-        serde_json::to_writer(&mut self.buffer, value)
-            .expect("plain data can always be written to memory");
+        json::write(&mut self.buffer, value).expect("plain data can always be written to memory");
     }
 
     /// Most names have nothing in them to escape.

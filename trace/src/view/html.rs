@@ -100,7 +100,7 @@ pub(super) fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> 
 
     write!(out, "{}", PAGE.replacen("/* style */", STYLE, 1))?;
     write!(out, r#"<script type="application/json" id="run">"#)?;
-    serde_json::to_writer(
+    crate::json::write(
         ScriptSafe(out),
         &(about, Streamed(threads), Streamed(timeline.steps().iter().map(step))),
     )?;

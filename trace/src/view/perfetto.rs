@@ -7,6 +7,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::timeline::Timeline;
+use crate::json::line;
 
 /// Steps are at least this far apart, in nanoseconds, so that each slice has a width.
 const SPACING: u64 = 100;
@@ -16,9 +17,11 @@ pub(super) fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> 
     write!(
         out,
         "\n{}",
-        json!({ "ph": "M", "pid": 1, "name": "process_name", "args": { "name": timeline.header().sources.root().path() } })
+        line(
+            &json!({ "ph": "M", "pid": 1, "name": "process_name", "args": { "name": timeline.header().sources.root().path() } })
+        )
     )?;
-    let mut emit = |event: Value| write!(out, ",\n{event}");
+    let mut emit = |event: Value| write!(out, ",\n{}", line(&event));
     for thread in timeline.participants() {
         emit(
             json!({ "ph": "M", "pid": 1, "tid": timeline.position(thread) + 1, "name": "thread_name", "args": { "name": timeline.name(thread) } }),

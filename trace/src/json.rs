@@ -1,0 +1,154 @@
+//! JSON as other programs write and read it. Traces, views, reports and the wire all go through here.
+//!
+//! Any number that is exactly an integer is read as one, and nothing that is written can be taken
+//! for the end of a line.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::ser::{Formatter, Serializer};
+
+/// JSON allows these in a string, but some readers end a line at them.
+const LINE_BREAKS: [char; 3] = ['\u{85}', '\u{2028}', '\u{2029}'];
+
+struct OneLine;
+
+impl Formatter for OneLine {
+    fn write_string_fragment<W: Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        if text.is_ascii() {
+            return out.write_all(text.as_bytes());
+        }
+        let mut written = 0;
+        for (at, character) in text.char_indices().filter(|(_, c)| LINE_BREAKS.contains(c)) {
+            write!(out, "{}\\u{:04x}", &text[written..at], u32::from(character))?;
+            written = at + character.len_utf8();
+        }
+        out.write_all(&text.as_bytes()[written..])
+    }
+}
+
+/// Writes `value` on one line, without a line end.
+pub fn write(out: impl Write, value: &(impl Serialize + ?Sized)) -> io::Result<()> {
+    Ok(value.serialize(&mut Serializer::with_formatter(out, OneLine))?)
+}
+
+/// What [`write`] writes.
+pub fn line(value: &impl Serialize) -> String {
+    let mut bytes = Vec::new();
+    write(&mut bytes, value).expect("plain data can always be written to memory");
+    String::from_utf8(bytes).expect("JSON is written in UTF-8")
+}
+
+/// Reads a value. Wherever it has an integer, at any depth, `5.0` and `5e0` do as well as `5`.
+pub fn parse<T: DeserializeOwned>(text: &[u8]) -> serde_json::Result<T> {
+    // `serde_json` rounds such a number to an `f64`, so only its text says whether it is exact.
+    serde_json::from_slice(text).or_else(|_| serde_json::from_slice(&with_plain_integers(text)))
+}
+
+/// `text` with each number that is exactly an integer written as one. Spaces make up for the
+/// characters saved, so that an error further on keeps its column.
+fn with_plain_integers(text: &[u8]) -> Vec<u8> {
+    let (mut plain, mut rest) = (Vec::with_capacity(text.len()), text);
+    let mut is_in_string = false;
+    while let Some(&first) = rest.first() {
+        let is_number = !is_in_string && matches!(first, b'-' | b'0'..=b'9');
+        let length = match first {
+            _ if is_number => {
+                rest.iter().take_while(|byte| b"+-.0123456789Ee".contains(byte)).count()
+            }
+            b'\\' => rest.len().min(2),
+            _ => 1,
+        };
+        let (token, after) = rest.split_at(length);
+        match is_number.then(|| exact_integer(str::from_utf8(token).ok()?)).flatten() {
+            Some(integer) => {
+                let end = plain.len() + length;
+                plain.extend(itoa::Buffer::new().format(integer).bytes());
+                plain.resize(plain.len().max(end), b' ');
+            }
+            None => plain.extend(token),
+        }
+        is_in_string ^= first == b'"';
+        rest = after;
+    }
+    plain
+}
+
+/// The value of `number`, if it is a JSON number with no fraction and of a size that fits.
+fn exact_integer(number: &str) -> Option<i128> {
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let (sign, unsigned) = number.strip_prefix('-').map_or((1, number), |unsigned| (-1, unsigned));
+    let (decimal, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+    let (whole, fraction) = decimal.split_once('.').unwrap_or((decimal, "0"));
+    let parts = [whole, fraction, exponent.strip_prefix(['+', '-']).unwrap_or(exponent)];
+    if !parts.into_iter().all(is_digits) || (whole.starts_with('0') && whole != "0") {
+        return None;
+    }
+    let digits = [whole, fraction].concat();
+    let significant = digits.trim_end_matches('0');
+    if significant.is_empty() {
+        return Some(0);
+    }
+    let shift = whole.len() as i64 - significant.len() as i64;
+    let zeros = u32::try_from(exponent.parse::<i64>().ok()?.checked_add(shift)?).ok()?;
+    significant.parse::<i128>().ok()?.checked_mul(sign * 10_i128.checked_pow(zeros)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use spiplus_compiler::data::Data;
+
+    use super::{line, parse};
+
+    fn data(text: &str) -> Option<Data> {
+        parse(text.as_bytes()).ok()
+    }
+
+    #[test]
+    fn a_number_that_is_exactly_an_int_is_one() {
+        for (text, int) in [
+            ("5.0", 5),
+            ("5e0", 5),
+            ("-5.00E+2", -500),
+            ("500e-2", 5),
+            ("0.05e2", 5),
+            ("-0", 0),
+            ("-0.0", 0),
+            ("0e99999999999999999999", 0),
+            ("9007199254740993.0", 9_007_199_254_740_993),
+            ("9.223372036854775807e18", i64::MAX),
+            ("-9223372036854775808.0", i64::MIN),
+            (&format!("1{}e-400", "0".repeat(400)), 1),
+        ] {
+            assert_eq!(data(text), Some(Data::Int(int)), "{text}");
+        }
+    }
+
+    #[test]
+    fn no_other_number_is_an_int() {
+        let fractions = "5.5 1.0000000000000000001 9007199254740992.5 5e-1 1e-400";
+        let too_large =
+            "9223372036854775808.0 -9223372036854775809 1e19 1e400 1e9223372036854775807";
+        let not_json = "05.0 5. .0 -.0 5e +5.0 5.0.0 5e+-0 --5 - 0e";
+        for text in [fractions, too_large, not_json].join(" ").split(' ') {
+            assert_eq!(data(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn nested_numbers_are_ints_and_strings_are_left_alone() {
+        let parsed = parse::<(String, Vec<Vec<u64>>)>(br#"["\"1.0\\",[[1e3,2.0]]]"#).ok();
+        assert_eq!(parsed, Some((r#""1.0\"#.into(), vec![vec![1000, 2]])));
+        assert_eq!(parse::<Vec<u64>>(b"[1.000,x]").map_err(|error| error.column()), Err(8));
+    }
+
+    #[test]
+    fn line_breaks_are_escaped() {
+        assert_eq!(line(&"é\u{85}\n\u{2028}…\u{2029}"), r#""é\u0085\n\u2028…\u2029""#);
+    }
+}
