@@ -25,7 +25,7 @@ mod window;
 
 pub use analysis::{Analysis, analyse};
 pub use diagnostic::{Diagnostic, Problem, Rejection};
-pub use load::{Imports, NoImports};
+pub use load::{Imports, NoImports, import_path};
 pub use program::Program;
 pub use source::{Name, Site, SourceFile, Sources, Span};
 pub use stop::Stop;

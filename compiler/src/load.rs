@@ -1,6 +1,9 @@
 //! Parses the root file and everything that it imports into one tree.
 //!
-//! Each file is parsed once, however many import it. A cycle of imports is an error.
+//! Each file is parsed once, however many import it and however they spell its path.
+//! A cycle of imports is an error.
+
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
@@ -11,6 +14,12 @@ use crate::syntax::{self, ast::Ast, ast::Declaration};
 
 /// Where the text of imported files comes from.
 pub trait Imports {
+    /// The path that `import` stands for in the file at `importer`. Like `importer`, it is relative
+    /// to the root file's folder unless it is absolute.
+    fn resolve(&mut self, importer: &str, import: &str) -> String {
+        import_path(importer, import)
+    }
+
     /// The text of the file at `path`, which is relative to the root file's folder unless it is
     /// absolute; or why there is none.
     fn read(&mut self, path: &str) -> Result<String, String>;
@@ -32,9 +41,15 @@ impl Imports for NoImports {
 
 /// The files of a recorded program serve as its imports.
 impl Imports for &Sources {
+    fn resolve(&mut self, importer: &str, import: &str) -> String {
+        let file = self.imported(importer).unwrap_or(FileId::ROOT);
+        // A trace need not say what its imports resolved to.
+        self[file].imports().get(import).cloned().unwrap_or_else(|| import_path(importer, import))
+    }
+
     fn read(&mut self, path: &str) -> Result<String, String> {
-        let file = self.files().skip(1).find(|(_, file)| file.path() == path);
-        file.map(|(_, file)| file.text().to_owned()).ok_or_else(|| "it was not recorded".to_owned())
+        let file = self.imported(path).ok_or("it was not recorded")?;
+        Ok(self[file].text().to_owned())
     }
 }
 
@@ -71,17 +86,23 @@ impl Loader<'_> {
     fn file(&mut self, file: FileId, path: &str) {
         let first = self.ast.declarations.len();
         syntax::parse(file, self.sources[file].text(), &mut self.ast, self.diagnostics);
+        let mut resolved = BTreeMap::new();
         for index in first..self.ast.declarations.len() {
             if let Declaration::Import(import) = &self.ast.declarations[index] {
-                let (target, span) = (import_path(path, &import.path), import.span);
+                let (written, span) = (import.path.to_string(), import.span);
+                let target = self.imports.resolve(path, &written);
                 self.open.push(span);
-                deeper(|| self.import(&target, span));
+                if let Some(imported) = deeper(|| self.import(&target, span)) {
+                    resolved.insert(written, self.sources[imported].path().to_owned());
+                }
                 self.open.pop();
             }
         }
+        self.sources.set_imports(file, resolved);
     }
 
-    fn import(&mut self, path: &str, span: Span) {
+    /// Gives the file at `path`, if it can be read.
+    fn import(&mut self, path: &str, span: Span) -> Option<FileId> {
         let identity = self.imports.identity(path);
         if let Some(&file) = self.known.get(&identity) {
             if let Some(start) = self.open.iter().position(|import| import.file == file) {
@@ -95,13 +116,14 @@ impl Loader<'_> {
                 .help("move what the files share into a file that imports neither");
                 self.diagnostics.push(cycle);
             }
-            return;
+            return Some(file);
         }
         match self.imports.read(path) {
             Ok(text) => {
                 let file = self.sources.add(SourceFile::new(path, &text));
                 self.known.insert(identity, file);
                 self.file(file, path);
+                Some(file)
             }
             Err(reason) => {
                 self.ast.lacks_an_import = true;
@@ -112,13 +134,15 @@ impl Loader<'_> {
                 );
                 self.diagnostics
                     .push(missing.help("the path is relative to the file that imports it"));
+                None
             }
         }
     }
 }
 
-/// The path of `import` as seen from the file at `importer`, without `.` and inner `..`.
-fn import_path(importer: &str, import: &str) -> String {
+/// The path of `import` as seen from the file at `importer`, without `.` and inner `..`. It goes
+/// by the spelling alone, so it is right only where no symbolic link is in the way.
+pub fn import_path(importer: &str, import: &str) -> String {
     let mut parts: Vec<&str> =
         if import.starts_with('/') { vec!["", ""] } else { importer.split('/').collect() };
     parts.pop();

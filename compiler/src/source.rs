@@ -2,6 +2,7 @@
 //!
 //! A file's text has no byte order mark and only `\n` line ends. Spans are offsets into that text.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
@@ -64,6 +65,7 @@ pub enum Language {
 pub struct SourceFile {
     path: String,
     text: String,
+    imports: BTreeMap<String, String>,
     line_starts: Vec<u32>,
     /// The offsets of UTF-8 continuation bytes, which give a column without scanning its line.
     trailing_bytes: Vec<u32>,
@@ -79,12 +81,17 @@ impl SourceFile {
         let line_starts =
             [0].into_iter().chain(offsets(|byte| byte == b'\n').map(|(at, _)| at + 1)).collect();
         let trailing_bytes = offsets(|byte| byte & 0xc0 == 0x80).map(|(at, _)| at).collect();
-        Self { path: path.into(), text, line_starts, trailing_bytes }
+        Self { path: path.into(), text, imports: BTreeMap::new(), line_starts, trailing_bytes }
     }
 
     /// The root's path as the user gave it; an import's path relative to the root's folder.
     pub fn path(&self) -> &str {
         &self.path
+    }
+
+    /// For each import as it is written here, the [path](Self::path) of the file that it gave.
+    pub fn imports(&self) -> &BTreeMap<String, String> {
+        &self.imports
     }
 
     pub fn language(&self) -> Language {
@@ -130,6 +137,15 @@ impl Sources {
         self.files.push(file)
     }
 
+    pub fn set_imports(&mut self, file: FileId, imports: BTreeMap<String, String>) {
+        self.files[file].imports = imports;
+    }
+
+    /// The import at `path`. The root's path starts from another folder, so it may read the same.
+    pub(crate) fn imported(&self, path: &str) -> Option<FileId> {
+        self.files().skip(1).find(|(_, file)| file.path == path).map(|(id, _)| id)
+    }
+
     pub fn root(&self) -> &SourceFile {
         &self.files[FileId::ROOT]
     }
@@ -167,7 +183,7 @@ impl Sources {
         let column = u32::from_str(fields.next()?).ok()?;
         let line = u32::from_str(fields.next()?).ok()?;
         let file = match fields.next() {
-            Some(path) => self.files.position(|file| file.path == path)?,
+            Some(path) => self.imported(path)?,
             None => FileId::ROOT,
         };
         Some(Site { file, line, column })

@@ -28,7 +28,6 @@ type DiskReads = BTreeMap<String, Result<String, String>>;
 
 struct OpenFileImports<'a> {
     texts: &'a BTreeMap<Url, String>,
-    importer: &'a Url,
     disk: Box<dyn Imports>,
     reads: DiskReads,
 }
@@ -38,10 +37,15 @@ fn path_of(url: &Url) -> PathBuf {
 }
 
 fn imported(importer: &Url, path: &str) -> Option<Url> {
-    let url =
-        Url::from_file_path(importer.to_file_path().ok()?.with_file_name("").join(path)).ok()?;
-    // Parsing takes `..` out.
-    Url::parse(url.as_str()).ok()
+    let path = importer.to_file_path().ok()?.with_file_name("").join(path);
+    // Parsing takes `..` out, which leads elsewhere after a symbolic link.
+    let url = Url::parse(Url::from_file_path(&path).ok()?.as_str()).ok()?;
+    match path.canonicalize() {
+        Ok(real) if path_of(&url).canonicalize().ok().as_ref() != Some(&real) => {
+            Url::from_file_path(real).ok()
+        }
+        _ => Some(url),
+    }
 }
 
 pub fn location(root: &Url, sources: &Sources, span: Span) -> Option<Location> {
@@ -51,11 +55,15 @@ pub fn location(root: &Url, sources: &Sources, span: Span) -> Option<Location> {
 }
 
 impl Imports for OpenFileImports<'_> {
+    fn resolve(&mut self, importer: &str, import: &str) -> String {
+        self.disk.resolve(importer, import)
+    }
+
     fn read(&mut self, path: &str) -> Result<String, String> {
-        // Editors differ in which characters of a URL they escape.
-        let wanted = imported(self.importer, path).map(|url| path_of(&url));
-        let open = self.texts.iter().find(|(url, _)| Some(path_of(url)) == wanted);
-        match open {
+        // The editor may have the file open under another path.
+        let wanted = self.disk.identity(path);
+        let mut texts = self.texts.iter();
+        match texts.find(|(url, _)| self.disk.identity(&path_of(url).to_string_lossy()) == wanted) {
             Some((_, text)) => Ok(text.clone()),
             None => self.reads.entry(path.into()).or_insert_with(|| self.disk.read(path)).clone(),
         }
@@ -99,7 +107,7 @@ impl Workspace {
         let (text, path) = (self.texts.get(url)?, path_of(url));
         let (document, _) = self.analysed.entry(url.clone()).or_insert_with(|| {
             let (disk, reads) = ((self.disk)(&path), DiskReads::new());
-            let mut imports = OpenFileImports { texts: &self.texts, importer: url, disk, reads };
+            let mut imports = OpenFileImports { texts: &self.texts, disk, reads };
             let file = SourceFile::new(path.to_string_lossy(), text);
             (Document::new(file, &mut imports), imports.reads)
         });

@@ -1,7 +1,8 @@
 //! Reads source files and their imports from disk.
 //!
 //! UTF-8 and UTF-16 are accepted, with or without a byte-order mark. A file that is too large, binary
-//! or wrongly encoded is an error, never repaired.
+//! or wrongly encoded is an error, never repaired. The operating system says which file a path
+//! means, and whether two paths mean the same one.
 
 use std::fs::File;
 use std::io::Read;
@@ -9,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use spiplus_compiler::limits::FILE_BYTES;
-use spiplus_compiler::{Imports, Program, Rejection, SourceFile};
+use spiplus_compiler::{Imports, Program, Rejection, SourceFile, import_path};
 
 use crate::error::Error;
 
@@ -85,11 +86,44 @@ pub struct Folder(PathBuf);
 
 impl Folder {
     pub fn of(file: &Path) -> Self {
-        Self(file.parent().map(Path::to_owned).unwrap_or_default())
+        Self(Path::new(".").join(file.parent().unwrap_or(file)))
     }
 }
 
+/// `path` made absolute, without links or `..`. Only its folder has to exist.
+fn real_path(path: &Path) -> Option<PathBuf> {
+    let in_real_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_real_folder)
+}
+
+/// The way from `folder` to `file`, which are both real paths.
+fn relative_path(folder: &Path, file: &Path) -> PathBuf {
+    let mut ways = folder.ancestors().enumerate().filter_map(|(levels, ancestor)| {
+        Some(Path::new(&"../".repeat(levels)).join(file.strip_prefix(ancestor).ok()?))
+    });
+    ways.next().unwrap_or_else(|| file.to_owned())
+}
+
 impl Imports for Folder {
+    fn resolve(&mut self, importer: &str, import: &str) -> String {
+        let spelled = Path::new(importer).with_file_name(import);
+        // If the importer is a link, what is beside its target comes before what is beside it.
+        let found = real_path(&self.0.join(importer))
+            .map(|importer| importer.with_file_name(import))
+            .filter(|path| path.exists())
+            .unwrap_or_else(|| self.0.join(&spelled));
+        let Some((folder, file)) = real_path(&self.0).zip(real_path(&found)) else {
+            return spelled.to_string_lossy().into_owned();
+        };
+        // Messages and traces keep the user's spelling wherever it leads to the right file.
+        let plain = import_path(importer, import);
+        if real_path(&self.0.join(&plain)).as_ref() == Some(&file) {
+            plain
+        } else {
+            relative_path(&folder, &file).to_string_lossy().into_owned()
+        }
+    }
+
     fn read(&mut self, path: &str) -> Result<String, String> {
         let path = self.0.join(path);
         // Opening a pipe or a terminal would wait for ever.
@@ -102,7 +136,13 @@ impl Imports for Folder {
 
     fn identity(&mut self, path: &str) -> String {
         let path = self.0.join(path);
-        path.canonicalize().unwrap_or(path).to_string_lossy().into_owned()
+        // Only the inode shows that two hard links are one file.
+        #[cfg(unix)]
+        if let Ok(file) = path.metadata() {
+            use std::os::unix::fs::MetadataExt;
+            return format!("{}:{}", file.dev(), file.ino());
+        }
+        real_path(&path).unwrap_or(path).to_string_lossy().into_owned()
     }
 }
 

@@ -188,6 +188,17 @@ fn an_unsaved_import_counts_and_its_errors_show_in_the_importer() {
     editor.stop();
 }
 
+#[cfg(unix)]
+#[test]
+fn an_import_through_a_linked_folder_is_the_file_that_a_run_would_load() {
+    let mut editor = Editor::start(&[("far/lib/p.spi", ""), ("far/w.spi", ""), ("w.spi", "")]);
+    std::os::unix::fs::symlink("far/lib", editor.folder.path("lib")).unwrap();
+    editor.edit("far/w.spi", "proc W() = done").errors();
+    let found = editor.edit("lib/p.spi", "import \"../w.spi\" proc P() = §W()").ask("definition");
+    assert!(found["uri"].as_str().unwrap().ends_with("far/w.spi"), "{found}");
+    editor.stop();
+}
+
 #[test]
 fn an_import_that_changes_on_disk_is_read_again() {
     let mut editor = Editor::start(&[("lib.spi", "import \"inner.spi\"")]);

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use spiplus_compiler::data::Data;
+use spiplus_compiler::source::FileId;
 use spiplus_compiler::{Name, SourceFile, Sources};
 
 pub(crate) const FORMAT: &str = "spiplus-trace";
@@ -51,15 +52,18 @@ pub(crate) struct HeaderLine {
 struct SourceLine {
     path: String,
     text: String,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    imports: BTreeMap<String, String>,
 }
 
 impl From<&Header> for HeaderLine {
     fn from(header: &Header) -> Self {
         let Header { semantics, seed, max_siblings, .. } = *header;
-        let sources = header
-            .sources
-            .files()
-            .map(|(_, file)| SourceLine { path: file.path().into(), text: file.text().into() });
+        let sources = header.sources.files().map(|(_, file)| SourceLine {
+            path: file.path().into(),
+            text: file.text().into(),
+            imports: file.imports().clone(),
+        });
         Self {
             format: FORMAT.into(),
             version: VERSION,
@@ -76,10 +80,13 @@ impl HeaderLine {
     /// `None` if it has no source.
     pub fn into_header(self) -> Option<Header> {
         let Self { semantics, seed, args, max_siblings, .. } = self;
-        let mut files = self.sources.into_iter().map(|file| SourceFile::new(file.path, &file.text));
+        let mut files = self.sources.iter().map(|file| SourceFile::new(&file.path, &file.text));
         let mut sources = Sources::new(files.next()?);
         for file in files {
             sources.add(file);
+        }
+        for (position, file) in self.sources.into_iter().enumerate() {
+            sources.set_imports(FileId::new(position), file.imports);
         }
         Some(Header { sources, semantics, seed, args, max_siblings })
     }
