@@ -7,7 +7,7 @@ use serde_json::Value;
 use spiplus_runtime::{Ending, Options, Run};
 use spiplus_trace::{Header, Semantics, Writer};
 
-use crate::support::{Folder, TOKIO, code, main_of, read, spiplus};
+use crate::support::{BINARY, Folder, TOKIO, code, main_of, read, spiplus};
 
 /// A trace as version 1 of the format has it. Every later release has to open it.
 const VERSION_1: &str = "tests/traces/version1.jsonl";
@@ -82,6 +82,25 @@ fn verbose_shows_threads_steps_and_commits() {
     let exited = spiplus(&["run", "examples/movie_shop.spi", "--seed", "1", "-v"]);
     exited.says(0, "Eve{thread=2 site=").says(0, "send s \"Oppenheimer\"").says(0, "commit kept=");
     assert_eq!(exited.stdout.lines().count(), 1);
+}
+
+#[test]
+fn a_filter_on_a_proc_shows_the_steps_of_its_threads_only() {
+    let source = r#"proc System(x: recv int; wait) = recv x n; wait x; print "mine"; done
+        proc User(x: send int; close) = print "other"; send x 7; close x
+        proc main() = new x (User(x) | System(x))"#;
+    let folder = Folder::with(&[("p.spi", source)]);
+    let log = |filter, flags: &[&str]| {
+        let mut command = assert_cmd::Command::new(BINARY);
+        command.arg("run").arg(folder.path("p.spi")).args(flags).env("RUST_LOG", filter);
+        String::from_utf8(command.assert().success().get_output().stderr.clone()).unwrap()
+    };
+    for flags in [&[][..], &["--seed", "1"]] {
+        let shown = log("spiplus[System]=debug", flags);
+        assert_eq!([shown.lines().count(), shown.matches("System{").count()], [3, 3], "{shown}");
+        assert!(shown.contains("send x 7") && shown.contains("mine"), "{shown}");
+        assert_eq!(log("spiplus[Nobody]=debug", flags), "");
+    }
 }
 
 /// A disk that is slow, and full after `room` bytes.

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use spiplus_compiler::Program;
 use spiplus_trace::{Event, Step, TraceWriter};
 
 use super::logging::Logger;
@@ -45,10 +46,10 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    pub fn new(recorder: Option<Arc<Mutex<dyn Recorder>>>) -> Self {
+    pub fn new(recorder: Option<Arc<Mutex<dyn Recorder>>>, program: &Program) -> Self {
         Self {
             recorder,
-            logger: Logger::new(),
+            logger: Logger::new(program),
             started: Instant::now(),
             threads_born: AtomicU64::new(0),
             is_sealed: AtomicBool::new(false),

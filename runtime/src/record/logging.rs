@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::{Mutex, OnceLock};
 
 use itertools::Itertools;
-use spiplus_compiler::Sources;
+use spiplus_compiler::{Program, Sources};
 use spiplus_trace::{Birth, Step, ThreadId};
 use tracing::field::{Value, display};
 use tracing::{Dispatch, Level, Metadata, Span, debug, dispatcher};
-use tracing_core::{Callsite, Interest, Kind};
+use tracing_core::{Callsite, Interest, Kind, LevelFilter};
 
 use crate::sync::lock;
 
@@ -54,12 +54,19 @@ fn numbers(threads: &[ThreadId]) -> impl std::fmt::Display {
 }
 
 impl Logger {
-    /// `None` if no subscriber wants the events.
-    pub fn new() -> Option<Self> {
-        tracing::enabled!(target: TARGET, Level::DEBUG).then(|| Self {
-            subscriber: dispatcher::get_default(Dispatch::clone),
-            parent: Span::current(),
-        })
+    /// `None` if no subscriber wants the events, of all threads or of some.
+    pub fn new(program: &Program) -> Option<Self> {
+        if LevelFilter::current() < Level::DEBUG {
+            return None;
+        }
+        let subscriber = dispatcher::get_default(Dispatch::clone);
+        // A filter such as `spiplus[Name]=debug` wants events only inside the spans of that name.
+        let mut names = (program.nodes.indices())
+            .flat_map(|node| [true, false].map(|is_first| program.thread_name(node, is_first)))
+            .unique();
+        let is_wanted = tracing::enabled!(target: TARGET, Level::DEBUG)
+            || names.any(|name| subscriber.enabled(metadata(&name)));
+        is_wanted.then(|| Self { subscriber, parent: Span::current() })
     }
 
     /// Spans do not nest as threads do, or a loop would keep all its ancestors alive.
@@ -74,9 +81,14 @@ impl Logger {
         })
     }
 
-    /// Logs `step` inside `span`, which is that of its active thread.
+    /// Logs `step` inside `span`, which is that of the first of its threads to have one.
     pub fn step(&self, step: &Step, span: &Span, sources: &Sources) {
         dispatcher::with_default(&self.subscriber, || {
+            // A filter goes by the spans that have been entered, not by an event's parent.
+            let _entered = span.enter();
+            if !tracing::enabled!(target: TARGET, Level::DEBUG) {
+                return;
+            }
             let sites = step.sites.iter().map(|&site| sources.show(site)).join(",");
             let to = (!step.to.is_empty()).then(|| display(numbers(&step.to)));
             debug!(target: TARGET, parent: span, action = step.action.name(), %sites, from = %numbers(&step.from), to, "{step}");

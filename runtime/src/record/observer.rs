@@ -105,7 +105,7 @@ impl<'a> Observer<'a> {
         if let Some(step) = &mut self.step {
             step.sites.push(thread.node(self.code).site);
             if self.span.is_none() {
-                self.span = thread.span().cloned();
+                self.span = thread.span().filter(|span| !span.is_disabled()).cloned();
             }
         }
     }

@@ -61,13 +61,13 @@ impl Shared {
     pub fn new(code: Arc<Code>, options: Options) -> Self {
         Self {
             protocols: Protocols::new(code.clone()),
+            journal: Journal::new(options.recorder, &code.program),
             code,
             semantics: options.semantics,
             max_siblings: options.max_siblings,
             console: options.console,
             has_printed: AtomicBool::new(false),
             has_timers: OnceLock::new(),
-            journal: Journal::new(options.recorder),
             registries: Registries::default(),
             idle_servers: OnceLock::new(),
             end: EndSignal::new(options.stop),
