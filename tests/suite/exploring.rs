@@ -209,3 +209,20 @@ fn a_verdict_stands_though_nobody_reads_the_report() {
         assert_eq!(process.output().unwrap().status.code(), Some(status), "{command}");
     }
 }
+
+#[test]
+fn a_drawing_has_no_label_that_is_too_long_or_wide_for_graphviz() {
+    let text = r#"é&\"\\"#.repeat(10);
+    let threads = vec![format!("print {0}; print {0}; done", ["s"; 8].join(", ")); 2].join(" | ");
+    let lets: String = (0..300).map(|n| format!("let v{n} = s; ")).collect();
+    let uses: String = (0..300).map(|n| format!("v{n}, ")).collect();
+    let source =
+        format!(r#"proc main() = let s = "{text}"; {lets} print 1; print {uses} 1; ({threads})"#);
+    let folder = Folder::with(&[("p.spi", &source)]);
+    folder.spiplus("explore p.spi --dot g.dot").says(0, "complete");
+    let drawing = folder.read("g.dot");
+    assert!(drawing.contains(r#"...\l"]"#), "no label was cut");
+    for line in drawing.lines() {
+        assert!(line.len() < 16_384 && line.split(r"\l").all(|row| row.len() < 1100));
+    }
+}

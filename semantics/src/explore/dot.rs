@@ -10,6 +10,12 @@ use crate::machine::Machine;
 use crate::moves::Move;
 use crate::state::State;
 
+/// Where a label is cut. Graphviz reads no string of 16,384 bytes, quotes and escapes included.
+const LABEL_BYTES: usize = 16_000;
+
+/// Where a line is wrapped. Graphviz cannot lay out very wide boxes.
+const COLUMNS: usize = 200;
+
 /// The texts of the states and of the edges, in the graph's order.
 #[derive(Default)]
 pub(super) struct Drawing {
@@ -30,14 +36,27 @@ pub(super) fn label(machine: &Machine, state: &State, batch: &[&Move]) -> String
     lines.join("\n")
 }
 
-/// Escapes `text` for a label, with each line aligned left.
+/// Escapes `text` for a label, with each line aligned left. Long lines are wrapped, and what does
+/// not fit is left out.
 fn quoted(text: &str) -> String {
-    text.replace('\\', "\\\\")
-        .replace('"', "\\\"")
-        .replace('&', "&amp;")
-        .lines()
-        .map(|line| line.to_owned() + "\\l")
-        .collect()
+    let mut label = String::new();
+    for line in text.lines() {
+        for (column, character) in line.chars().chain(['\n']).enumerate() {
+            if label.len() > LABEL_BYTES {
+                return label + "...\\l";
+            }
+            if column > 0 && column % COLUMNS == 0 && character != '\n' {
+                label.push_str("\\l");
+            }
+            match character {
+                '\n' => label.push_str("\\l"),
+                '\\' | '"' => label.extend(['\\', character]),
+                '&' => label.push_str("&amp;"),
+                _ => label.push(character),
+            }
+        }
+    }
+    label
 }
 
 impl Drawing {
