@@ -26,7 +26,11 @@ pub fn for_trials(launch: &Launch, watch: &Watch) -> Launch {
 
 /// How many trials as long as `run` the budget allows.
 pub fn trials_for(run: &Recorded) -> u64 {
-    STEP_BUDGET / run.steps().max(1)
+    // Replaying a merge looks at every sibling, so many merges in a row cost their square.
+    let is_merge = |event: &Event| matches!(event, Event::Merge { .. });
+    let rows = run.events().split(|event| !is_merge(event));
+    let merging: u64 = rows.map(|row| (row.len() * row.len().saturating_sub(1)) as u64).sum();
+    STEP_BUDGET / (run.steps() + merging).max(1)
 }
 
 /// Drops the steps that the fault at the end of `run` does not depend on.

@@ -5,8 +5,8 @@
 //! with the runtime, because each is the other's check.
 //!
 //! A module uses only those before it: `limit`, `state`, `context`, `identity`, `evaluate`,
-//! `offer`, `outside`, `unfold`, `congruence`, `moves`, `step`, `show`, `describe`, `worlds`,
-//! `machine`, and then the three tools. [lambda] stands alone.
+//! `offer`, `outside`, `repeats`, `unfold`, `congruence`, `moves`, `step`, `show`, `describe`,
+//! `worlds`, `machine`, and then the three tools. [lambda] stands alone.
 
 mod congruence;
 mod context;
@@ -22,6 +22,7 @@ pub mod monitor;
 mod moves;
 mod offer;
 mod outside;
+mod repeats;
 mod show;
 mod state;
 mod step;

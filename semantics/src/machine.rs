@@ -12,6 +12,7 @@ use crate::congruence::{self, Congruence};
 use crate::limit::{Limit, check_stop};
 use crate::moves::{self, Filter, Move};
 use crate::outside::OutsideParties;
+use crate::repeats::Repeats;
 use crate::state::State;
 use crate::unfold::{self, Parameters};
 use crate::{describe, show, step, worlds};
@@ -24,6 +25,7 @@ pub struct Machine<'p> {
     /// The siblings of the source that have won since this was last emptied.
     pub wins: Vec<NodeId>,
     semantics: Semantics,
+    repeats: Repeats,
     outside: OutsideParties<'p>,
 }
 
@@ -35,6 +37,7 @@ impl<'p> Machine<'p> {
             stop: Stop::default(),
             wins: Vec::new(),
             semantics,
+            repeats: Repeats::Skip,
             outside: OutsideParties::new(program),
         }
     }
@@ -94,7 +97,8 @@ impl<'p> Machine<'p> {
         start: &Start,
         parameters: Parameters,
     ) -> Result<State, Limit> {
-        let mut state = unfold::first_state(self.program, &self.stop, start, parameters)?;
+        let mut state =
+            unfold::first_state(self.program, &self.stop, start, parameters, self.repeats)?;
         self.congruence().flatten(&mut state.root);
         Ok(state)
     }
@@ -106,7 +110,7 @@ impl<'p> Machine<'p> {
     /// Like [`Self::take`], but leaves equal siblings and idle servers where they are.
     pub(crate) fn reduce(&mut self, state: &mut State, chosen: &Move) -> Result<(), Limit> {
         check_stop(&self.stop)?;
-        step::take(self.program, &self.stop, &self.outside, state, chosen)?;
+        step::take(self.program, &self.stop, &self.outside, self.repeats, state, chosen)?;
         self.congruence().flatten(&mut state.root);
         Ok(())
     }
@@ -116,6 +120,11 @@ impl<'p> Machine<'p> {
         let events = self.congruence().normalise(state);
         congruence::check_size(&state.root, self.max_siblings)?;
         Ok(events)
+    }
+
+    /// Normal forms are the same either way; only the merges that lead to them differ.
+    pub(crate) fn set_repeats(&mut self, repeats: Repeats) {
+        self.repeats = repeats;
     }
 
     pub(crate) fn congruence(&mut self) -> Congruence<'_> {

@@ -18,6 +18,7 @@ use crate::identity::hash_with_channels;
 use crate::limit::Limit;
 use crate::machine::Machine;
 use crate::moves::{Filter, Participants};
+use crate::repeats::Repeats;
 use crate::state::{Scope, State};
 use crate::unfold::Parameters;
 use crate::{describe, show};
@@ -48,6 +49,7 @@ impl From<Limit> for Objection {
 
 impl<'p> Monitor<'p> {
     pub fn new(mut machine: Machine<'p>, start: &Start) -> Result<Self, Limit> {
+        machine.set_repeats(Repeats::Unfold { max_siblings: usize::MAX });
         let state = machine.first_state(start, Parameters::HeldOutside)?;
         Ok(Self {
             first: (state.clone(), machine.wins.clone()),

@@ -13,6 +13,7 @@ use crate::limit::Limit;
 use crate::moves::{Detail, Move, Participants};
 use crate::offer::{Message, Offer, offer, prefix};
 use crate::outside::OutsideParties;
+use crate::repeats::Repeats;
 use crate::state::{Place, Scope, State, Thread, Value};
 use crate::unfold::Unfolder;
 
@@ -34,10 +35,11 @@ pub(crate) fn take(
     program: &Program,
     stop: &Stop,
     outside: &OutsideParties,
+    repeats: Repeats,
     state: &mut State,
     chosen: &Move,
 ) -> Result<(), Limit> {
-    let mut unfolder = Unfolder::new(program, stop, state.channels_made);
+    let mut unfolder = Unfolder::new(program, stop, repeats, state.channels_made);
     let scope = state.root.inner_mut(chosen.scope).expect(LISTED);
     let first_of = |scope: &Scope, participants: &Participants| {
         scope.find(&|thread| thread.lineage == participants[0]).expect(LISTED).clone()

@@ -8,7 +8,6 @@ use std::collections::VecDeque;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use smallvec::{SmallVec, smallvec};
 use spiplus_compiler::data::{Data, Fault};
 use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
 use spiplus_compiler::program::{Form, Next, NodeId, Part, Start, Var};
@@ -18,6 +17,7 @@ use spiplus_trace::Lineage;
 use crate::evaluate;
 use crate::identity::Digest;
 use crate::limit::{Limit, check_stop};
+use crate::repeats::{Flattened, Origins, Repeats, add_origins};
 use crate::state::{Channel, Choice, Place, Scope, Sibling, State, Thread, Value};
 
 /// The forms that the threads may unfold between two steps.
@@ -34,6 +34,9 @@ enum Unfolded<'p> {
     Choice(&'p [Part]),
 }
 
+/// A thread that stands at a choice, and the parts of that choice.
+type AtChoice<'p> = (Thread, &'p [Part]);
+
 /// What is at the other end of the first proc's endpoints.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Parameters {
@@ -47,6 +50,7 @@ pub(crate) enum Parameters {
 pub(crate) struct Unfolder<'p> {
     program: &'p Program,
     stop: &'p Stop,
+    repeats: Repeats,
     fuel: i64,
     channels_made: u64,
 }
@@ -56,6 +60,7 @@ pub(crate) fn first_state(
     stop: &Stop,
     start: &Start,
     parameters: Parameters,
+    repeats: Repeats,
 ) -> Result<State, Limit> {
     let proc = &program.procs[start.proc];
     let mut main = Thread::new(Place::Node(proc.body.node), Lineage::ROOT, []);
@@ -73,15 +78,15 @@ pub(crate) fn first_state(
     let count = proc.params.len() as u64;
     let free_channels = if parameters == Parameters::Free { count } else { 0 };
     let mut state = State { free_channels, ..State::default() };
-    let mut unfolder = Unfolder::new(program, stop, count);
+    let mut unfolder = Unfolder::new(program, stop, repeats, count);
     unfolder.unfold(&mut state.root, threads, 0)?;
     state.channels_made = unfolder.channels_made();
     Ok(state)
 }
 
 impl<'p> Unfolder<'p> {
-    pub fn new(program: &'p Program, stop: &'p Stop, channels_made: u64) -> Self {
-        Self { program, stop, fuel: FUEL, channels_made }
+    pub fn new(program: &'p Program, stop: &'p Stop, repeats: Repeats, channels_made: u64) -> Self {
+        Self { program, stop, repeats, fuel: FUEL, channels_made }
     }
 
     pub fn channels_made(&self) -> u64 {
@@ -101,16 +106,38 @@ impl<'p> Unfolder<'p> {
         depth: usize,
     ) -> Result<(), Limit> {
         pending.reverse();
+        let choices = self.run_all(scope, &mut pending)?;
+        self.add_choices(scope, choices, depth)
+    }
+
+    /// Empties the stack `pending`. Those that stop at a prefix join `scope`; gives those that stop
+    /// at a choice.
+    fn run_all(
+        &mut self,
+        scope: &mut Scope,
+        pending: &mut Vec<Thread>,
+    ) -> Result<Vec<AtChoice<'p>>, Limit> {
+        let mut choices = Vec::new();
         while let Some(mut thread) = pending.pop() {
             self.fuel -= FUEL_OF_A_THREAD;
-            match self.run_to_prefix(&mut thread, &mut pending)? {
-                Unfolded::Choice(parts) => {
-                    let siblings = self.siblings(&mut thread, parts, depth + 1)?;
-                    scope.choices.push(Choice { siblings });
-                }
+            match self.run_to_prefix(&mut thread, pending)? {
+                Unfolded::Choice(parts) => choices.push((thread, parts)),
                 Unfolded::AtPrefix => scope.threads.push(hashed(thread)),
                 Unfolded::Ended | Unfolded::Advanced => {}
             }
+        }
+        Ok(choices)
+    }
+
+    fn add_choices(
+        &mut self,
+        scope: &mut Scope,
+        choices: Vec<AtChoice>,
+        depth: usize,
+    ) -> Result<(), Limit> {
+        for (mut thread, parts) in choices {
+            let siblings = deeper(|| self.siblings(&mut thread, parts, depth + 1))?;
+            scope.choices.push(Choice { siblings });
         }
         Ok(())
     }
@@ -125,36 +152,40 @@ impl<'p> Unfolder<'p> {
         if depth > CHOICE_DEPTH {
             return Err(Limit::Nesting);
         }
-        let start_sibling =
-            |parent: &mut Thread, part: &Part, mut origins: SmallVec<[NodeId; 2]>| {
-                if let Err(position) = origins.binary_search(&part.node) {
-                    origins.insert(position, part.node);
-                }
-                (parent.child_for(part), origins)
-            };
+        // `source` is the flattened choice that the sibling comes from.
+        let start = |parent: &mut Thread, part: &Part, mut origins: Origins, source| {
+            add_origins(&mut origins, &[part.node]);
+            (parent.child_for(part), origins, source)
+        };
         let mut waiting: VecDeque<_> =
-            parts.iter().map(|part| start_sibling(parent, part, smallvec![])).collect();
-        let mut siblings = Vec::with_capacity(parts.len());
-        while let Some((mut thread, origins)) = waiting.pop_front() {
-            self.fuel -= FUEL_OF_A_THREAD;
-            let (id, mut pending, mut scope) = (thread.lineage, Vec::new(), Scope::default());
-            match self.run_to_prefix(&mut thread, &mut pending)? {
-                Unfolded::Choice(parts) if pending.is_empty() => {
-                    waiting.extend(
-                        parts.iter().map(|part| start_sibling(&mut thread, part, origins.clone())),
-                    );
-                    continue;
+            parts.iter().map(|part| start(parent, part, Origins::new(), None)).collect();
+        let (mut siblings, mut sources) = (Vec::with_capacity(parts.len()), Vec::new());
+        let (mut flattened, mut pending) = (Flattened::default(), Vec::new());
+        while let Some((thread, origins, source)) = waiting.pop_front() {
+            let (id, mut scope) = (thread.lineage, Scope::default());
+            pending.push(thread);
+            let mut choices = self.run_all(&mut scope, &mut pending)?;
+            let ([(thread, parts)], []) = (&mut choices[..], &scope.threads[..]) else {
+                self.add_choices(&mut scope, choices, depth)?;
+                siblings.push(Sibling { id, origins, scope });
+                sources.push(source);
+                continue;
+            };
+            let inner = match self.repeats {
+                Repeats::Skip => match flattened.add(thread, &origins, source) {
+                    None => continue,
+                    inner => inner,
+                },
+                Repeats::Unfold { max_siblings }
+                    if siblings.len() + waiting.len() > max_siblings =>
+                {
+                    return Err(Limit::Siblings(max_siblings));
                 }
-                Unfolded::Choice(_) => pending.push(thread),
-                Unfolded::AtPrefix => scope.threads.push(hashed(thread)),
-                Unfolded::Ended | Unfolded::Advanced => {}
-            }
-            if !pending.is_empty() {
-                pending.reverse();
-                deeper(|| self.unfold(&mut scope, pending, depth))?;
-            }
-            siblings.push(Sibling { id, origins, scope });
+                Repeats::Unfold { .. } => None,
+            };
+            waiting.extend(parts.iter().map(|part| start(thread, part, origins.clone(), inner)));
         }
+        flattened.share_origins(siblings.iter_mut().map(|each| &mut each.origins).zip(sources))?;
         Ok(siblings)
     }
 

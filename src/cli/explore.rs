@@ -10,7 +10,7 @@ use spiplus_launch::explore::{Exploration, explore};
 use spiplus_launch::{Watch, output, save};
 use spiplus_semantics::explore::{Options, Report};
 
-use super::exit::{Exit, Failure, Outcome};
+use super::exit::{Exit, Failure, Outcome, warn};
 use super::findings::{SavedFailure, outcome_json, outcome_text, section, sibling_text, site_of};
 use super::flags::{MAX_STATES, Target};
 use super::stdout::print_report;
@@ -63,10 +63,10 @@ impl Explore {
         let saved = failure
             .as_ref()
             .map(|run| SavedFailure::save(&launch, run, self.trace.as_deref(), watch));
-        let exit = match (&saved, report.limit) {
-            (Some(_), _) => Exit::Fault,
-            (None, Some(_)) => Exit::Limit,
-            (None, None) => Exit::Success,
+        let exit = match (report.has_failed(), report.limit) {
+            (true, _) => Exit::Fault,
+            (false, Some(_)) => Exit::Limit,
+            (false, None) => Exit::Success,
         };
         let exit = exit.or_interrupted(watch);
 
@@ -81,7 +81,7 @@ impl Explore {
                 "never_won": never_won.iter().map(|sibling| site_of(sibling, sources)).collect::<Vec<_>>(),
                 "failure": saved.as_ref().map(SavedFailure::json),
             });
-            writeln!(out, "{object}")?;
+            writeln!(out, "{}", spiplus_trace::json::line(&object))?;
         } else {
             write_report(&mut out, &report, &never_won, sources)?;
             if let Some(saved) = &saved {
@@ -91,6 +91,8 @@ impl Explore {
         print_report(&out, exit)?;
         if let Some(saved) = &saved {
             saved.explain();
+        } else if report.has_failed() {
+            warn("the failing run has too many equal siblings to be saved as a trace");
         }
         Ok(exit)
     }

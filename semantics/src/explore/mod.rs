@@ -1,4 +1,4 @@
-//! Searches the states of a program, expansion first, for every outcome.
+//! Searches the states of a program, breadth first, for every outcome.
 //!
 //! A state is dropped once it is expanded, and only its identity is kept. Unless the report names
 //! a limit, its outcomes are all that the program has.
@@ -13,6 +13,7 @@ use std::fmt;
 
 use petgraph::graph::NodeIndex;
 use rustc_hash::{FxHashMap, FxHashSet};
+use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::{NodeId, Start};
 use spiplus_trace::{Event, Status};
 
@@ -20,6 +21,7 @@ use crate::identity::Identity;
 use crate::limit::Limit;
 use crate::machine::Machine;
 use crate::moves::Move;
+use crate::repeats::Repeats;
 use crate::state::State;
 use crate::unfold::Parameters;
 
@@ -43,7 +45,8 @@ pub struct Report {
     pub outcomes: Vec<Outcome>,
     /// Why some outcomes may be missing.
     pub limit: Option<Limit>,
-    /// A shortest run among those found to a fault or a stall.
+    /// A shortest run among those found to a fault or a stall. There is none if that run has too
+    /// many equal siblings for a trace to name them all.
     pub failure: Option<Vec<Event>>,
     /// The siblings of the source that won.
     pub winners: FxHashSet<NodeId>,
@@ -54,6 +57,11 @@ pub struct Report {
 }
 
 impl Report {
+    /// Whether some run ends in a fault or a stall.
+    pub fn has_failed(&self) -> bool {
+        self.outcomes.iter().any(|outcome| matches!(outcome.status, Status::Fault | Status::Stall))
+    }
+
     /// The graph is empty unless the search was asked to draw.
     pub fn dot(&self) -> impl fmt::Display {
         self.drawing.dot(&self.graph)
@@ -82,11 +90,7 @@ pub fn explore(machine: &mut Machine, start: &Start, options: Options) -> Report
         graph: Graph::new(),
         drawing: dot::Drawing::default(),
     };
-    let first = machine.first_state(start, Parameters::HeldOutside).and_then(|mut state| {
-        let events = machine.normalise(&mut state)?;
-        Ok((state, events))
-    });
-    let first = match first {
+    let first = match first_state(machine, start) {
         Ok(first) => first,
         Err(limit) => {
             report.limit = Some(limit);
@@ -105,7 +109,13 @@ pub fn explore(machine: &mut Machine, start: &Start, options: Options) -> Report
     if let Err(limit) = search.run() {
         search.report.limit = Some(limit);
     }
-    search.into_report()
+    search.into_report(start)
+}
+
+fn first_state(machine: &mut Machine, start: &Start) -> Result<(State, Vec<Event>), Limit> {
+    let mut state = machine.first_state(start, Parameters::HeldOutside)?;
+    let events = machine.normalise(&mut state)?;
+    Ok((state, events))
 }
 
 impl Search<'_, '_> {
@@ -243,10 +253,25 @@ impl Search<'_, '_> {
         Ok(state)
     }
 
-    fn into_report(mut self) -> Report {
+    /// The events of the run that found the state `index`, which ends with `status`.
+    fn run_to(
+        &mut self,
+        start: &Start,
+        index: NodeIndex,
+        status: Status,
+    ) -> Result<Vec<Event>, Limit> {
+        self.first = first_state(self.machine, start)?;
+        let mut events = self.first.1.clone();
+        self.rebuild(index, Some(&mut events))?;
+        events.push(Event::End(status));
+        Ok(events)
+    }
+
+    fn into_report(mut self, start: &Start) -> Report {
         self.waiting.clear();
         // The way to a failure is taken again even if the search was stopped.
         let stop = std::mem::take(&mut self.machine.stop);
+        let mut unrecordable = None;
         let graph = &self.report.graph;
         let failed = graph
             .node_indices()
@@ -254,16 +279,18 @@ impl Search<'_, '_> {
         if let Some(index) = failed.min_by_key(|&index| graph[index].steps)
             && let Some(status) = graph[index].end
         {
-            let mut events = self.first.1.clone();
-            // The search has taken these steps once already, so they reach no limit.
-            let _ = self.rebuild(index, Some(&mut events));
-            events.push(Event::End(status));
-            self.report.failure = Some(events);
+            let max_siblings = self.machine.max_siblings.max(LIVE_SIBLINGS);
+            self.machine.set_repeats(Repeats::Unfold { max_siblings });
+            self.report.failure = self.run_to(start, index, status).ok();
+            self.machine.set_repeats(Repeats::Skip);
+            if self.report.failure.is_none() {
+                unrecordable = self.run_to(start, index, status).ok();
+            }
         }
         let mut report = self.report;
         let listing = outcomes::list(
             &report.graph,
-            report.failure.as_deref(),
+            report.failure.as_deref().or(unrecordable.as_deref()),
             self.options.max_states,
             self.machine.program.line_for_silence(),
             &stop,
