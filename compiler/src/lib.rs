@@ -17,16 +17,19 @@ mod lower;
 pub mod program;
 mod render;
 pub mod source;
+mod stop;
 
 pub mod syntax;
 pub mod typed;
 pub mod types;
+mod window;
 
 pub use analysis::{Analysis, analyse};
 pub use diagnostic::{Diagnostic, Problem, Rejection, Severity};
-pub use load::{Imports, NoImports};
+pub use load::{Imports, NoImports, import_path};
 pub use program::Program;
 pub use source::{Name, Site, SourceFile, Sources, Span};
+pub use stop::Stop;
 
 /// Parses and checks `root` and the files that it imports. A λᶜ program is translated.
 pub fn compile(root: SourceFile, imports: &mut dyn Imports) -> Result<Program, Rejection> {

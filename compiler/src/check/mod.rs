@@ -16,9 +16,11 @@ mod example;
 mod explain;
 mod expressions;
 mod fields;
+mod generic_expect;
 mod overloads;
 mod patterns;
 mod prefixes;
+mod rings;
 mod structure;
 mod world;
 
@@ -111,6 +113,7 @@ struct Checker<'a> {
     deferred: Vec<Overload<'a>>,
     /// A `match` has been refused as too intricate, so no time is spent on the others.
     gave_up_on_coverage: bool,
+    rings: rings::Rings,
 }
 
 impl<'a> Checker<'a> {
@@ -129,6 +132,7 @@ impl<'a> Checker<'a> {
             maps: Vec::new(),
             deferred: Vec::new(),
             gave_up_on_coverage: false,
+            rings: rings::Rings::default(),
         }
     }
 
