@@ -1,4 +1,5 @@
-//! Decides where the lines break: at commas first, then at `|` and `+`, then at `;`.
+//! Decides where the lines break: at commas first, then at `|` and `+`, then at `;`, then inside
+//! expressions.
 //!
 //! Each token is written once and in order, after the comments of the gap before it.
 
@@ -82,7 +83,7 @@ impl<'a> Layout<'a> {
             line_ends +=
                 usize::from(line.ends_with('\n') && (line_ends == 0 || line.trim() != ","));
         }
-        let touches_a_bracket = next.is_some_and(|next| matches!(next.text, ")" | "}"))
+        let touches_a_bracket = next.is_some_and(|next| matches!(next.text, ")" | "]" | "}"))
             || (position > 0 && matches!(self.tokens[position - 1].role, Role::Open(_)));
         let line_ends = if touches_a_bracket { line_ends.min(1) } else { line_ends };
         doc.nest(indent)
@@ -233,29 +234,41 @@ impl<'a> Layout<'a> {
         let is_else = |position: usize| {
             self.tokens[position].text == "else" && self.tokens[position - 1].text == "}"
         };
-        let words = self.outermost(range.clone()).map(|position| {
-            let gap = if position == range.start {
-                self.arena.nil()
+        let (mut words, mut positions) =
+            (self.arena.nil(), self.outermost(range.clone()).peekable());
+        while let Some(position) = positions.next() {
+            let word = self.word(position, position == range.start, depth);
+            words = words.append(if position == range.start {
+                word
             } else if is_else(position) {
-                self.before_else(position)
+                self.before_else(position).append(word)
+            } else if self.tokens[position].role == Role::Joint {
+                // An operator and its operand move to the next line together.
+                let goes_on = |&next: &usize| {
+                    self.tokens[next].role != Role::Joint
+                        && self.tokens[next].text != "{"
+                        && !is_else(next)
+                };
+                let operand = std::iter::from_fn(|| positions.next_if(goes_on))
+                    .map(|next| self.gap(next, Gap::Fixed).append(self.word(next, false, depth)));
+                let line =
+                    self.gap(position, Gap::Line).append(word).append(self.arena.concat(operand));
+                line.nest(Self::indent(depth)).group()
             } else {
-                self.gap(position, Gap::Fixed).nest(2)
-            };
-            gap.append(match self.tokens[position].role {
-                Role::Open(close) => {
-                    let is_pushed_down =
-                        position > range.start && self.text_before(position).contains("//");
-                    deeper(|| self.bracketed(position, close, depth)).nest(if is_pushed_down {
-                        Self::indent(depth)
-                    } else {
-                        0
-                    })
-                }
-                _ => self.arena.text(self.tokens[position].text),
-            })
-        });
-        let words = self.arena.concat(words);
+                self.gap(position, Gap::Fixed).nest(2).append(word)
+            });
+        }
         if self.outermost(range).any(is_else) { words.group() } else { words }
+    }
+
+    /// One token, or a bracket with all that is in it.
+    fn word(&self, position: usize, is_first: bool, depth: usize) -> Doc<'a> {
+        let Role::Open(close) = self.tokens[position].role else {
+            return self.arena.text(self.tokens[position].text);
+        };
+        let is_pushed_down = !is_first && self.text_before(position).contains("//");
+        let indent = if is_pushed_down { Self::indent(depth) } else { 0 };
+        deeper(|| self.bracketed(position, close, depth)).nest(indent)
     }
 
     fn bracketed(&self, open: usize, close: usize, depth: usize) -> Doc<'a> {
@@ -272,14 +285,18 @@ impl<'a> Layout<'a> {
             if is_block { Gap::Line } else { Gap::Tight },
             self.split(inside.clone(), Role::Comma),
         );
-        let is_labelled = !self.is_lambda && self.tokens[open + 2].text == ":";
+        let has_label =
+            |item: &Range<usize>| item.len() > 1 && self.tokens[item.start + 1].text == ":";
+        let is_labelled =
+            self.tokens[open].opens_arms || (!self.is_lambda && items.iter().any(has_label));
         let content = if self.split(inside.clone(), Role::Operator).len() > 1 && !is_labelled {
             self.parts(inside, depth + 1, true)
         } else {
             let items = items.into_iter().map(|item| {
-                let doc = match item.start + 2 {
-                    body if is_labelled && is_block && body < item.end => {
-                        self.arm(item.start..body, body..item.end, depth + 1)
+                let doc = match self.outermost(item.clone()).find(|&at| self.tokens[at].text == ":")
+                {
+                    Some(colon) if is_labelled && is_block => {
+                        self.arm(item.start..colon + 1, colon + 1..item.end, depth + 1)
                     }
                     _ => self.parts(item.clone(), depth + 1, false),
                 };

@@ -1,8 +1,9 @@
 //! The formatter, for both languages.
 //!
-//! It changes only the gaps between tokens, and commas before closing brackets, so it cannot change
-//! what a program means. Comments are part of those gaps, and are all written back.
+//! It changes only the gaps between tokens, and separators that separate nothing, so it cannot
+//! change what a program means. Comments are part of those gaps, and are all written back.
 
+mod facts;
 mod layout;
 mod tokens;
 
