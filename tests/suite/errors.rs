@@ -49,3 +49,8 @@ fn syntax_errors() {
 fn type_errors() {
     insta::assert_snapshot!(report("tests/errors/types.txt", "bad.spi"));
 }
+
+#[test]
+fn errors_in_writing_data() {
+    insta::assert_snapshot!(report("tests/errors/writing_data.txt", "bad.spi"));
+}

@@ -72,6 +72,16 @@ fn generated_processes_keep_their_meaning_and_comments() {
 }
 
 #[test]
+fn data_keeps_its_layout_meaning_and_comments() {
+    let clean = read("tests/syntax/forms.spi");
+    assert_eq!(formatted("p.spi", &clean), clean);
+    for seed in 0..100 {
+        check_laws("p.spi", &clean, seed);
+    }
+    assert_eq!(formatted("p.spi", "data A<B>=|X (b:B,)|Y"), "data A<B> = X(b: B) | Y\n");
+}
+
+#[test]
 fn generated_terms_keep_their_meaning_and_comments() {
     for seed in 0..100 {
         let (term, module) = lambda_theorems::well_formed(seed);

@@ -20,5 +20,6 @@ mod properties;
 mod running;
 mod stressing;
 mod support;
+mod syntax;
 mod timing;
 mod viewing;
