@@ -137,6 +137,8 @@ fn a_keyword_can_be_followed_by_a_bracket_or_a_sign() {
         ("print match if true { 1 } else { 2 } { n: n }; done", "1"),
         ("print match (Some(1)) { Some(n) if n > 0: n, _: 0 }; done", "1"),
         ("choose (a, b) in [(1, 2)]; for (c, _) in [(a, b)] { print c; done }", "1"),
+        ("if match (1, 2) { (a, b): a < b } { print 1; done } else { done }", "1"),
+        ("let match = [[1]]; for n in match[0] { print n; done }", "1"),
         ("after ([0])[0]; print 1; done", "1"),
     ] {
         assert_eq!(printed(&format!("proc main() = {body}")), expected);

@@ -95,7 +95,7 @@ impl Parser<'_> {
         let mut cases = Vec::new();
         while self.cursor.peek() == "if" {
             let start = self.cursor.take().span;
-            let condition = self.expr();
+            let condition = self.head(Self::expr);
             let span = self.cursor.since(start);
             let then = self.bracketed(["{", "}"], body);
             cases.push(Placed { form: Case { condition, then }, span });
@@ -108,7 +108,7 @@ impl Parser<'_> {
 
     pub(super) fn matching<T>(&mut self, body: fn(&mut Self) -> T) -> Match<T> {
         let start = self.cursor.take().span;
-        let subject = self.expr();
+        let subject = self.head(Self::expr);
         let head = self.cursor.since(start);
         if self.cursor.peek() == "{" && self.cursor.peek_past(1) == "}" {
             self.cursor.skip();

@@ -59,6 +59,14 @@ impl Parser<'_> {
         (self.cursor.peek_past(stop) == "{").then_some(stop)
     }
 
+    /// Parses what comes between a keyword such as `if` and its braces.
+    pub(super) fn head<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
+        let outside = std::mem::replace(&mut self.is_in_head, true);
+        let parsed = inner(self);
+        self.is_in_head = outside;
+        parsed
+    }
+
     /// `after (n)` is a call unless the expression or the sequence goes on.
     pub(super) fn at_delay(&self) -> bool {
         self.cursor.peek_past(1) != "("
@@ -79,7 +87,9 @@ impl Parser<'_> {
     /// the braces shows that none does.
     pub(super) fn at_match_expression(&self) -> bool {
         match self.cursor.peek_past(1) {
-            "(" | "[" | "-" => self.brace_after(1).is_some_and(|brace| self.arm_past(brace + 1)),
+            "(" | "[" | "-" => self
+                .brace_after(1)
+                .is_some_and(|brace| !self.is_in_head || self.arm_past(brace + 1)),
             "if" | "for" => self.brace_after(2).is_some(),
             "!" | "true" | "false" => true,
             _ if declaration_past(&self.cursor, 1) => false,

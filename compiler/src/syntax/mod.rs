@@ -37,7 +37,7 @@ pub const TYPE_WORDS: &[&str] = &["bool", "client", "int", "maybe", "server", "s
 /// Adds the declarations of one file to `ast`.
 pub fn parse(file: FileId, text: &str, ast: &mut Ast, diagnostics: &mut Vec<Diagnostic>) {
     let cursor = Cursor::new(file, text, KEYWORDS, diagnostics);
-    Parser { cursor, lookahead: OnceCell::new(), ast }.declarations();
+    Parser { cursor, lookahead: OnceCell::new(), is_in_head: false, ast }.declarations();
 }
 
 /// The places of the tokens of a root file, comments apart.
@@ -50,6 +50,8 @@ struct Parser<'a> {
     cursor: Cursor<'a>,
     /// Made when a word first needs it, which in most files none does.
     lookahead: OnceCell<Lookahead>,
+    /// Braces that are not part of the expression being parsed will follow it.
+    is_in_head: bool,
     ast: &'a mut Ast,
 }
 

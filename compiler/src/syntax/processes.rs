@@ -161,7 +161,8 @@ impl Parser<'_> {
             "match" if self.at_match_process() => return End::Match(self.matching(Self::process)),
             "for" if self.at_each() => {
                 let start = self.cursor.take().span;
-                let each = Placed { form: self.binding("in"), span: self.cursor.since(start) };
+                let form = self.head(|parser| parser.binding("in"));
+                let each = Placed { form, span: self.cursor.since(start) };
                 return End::For { each, body: self.block() };
             }
             "(" => return End::Group(self.bracketed(["(", ")"], Self::process)),
