@@ -246,8 +246,10 @@ fn the_grammar_knows_every_keyword() {
     let patterns =
         grammar["patterns"].as_array().unwrap().iter().filter_map(|rule| rule["match"].as_str());
     let known: Vec<_> = patterns.flat_map(|pattern| pattern.split(['(', '|', ')'])).collect();
+    let reserved =
+        spiplus_compiler::syntax::KEYWORDS.iter().chain(spiplus_compiler::syntax::TYPE_WORDS);
     for keyword in
-        spiplus_compiler::syntax::KEYWORDS.iter().chain(spiplus_compiler::syntax::TYPE_WORDS)
+        reserved.chain(&["data", "fn", "match", "for", "choose", "in", "list", "set", "map"])
     {
         assert!(known.contains(keyword), "{keyword}");
     }
