@@ -60,7 +60,7 @@ impl Lowering<'_> {
             );
             let error = Diagnostic::new(Problem::Unguarded, cycle[0].span, message)
                 .here("this call would unfold for ever")
-                .help("put a prefix or an `if` before one of the calls");
+                .help("put a step, an `if` or a `match` before one of the calls");
             self.diagnostics.push(
                 cycle
                     .iter()
