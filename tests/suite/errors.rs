@@ -126,3 +126,8 @@ fn an_error_on_an_enormous_line_shows_a_window_of_it() {
         assert!(text.contains(shown), "{text}");
     }
 }
+
+#[test]
+fn errors_in_writing_data() {
+    insta::assert_snapshot!(report("tests/errors/writing_data.txt", "bad.spi"));
+}

@@ -25,5 +25,6 @@ mod running;
 mod stopping;
 mod stressing;
 mod support;
+mod syntax;
 mod timing;
 mod viewing;
