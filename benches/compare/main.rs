@@ -1,6 +1,7 @@
 //! Runs spiplus beside its peers, and prints ratios. `cargo bench --bench compare -- WORD` runs one section.
 
 mod baseline;
+mod computing;
 mod measure;
 mod programs;
 mod sections;
@@ -14,12 +15,14 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 type Section = fn(&measure::Scratch) -> io::Result<()>;
 
 /// A child's peak memory reads as at least ours, so the sections that make large texts come late.
-const SECTIONS: [(&str, Section); 8] = [
+const SECTIONS: [(&str, Section); 10] = [
     ("workloads", sections::workloads),
     ("commit", sections::commit),
     ("trace", sections::trace),
     ("memory", sections::memory),
     ("stress", sections::stress),
+    ("growth", computing::growth),
+    ("lua", computing::beside_lua),
     ("scaling", sections::scaling),
     ("lambda", sections::lambda),
     ("explore", sections::explore),

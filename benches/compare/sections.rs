@@ -37,7 +37,11 @@ fn in_erlang(name: &str, result: &str) -> Contender {
 }
 
 /// Races two contenders, and says how the second compares with the first.
-fn pair(scratch: &Scratch, names: [&str; 2], contenders: [Contender; 2]) -> io::Result<[Cost; 2]> {
+pub fn pair(
+    scratch: &Scratch,
+    names: [&str; 2],
+    contenders: [Contender; 2],
+) -> io::Result<[Cost; 2]> {
     let costs = scratch.race(&contenders)?;
     let (first, second) = (costs[0], costs[1]);
     row(names[0], first, "");

@@ -66,8 +66,10 @@ impl Supervisor {
             Some(path) => Some(Arc::new(Mutex::new(create_trace(launch, seed, path)?))),
             None => None,
         };
-        let run =
-            launch.new_run(Arc::new(Mutex::new(Stdout)), trace.clone().map(|trace| trace as _));
+        let run = launch.new_run(
+            Arc::new(Mutex::new(Stdout::default())),
+            trace.clone().map(|trace| trace as _),
+        );
         Ok(Self { run, start: launch.start().clone(), trace, watch: watch.clone() })
     }
 

@@ -68,7 +68,7 @@ impl Program {
             code: self.0.clone(),
             proc: name.into(),
             args: Vec::new(),
-            console: Arc::new(Mutex::new(Stdout)),
+            console: Arc::new(Mutex::new(Stdout::default())),
             max_siblings: LIVE_SIBLINGS,
         }
     }

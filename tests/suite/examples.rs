@@ -60,6 +60,13 @@ fn explore_tells_two_phase_commit_from_its_broken_variant() {
 }
 
 #[test]
+fn transaction_commit_has_the_states_that_its_specification_has() {
+    for (managers, states) in [("n=3", "288 states\n"), ("n=5", "8832 states\n")] {
+        spiplus(&["run", "examples/transaction_commit.spi", "--arg", managers]).says(0, states);
+    }
+}
+
+#[test]
 fn workloads() {
     for (name, result) in [
         ("pingpong", "1000000\n"),

@@ -7,6 +7,9 @@ use crate::interpret::Fuel;
 use crate::schedule::{Decision, Scheduler};
 use crate::worker::{Clock, Shared, Worker, begin, perform, unfold_queue};
 
+/// Often enough that a printed line appears within a few milliseconds.
+const ROUNDS_PER_FLUSH: u64 = 256;
+
 pub(crate) fn drive(
     run: &Shared,
     start: &Start,
@@ -24,6 +27,7 @@ pub(crate) fn drive(
 /// computing counts as a step. Gives the number of steps.
 pub(super) fn run_jobs(worker: &mut Worker, max_steps: u64) -> u64 {
     let (mut ready, mut names, mut slices) = (Vec::new(), Vec::new(), 0);
+    let mut rounds = 0_u64;
     while worker.run().ending().is_none() {
         worker.interpreter().refuel(Fuel::slices(1));
         worker.sweep();
@@ -44,6 +48,10 @@ pub(super) fn run_jobs(worker: &mut Worker, max_steps: u64) -> u64 {
         worker.interpreter().refuel(Fuel::slices(1));
         perform(worker, ready.swap_remove(position));
         slices += u64::from(worker.fuel().is_spent());
+        rounds += 1;
+        if worker.fuel().is_spent() || rounds % ROUNDS_PER_FLUSH == 0 {
+            worker.flush();
+        }
     }
     worker.observer().steps_taken() + slices
 }

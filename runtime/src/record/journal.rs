@@ -61,6 +61,10 @@ impl Journal {
         self.recorder.is_some() || self.logger.is_some()
     }
 
+    pub fn is_logged(&self) -> bool {
+        self.logger.is_some()
+    }
+
     pub(super) fn logger(&self) -> Option<&Logger> {
         self.logger.as_ref()
     }

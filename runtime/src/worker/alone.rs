@@ -65,6 +65,12 @@ fn print(worker: &mut Worker, party: Party, line: Data) {
     {
         run.end(Ending::Output(error.into()));
     }
+    drop(console);
+    worker.note_printing();
+    // The log of the steps goes to standard error at once, and the two should stay in order.
+    if run.journal().is_logged() {
+        worker.flush();
+    }
 }
 
 fn fault(worker: &mut Worker, party: Party, span: Span, fault: Fault) {

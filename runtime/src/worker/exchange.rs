@@ -36,7 +36,11 @@ pub(super) fn synchronise(worker: &mut Worker, mut thread: Thread, slot: Slot, r
 /// Takes the step that a guest intends, or leaves it waiting for that. A guest that has taken its
 /// step goes back to its holder.
 pub(crate) fn visit(worker: &mut Worker, mut guest: Box<Guest>) {
-    let Some(role) = guest.role() else { return guest.return_to_holder() };
+    let Some(role) = guest.role() else {
+        // What was printed before the step appears before anything that its holder prints.
+        worker.flush();
+        return guest.return_to_holder();
+    };
     let Some(channel) = guest.channel() else { return };
     let Some(mut queue) = channel.lock() else { return worker.push(Job::Guest(guest)) };
     if let Err(Party::Guest(mut guest)) =

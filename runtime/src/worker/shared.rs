@@ -166,7 +166,8 @@ impl Shared {
         let mut ending = self.free_waiters();
         if let (Ending::Done, Some(line)) = (&ending, self.code.program.line_for_silence())
             && !self.has_printed.load(Ordering::Relaxed)
-            && let Err(error) = self.lock_console().print(line)
+            && let mut console = self.lock_console()
+            && let Err(error) = console.print(line).and_then(|()| console.flush())
         {
             ending = Ending::Output(error.into());
         }

@@ -21,13 +21,16 @@ pub(crate) struct Worker<'a> {
     queue: VecDeque<Job>,
     clock: Clock<'a>,
     rules: Rules,
+    /// The console may be holding back lines that it has printed.
+    has_printed: bool,
 }
 
 impl<'a> Worker<'a> {
     /// It starts with one slice of fuel.
     pub fn new(run: &'a Shared, scheduler: &'a mut dyn Scheduler, clock: Clock<'a>) -> Self {
         let rules = Rules { max_siblings: run.max_siblings(), follows_a_trace: false };
-        Self { run, interpreter: run.interpreter(scheduler), queue: VecDeque::new(), clock, rules }
+        let interpreter = run.interpreter(scheduler);
+        Self { run, interpreter, queue: VecDeque::new(), clock, rules, has_printed: false }
     }
 
     /// A worker that keeps its last step, and leaves it to a trace when choices are simplified.
@@ -108,6 +111,20 @@ impl<'a> Worker<'a> {
         }
     }
 
+    pub(super) fn note_printing(&mut self) {
+        self.has_printed = true;
+    }
+
+    /// Has the lines that it has printed appear. It does so at the latest when it is dropped.
+    #[inline]
+    pub fn flush(&mut self) {
+        if std::mem::take(&mut self.has_printed)
+            && let Err(error) = self.run.lock_console().flush()
+        {
+            self.run.end(Ending::Output(error.into()));
+        }
+    }
+
     /// Forgets freed channels, and has choices check whether their servers still have clients.
     pub fn sweep(&mut self) {
         self.queue.extend(self.interpreter.prune_channels().into_iter().map(Job::WaitingChoice));
@@ -155,6 +172,7 @@ impl<'a> Worker<'a> {
 
 impl Drop for Worker<'_> {
     fn drop(&mut self) {
+        self.flush();
         if self.observer().may_have_dropped_a_client() {
             self.run.a_client_may_have_gone();
         }

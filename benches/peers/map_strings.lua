@@ -1,0 +1,8 @@
+local m, total = {}, 0
+for i = 0, 400000 - 1 do
+  m["key" .. i] = i
+end
+for i = 0, 400000 - 1 do
+  total = total + m["key" .. i]
+end
+print(total)
