@@ -5,7 +5,7 @@
 
 use crate::diagnostic::{Diagnostic, Rejection};
 use crate::load::{self, Imports};
-use crate::program::{Program, Use};
+use crate::program::{ExprId, Program, Use};
 use crate::source::SourceFile;
 use crate::types::Ty;
 use crate::{check, lower};
@@ -17,6 +17,8 @@ pub struct Analysis {
     pub diagnostics: Vec<Diagnostic>,
     /// The type of each variable at each place where it is bound or used.
     pub occurrences: Vec<(Use, Ty)>,
+    /// The types of the expressions, but for some that branch.
+    pub expressions: Vec<(ExprId, Ty)>,
 }
 
 /// Loads, lowers and checks the `.spi` file `root` and the files that it imports.
@@ -25,8 +27,9 @@ pub fn analyse(root: SourceFile, imports: &mut dyn Imports) -> Analysis {
     let (sources, ast) = load::load(root, imports, &mut diagnostics);
     let (mut program, demands) = lower::lower(sources, &ast, &mut diagnostics);
     drop(ast);
-    let occurrences = check::check(&mut program, demands, &mut diagnostics);
-    Analysis { program, diagnostics, occurrences }
+    let check::Inferred { occurrences, expressions } =
+        check::check(&mut program, demands, &mut diagnostics);
+    Analysis { program, diagnostics, occurrences, expressions }
 }
 
 impl Analysis {

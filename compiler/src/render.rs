@@ -9,6 +9,7 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snip
 use itertools::Itertools;
 
 use crate::diagnostic::{Diagnostic, Mark, Rejection, Severity, counted};
+use crate::program::Program;
 use crate::source::{FileId, Sources};
 use crate::window::{Window, shortened};
 
@@ -105,18 +106,26 @@ impl Rejection {
     }
 
     fn render(&self, renderer: &Renderer) -> String {
-        let mut shown: Vec<_> = self
-            .diagnostics
-            .iter()
-            .take(SHOWN)
-            .map(|diagnostic| diagnostic.render(&self.sources, renderer))
-            .collect();
-        let hidden = self.diagnostics.len().saturating_sub(SHOWN);
-        if hidden > 0 {
-            shown.push(format!("and {}", counted(hidden, "more error")));
-        }
-        shown.join("\n\n")
+        render_all(&self.diagnostics, &self.sources, renderer, "more error")
     }
+}
+
+impl Program {
+    /// The warnings with ANSI colours, if there are any.
+    pub fn styled_warnings(&self) -> Option<String> {
+        let text = render_all(&self.warnings, &self.sources, &Renderer::styled(), "more warning");
+        Some(text).filter(|text| !text.is_empty())
+    }
+}
+
+/// `noun` is for counting those that are not shown.
+fn render_all(all: &[Diagnostic], sources: &Sources, renderer: &Renderer, noun: &str) -> String {
+    let mut shown: Vec<_> =
+        all.iter().take(SHOWN).map(|diagnostic| diagnostic.render(sources, renderer)).collect();
+    if all.len() > SHOWN {
+        shown.push(format!("and {}", counted(all.len() - SHOWN, noun)));
+    }
+    shown.join("\n\n")
 }
 
 impl fmt::Display for Rejection {

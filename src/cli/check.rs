@@ -7,7 +7,7 @@ use spiplus_compiler::lambda;
 use spiplus_compiler::source::Language;
 use spiplus_launch::files;
 
-use super::exit::{Exit, Failure, Outcome};
+use super::exit::{Exit, Failure, Outcome, warned};
 
 /// Parses and type-checks programs
 #[derive(clap::Args)]
@@ -33,7 +33,7 @@ fn check(file: &Path) -> Outcome {
     if source.language() == Language::Lambda {
         return describe(file, &lambda::check(source)?);
     }
-    let program = files::compile(source)?;
+    let program = warned(files::compile(source)?);
     let remark = match program.proc_named("main") {
         Some(_) => "",
         None if program.sources.root().text().trim().is_empty() => ", but it is empty",

@@ -8,7 +8,7 @@ use spiplus_launch::{Watch, files, parse_arguments};
 use spiplus_semantics::Machine;
 use spiplus_semantics::equiv::{Difference, compare};
 
-use super::exit::{Exit, Failure, Outcome};
+use super::exit::{Exit, Failure, Outcome, warned};
 use super::flags::{MAX_STATES, Target};
 use super::stdout::ReportOutput;
 
@@ -31,7 +31,7 @@ pub struct Equiv {
 
 impl Equiv {
     pub fn execute(self, watch: &Watch) -> Outcome {
-        let program = files::load(&self.target.file)?;
+        let program = warned(files::load(&self.target.file)?);
         let names = [self.a.as_str(), self.b.as_str()];
         let (a, b) = (self.start(&program, &self.a)?, self.start(&program, &self.b)?);
         if !a.args.iter().map(Option::is_some).eq(b.args.iter().map(Option::is_some)) {

@@ -6,7 +6,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use spiplus_compiler::Rejection;
+use spiplus_compiler::{Program, Rejection};
 use spiplus_launch::{Error, Watch};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -123,6 +123,14 @@ pub fn tell(line: impl Display) {
 
 pub fn warn(message: impl Display) {
     tell(format!("\x1b[1;93mwarning\x1b[0m: {}", printable(message)));
+}
+
+/// Prints the compiler's warnings about `program`, which change no exit status.
+pub fn warned(program: Program) -> Program {
+    if let Some(warnings) = program.styled_warnings() {
+        tell(warnings);
+    }
+    program
 }
 
 /// Text from a file or a peer must not send escape sequences to the terminal.

@@ -10,7 +10,7 @@ use spiplus_launch::{Launch, Peers, files};
 use spiplus_runtime::schedule::Random;
 use spiplus_trace::Semantics;
 
-use super::exit::Outcome;
+use super::exit::{Outcome, warned};
 
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub enum SemanticsFlag {
@@ -54,7 +54,7 @@ fn assignment(text: &str) -> Result<(String, String), String> {
 
 impl Target {
     pub fn launch(&self) -> Outcome<Launch> {
-        self.launch_from(files::load(&self.file)?)
+        self.launch_from(warned(files::load(&self.file)?))
     }
 
     pub fn launch_from(&self, program: Program) -> Outcome<Launch> {

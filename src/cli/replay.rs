@@ -9,7 +9,7 @@ use spiplus_launch::trace_file::TraceFile;
 use spiplus_launch::{Supervisor, Watch, files, output};
 use spiplus_runtime::Divergence;
 
-use super::exit::{Outcome, tell, warn};
+use super::exit::{Outcome, tell, warn, warned};
 use super::flags::seconds;
 use super::report::{close_trace, conclude};
 use super::stopping::Stage;
@@ -43,7 +43,8 @@ impl Replay {
 
     pub fn execute(self, watch: &Watch) -> Outcome {
         let trace = TraceFile::open(&self.recording)?;
-        let launch = trace.launch(self.file.as_deref().map(files::load).transpose()?)?;
+        let launch =
+            trace.launch(self.file.as_deref().map(files::load).transpose()?.map(warned))?;
         let recorded_sources = trace.header().sources.clone();
         if let Some(new_trace) = &self.trace {
             output::ensure_not_an_input(new_trace, std::slice::from_ref(&self.recording))?;

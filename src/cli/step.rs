@@ -14,7 +14,7 @@ use spiplus_launch::{Watch, files};
 use spiplus_runtime::schedule::Random;
 use spiplus_semantics::Limit;
 
-use super::exit::{Exit, Failure, Outcome, tell};
+use super::exit::{Exit, Failure, Outcome, tell, warned};
 use super::flags::Target;
 use super::stopping::Stage;
 use reduction::Reduction;
@@ -47,7 +47,8 @@ impl Step {
         if file.language() == Language::Lambda {
             return self.walk(terms::Terms, lambda::check(file)?.main()?.term.clone(), watch);
         }
-        let launch = self.target.launch_from(files::compile(file)?)?.with_stop(watch.stop());
+        let launch =
+            self.target.launch_from(warned(files::compile(file)?))?.with_stop(watch.stop());
         let mut machine = launch.machine();
         let first = machine.start(launch.start())?;
         self.walk(machine, first, watch)

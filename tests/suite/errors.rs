@@ -131,3 +131,8 @@ fn an_error_on_an_enormous_line_shows_a_window_of_it() {
 fn errors_in_writing_data() {
     insta::assert_snapshot!(report("tests/errors/writing_data.txt", "bad.spi"));
 }
+
+#[test]
+fn data_type_errors() {
+    insta::assert_snapshot!(report("tests/errors/data_types.txt", "bad.spi"));
+}

@@ -27,4 +27,5 @@ mod stressing;
 mod support;
 mod syntax;
 mod timing;
+mod typing;
 mod viewing;

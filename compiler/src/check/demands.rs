@@ -60,6 +60,7 @@ impl Checker<'_> {
             instances_of.entry(instance.param).or_default().push(instance);
         }
         let mut bounds = Bounds::default();
+        let mut refused = rustc_hash::FxHashSet::default();
         let mut ordered = rustc_hash::FxHashSet::default();
         let (mut causes, mut unmet_arguments) = (Causes::default(), Vec::new());
         let mut pending = std::collections::VecDeque::from(demands);
@@ -91,7 +92,11 @@ impl Checker<'_> {
             };
             match is_new {
                 Ok(false) => {}
-                Err(()) => self.report_unmet(demand),
+                Err(()) => match demand.reason {
+                    // An argument that fails several needs of its parameter is one mistake.
+                    Reason::Argument { param, .. } if !refused.insert((param, demand.span)) => {}
+                    _ => self.report_unmet(demand),
+                },
                 Ok(true) => {
                     for &Instance { param, arg, span } in
                         [head, !head].iter().filter_map(|ty| instances_of.get(ty)).flatten()

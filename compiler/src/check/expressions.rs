@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Problem};
 use crate::limits::deeper;
 use crate::program::{ExprForm, ExprId, Function, FunctionId, Use};
 use crate::source::Span;
-use crate::types::{DataType, Entry, Need, Ty};
+use crate::types::{DataType, Entry, Need, Ty, Verdict};
 
 /// Words the error for an expression that lacks the type that it has to have.
 pub(super) struct Why<'w> {
@@ -20,6 +20,7 @@ pub(super) struct Why<'w> {
 
 impl Checker<'_> {
     pub(super) fn function(&mut self, function: &Function) {
+        let before = (self.errors.len(), self.demands.demands.len());
         self.check_then_undo(|this| {
             for &(var, ty) in &function.params {
                 this.bind(var, ty);
@@ -29,6 +30,11 @@ impl Checker<'_> {
             this.require_for(function.body, function.result, &Why { message, asker });
         });
         self.resolve_overloads();
+        if function.has_holes {
+            // What is left of the body may have another type than what was meant.
+            self.errors.truncate(before.0);
+            self.demands.demands.truncate(before.1);
+        }
     }
 
     pub(super) fn data_type(&mut self, data: DataType) -> Ty {
@@ -56,8 +62,19 @@ impl Checker<'_> {
         Ty::INVALID
     }
 
+    /// Reports an endpoint at `id`, before a type parameter can come to stand for its type.
+    pub(super) fn refuse_endpoint(&mut self, id: ExprId, reason: Reason) {
+        if let ExprForm::Variable(var) = self.program.exprs[id].form
+            && self.types.meets(self.current[var], Need::Data) == Verdict::Unmet
+        {
+            self.data_for(id, reason);
+        }
+    }
+
     pub(super) fn expression(&mut self, id: ExprId) -> Ty {
-        deeper(|| self.expression_form(id))
+        let ty = deeper(|| self.expression_form(id));
+        self.expressions.push((id, ty));
+        ty
     }
 
     fn expression_form(&mut self, id: ExprId) -> Ty {
@@ -87,8 +104,8 @@ impl Checker<'_> {
             ExprForm::Field { of, ref name, span } => return self.field(of, name, span),
             ExprForm::Builtin(builtin, ref args) => return self.builtin(id, builtin, args),
             ExprForm::Call(callee, ref args) => return self.apply(callee, args, expr.span),
-            ExprForm::If { .. } => return self.branching(id, "the branches of an `if`"),
-            ExprForm::Match { .. } => return self.branching(id, "the arms of a `match`"),
+            ExprForm::If { .. } => return self.branching(id, "the branches of this `if`"),
+            ExprForm::Match { .. } => return self.branching(id, "the arms of this `match`"),
             ExprForm::Let { pattern, value, body } => {
                 let ty = self.data(value);
                 self.bind_pattern(pattern, ty);
@@ -121,7 +138,7 @@ impl Checker<'_> {
         };
         let ty = self.data_for(first, Reason::Held);
         let why = Why {
-            message: &|| "the elements of a list have one type".into(),
+            message: &|| "the elements of this list differ in type".into(),
             asker: Some((self.program.exprs[first].span, "the first element")),
         };
         for &other in others {
@@ -132,7 +149,7 @@ impl Checker<'_> {
 
     fn branching(&mut self, id: ExprId, branches: &str) -> Ty {
         let ty = self.types.unknown();
-        self.require(id, ty, &|| format!("{branches} have one type"));
+        self.require(id, ty, &|| format!("{branches} differ in type"));
         let is_data = self.demand(ty, Need::Data, Reason::Computed, self.program.exprs[id].span);
         if is_data { ty } else { Ty::INVALID }
     }
@@ -148,6 +165,7 @@ impl Checker<'_> {
         let mut types: Vec<_> = params.chain([function.result]).collect();
         self.instantiate(generic, &mut types, span);
         for ((&arg, &ty), &(param, _)) in args.iter().zip(&types).zip(&function.params) {
+            self.refuse_endpoint(arg, Reason::Function);
             let (name, param) = (&function.name, &self.program.variables[param]);
             let message = &|| format!("`{name}` is given the wrong type for `{}`", param.name);
             self.require_for(arg, ty, &Why { message, asker: Some((param.span, "the parameter")) });

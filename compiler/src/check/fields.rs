@@ -3,6 +3,7 @@
 use super::Checker;
 use super::expressions::Why;
 use super::overloads::Operation;
+use crate::demand::Reason;
 use crate::diagnostic::{Diagnostic, Problem, listed};
 use crate::program::ExprId;
 use crate::source::{Name, Span};
@@ -11,9 +12,8 @@ use crate::types::{DataType, DeclarationId, Shape, Ty, Variant, VariantId};
 impl<'a> Checker<'a> {
     /// The type that `variant` makes and the types of its fields, with new unknowns as arguments.
     pub(super) fn fresh_variant(&mut self, variant: VariantId, span: Span) -> (Ty, Vec<Ty>) {
-        let generic = self.types.declarations[variant.declaration].generic.params.clone();
-        let args: Box<[Ty]> = generic.iter().map(|_| self.unknown_part(span)).collect();
-        self.pass_on_needs(&generic, &args, span);
+        let count = self.types.declarations[variant.declaration].generic.params.len();
+        let args: Box<[Ty]> = (0..count).map(|_| self.unknown_part(span)).collect();
         let fields = self.types.fields(variant, &args);
         (self.data_type(DataType::Declared(variant.declaration, args)), fields)
     }
@@ -51,6 +51,7 @@ impl<'a> Checker<'a> {
             &self.types.declarations[variant.declaration].variants[variant.position];
         let (constructor, asker) = (constructor.clone(), span.map(|span| (span, "declared here")));
         for (position, value) in values {
+            self.refuse_endpoint(value, Reason::Held);
             let message = &|| {
                 let (name, field) = (constructor.name(), &constructor.fields()[position]);
                 format!("`{name}` is given the wrong type for `{field}`")
@@ -61,12 +62,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn field(&mut self, of: ExprId, name: &'a Name, span: Span) -> Ty {
-        // The parser has reported a dot with no name after it.
-        if name.is_empty() {
-            return self.unresolved(&[of]);
-        }
-        let result = self.types.unknown();
-        self.operate(of, Operation::Field { name, span, result });
+        let (owner, result) = (self.expression(of), self.types.unknown());
+        self.operate(of, owner, Operation::Field { name, span, result });
         result
     }
 

@@ -35,15 +35,22 @@ use crate::types::{DataType, Shape, Ty, Types};
 use overloads::Overload;
 pub use world::{Held, check_world};
 
-/// Checks every function and proc, and fills in what only types can tell. Gives the type at each occurrence.
+/// The types at the places of a program, for an editor.
+#[derive(Default)]
+pub(crate) struct Inferred {
+    pub occurrences: Vec<(Use, Ty)>,
+    pub expressions: Vec<(ExprId, Ty)>,
+}
+
+/// Checks every function and proc, and fills in what only types can tell.
 pub(crate) fn check(
     program: &mut Program,
     demands: Demands,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<(Use, Ty)> {
+) -> Inferred {
     // Past a limit, the lists of variables are incomplete.
     if diagnostics.iter().any(|error| error.problem == Problem::Limit) {
-        return Vec::new();
+        return Inferred::default();
     }
     let types = std::mem::take(&mut program.types);
     let mut checker = Checker::new(program, types, demands);
@@ -55,7 +62,8 @@ pub(crate) fn check(
     }
     checker.resolve_demands();
     checker.reject_infinite_data();
-    let Checker { mut types, errors, occurrences, cancellations, links, maps, .. } = checker;
+    let Checker { mut types, errors, occurrences, expressions, cancellations, links, maps, .. } =
+        checker;
     diagnostics.extend(errors);
     let last_proc = program.procs.last().map(|last| last.span);
     if types.size() > limits::TYPE_PARTS
@@ -88,7 +96,7 @@ pub(crate) fn check(
         }
     }
     program.types = types;
-    occurrences
+    Inferred { occurrences, expressions }
 }
 
 struct Checker<'a> {
@@ -101,6 +109,7 @@ struct Checker<'a> {
     demands: Demands,
     errors: Vec<Diagnostic>,
     occurrences: Vec<(Use, Ty)>,
+    expressions: Vec<(ExprId, Ty)>,
     /// The `expect`s of this proc that have no `else`, each with the variables that are live there.
     expects: Vec<(NodeId, Vec<(Var, Ty)>)>,
     /// The endpoints that each such `expect` cancels, to be written into the program.
@@ -126,6 +135,7 @@ impl<'a> Checker<'a> {
             demands,
             errors: Vec::new(),
             occurrences: Vec::new(),
+            expressions: Vec::new(),
             expects: Vec::new(),
             cancellations: Vec::new(),
             links: Vec::new(),

@@ -107,11 +107,12 @@ impl<'a> Checker<'a> {
         accepts: &'static [Kind],
         related: impl Into<Vec<Related>>,
     ) -> Ty {
-        self.operate(id, Operation::Builtin { user, accepts, related: related.into() })
+        let operand = self.expression(id);
+        self.operate(id, operand, Operation::Builtin { user, accepts, related: related.into() })
     }
 
-    pub(super) fn operate(&mut self, id: ExprId, operation: Operation<'a>) -> Ty {
-        let operand = self.expression(id);
+    /// Gives back `operand`, the type of `id`, unless it does not allow `operation`.
+    pub(super) fn operate(&mut self, id: ExprId, operand: Ty, operation: Operation<'a>) -> Ty {
         let overload = Overload { operand, span: self.program.exprs[id].span, operation };
         match self.types.shape(operand) {
             Shape::Unknown => {

@@ -168,13 +168,9 @@ impl Checker<'_> {
     /// Puts unknowns in place of the parameters of `generic` in `types`. They get the same needs.
     pub(super) fn instantiate(&mut self, generic: &Generic, types: &mut [Ty], span: Span) {
         let args: Vec<_> = generic.params.iter().map(|_| self.types.unknown()).collect();
-        self.pass_on_needs(&generic.params, &args, span);
+        let pairs = generic.params.iter().zip(&args);
+        self.demands.instances.extend(pairs.map(|(&param, &arg)| Instance { param, arg, span }));
         self.types.instantiate(generic, &args, types);
-    }
-
-    pub(super) fn pass_on_needs(&mut self, params: &[Ty], args: &[Ty], span: Span) {
-        let instances = params.iter().zip(args).map(|(&param, &arg)| Instance { param, arg, span });
-        self.demands.instances.extend(instances);
     }
 
     /// Any alias may get any resource, so all the resources and aliases have one `maybe` type.

@@ -3,14 +3,15 @@
 //! Tests use it to show that steps preserve types. It works on a copy of the program's types.
 
 use std::collections::BTreeMap;
+use std::ptr;
 
 use petgraph::unionfind::UnionFind;
 
 use super::Checker;
-use crate::data::Data;
+use crate::data::{Data, Kind};
 use crate::demand::Demands;
 use crate::program::{Form, NodeId, Program, Var};
-use crate::types::{DataType, Entry, Shape, Ty};
+use crate::types::{DataType, Entry, Shape, Ty, Types, VariantId};
 
 /// What a variable of a running thread holds.
 #[derive(Clone)]
@@ -31,9 +32,13 @@ pub fn check_world(
     for (thread, (node, variables)) in threads.iter().enumerate() {
         for (var, held) in variables {
             let ty = match *held {
-                Held::Data(ref data) => checker
-                    .types
-                    .add(DataType::of_scalar(data).map_or(Entry::Unknown, Entry::Data), None),
+                Held::Data(ref data) => {
+                    let ty = checker.types.unknown();
+                    if require_value(&mut checker.types, data, ty).is_none() {
+                        return Err(format!("`{}` has no type", data.brief()));
+                    }
+                    ty
+                }
                 Held::Channel(channel) => {
                     let ty = checker.types.unknown();
                     ends.entry(channel).or_default().push((thread, ty));
@@ -87,4 +92,39 @@ pub fn check_world(
         .iter()
         .find(|error| error.is_error())
         .map_or(Ok(()), |error| Err(error.message.clone()))
+}
+
+/// Unifies `expected` with the type of `data`, of which an empty list or a `None` tells only part.
+fn require_value(types: &mut Types, data: &Data, expected: Ty) -> Option<()> {
+    let Data::Compound(compound) = data else {
+        let found = types.add(Entry::Data(DataType::of_scalar(data)?), None);
+        return types.unify(expected, found).ok();
+    };
+    let unknowns = |types: &mut Types, count| (0..count).map(|_| types.unknown()).collect();
+    let (found, fields) = match compound.kind() {
+        Kind::Tuple => (DataType::Tuple(unknowns(types, compound.parts().count())), None),
+        Kind::List => (DataType::List(types.unknown()), None),
+        Kind::Set => (DataType::Set(types.unknown()), None),
+        Kind::Map(_) => (DataType::Map([types.unknown(), types.unknown()]), None),
+        Kind::Variant(constructor) => {
+            let position = constructor.position();
+            let declaration = types.declarations.position(|declared| {
+                declared
+                    .variants
+                    .get(position)
+                    .is_some_and(|own| ptr::eq(&*own.constructor, constructor))
+            })?;
+            let args: Box<[Ty]> =
+                unknowns(types, types.declarations[declaration].generic.params.len());
+            let fields = types.fields(VariantId { declaration, position }, &args);
+            (DataType::Declared(declaration, args), Some(fields))
+        }
+    };
+    let parts = fields.unwrap_or_else(|| found.parts().to_vec());
+    let found = types.add(Entry::Data(found), None);
+    types.unify(expected, found).ok()?;
+    for (part, &ty) in compound.parts().zip(parts.iter().cycle()) {
+        compound.descend(|| require_value(types, &part, ty))?;
+    }
+    Some(())
 }

@@ -5,7 +5,7 @@ use super::names::{TypeName, Value, declare};
 use super::scope::Scope;
 use crate::data::Constructor;
 use crate::demand::Reason;
-use crate::program::{ExprForm, Function, FunctionId, Proc, ProcId};
+use crate::program::{Function, FunctionId, Proc, ProcId};
 use crate::syntax::ast::{
     self, DataDeclaration, ErrorIn, FunctionDeclaration, Ident, ProcDeclaration, TypeDeclaration,
 };
@@ -119,6 +119,7 @@ impl Lowering<'_> {
             constructor: Constructor::new(name.name.clone(), names, position, count),
             span: Some(name.span),
             fields: types.collect(),
+            field_spans: fields.iter().map(|(field, _)| field.span).collect(),
         }
     }
 
@@ -141,13 +142,23 @@ impl Lowering<'_> {
                     declared.params.iter().map(|(name, ty)| (this.bind(name), data(this, *ty)));
                 (params.collect(), data(this, declared.result))
             });
-        let body = match declared.error_in {
-            ErrorIn::Nothing => self.expr(declared.body),
-            _ => self.push_expr(ExprForm::Hole(Vec::new()), self.ast.exprs[declared.body].span),
-        };
+        let (has_holes, reported) = (declared.error_in != ErrorIn::Nothing, self.diagnostics.len());
+        let body = self.expr(declared.body);
+        if has_holes {
+            // What was cut off may have bound the names that now look undefined.
+            self.diagnostics.truncate(reported);
+        }
         let Ident { name, span } = declared.name.clone();
         let generic = (declared.error_in != ErrorIn::Signature).then_some(generic);
-        self.program.functions.push(Function { name, span, params, result, body, generic });
+        self.program.functions.push(Function {
+            name,
+            span,
+            params,
+            result,
+            body,
+            generic,
+            has_holes,
+        });
     }
 
     fn proc(&mut self, declared: &ProcDeclaration) {

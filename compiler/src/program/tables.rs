@@ -48,6 +48,14 @@ pub struct Function {
     pub body: ExprId,
     /// Absent if a syntax error hides the signature.
     pub(crate) generic: Option<Generic>,
+    /// A syntax error has left holes in the body.
+    pub(crate) has_holes: bool,
+}
+
+impl Function {
+    pub fn type_params(&self) -> &[Ty] {
+        self.generic.as_ref().map_or(&[], |generic| &generic.params)
+    }
 }
 
 #[derive(Debug)]

@@ -28,5 +28,7 @@ pub struct Variant {
     pub constructor: Arc<Constructor>,
     pub span: Option<Span>,
     /// In terms of the declaration's type parameters.
-    pub(crate) fields: Vec<Ty>,
+    pub fields: Vec<Ty>,
+    /// The places of their names. A built-in has none.
+    pub field_spans: Vec<Span>,
 }

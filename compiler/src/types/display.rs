@@ -3,9 +3,11 @@
 //! The text is cut short after a fixed number of forms, so a cyclic type prints too.
 
 use std::fmt::{self, Write};
+use std::ops::Range;
 
+use super::declaration::Variant;
 use super::graph::Types;
-use super::ty::{Arms, DataType, Entry, Shape, Ty};
+use super::ty::{Arms, DataType, DeclarationId, Entry, Shape, Ty};
 
 /// How many forms are shown before the rest becomes `...`.
 const SHOWN: usize = 24;
@@ -33,10 +35,38 @@ impl Types {
 
     pub fn show_declaration(&self, name: &str) -> Option<String> {
         let alias = self.alias_named(name)?;
-        let params =
-            itertools::join(alias.generic.params.iter().map(|&param| self.show(param)), ", ");
-        let params = if params.is_empty() { params } else { format!("<{params}>") };
+        let params = self.show_params(&alias.generic.params);
         Some(format!("type {name}{params} = {}", self.show(alias.body)))
+    }
+
+    /// `<A, B>`, or nothing.
+    pub fn show_params(&self, params: &[Ty]) -> String {
+        let names = itertools::join(params.iter().map(|&param| self.show(param)), ", ");
+        if names.is_empty() { names } else { format!("<{names}>") }
+    }
+
+    /// A `data` declaration, with only the constructors at `positions`.
+    pub fn show_data(&self, id: DeclarationId, positions: Range<usize>) -> String {
+        let declared = &self.declarations[id];
+        let mut shown: Vec<_> = declared.variants[positions.clone()]
+            .iter()
+            .take(SHOWN)
+            .map(|variant| self.show_variant(variant))
+            .collect();
+        if shown.len() < declared.variants.len() {
+            shown.push("...".into());
+        }
+        let params = self.show_params(&declared.generic.params);
+        format!("data {}{params} = {}", declared.name, shown.join(" | "))
+    }
+
+    fn show_variant(&self, Variant { constructor, fields, .. }: &Variant) -> String {
+        let fields = constructor.fields().iter().zip(fields);
+        let fields = fields.map(|(name, &ty)| format!("{name}: {}", self.show(ty)));
+        match itertools::join(fields, ", ").as_str() {
+            "" => constructor.name().to_string(),
+            fields => format!("{}({fields})", constructor.name()),
+        }
     }
 
     /// The type with its own name unfolded.

@@ -49,8 +49,14 @@ impl Default for Types {
             solved: Vec::new(),
         };
         let value = types.add(Entry::Param("A".into()), None);
-        let variants = [(Constructor::none(), vec![]), (Constructor::some(), vec![value])]
-            .map(|(of, fields)| Variant { constructor: of.clone(), span: None, fields });
+        let variants = [(Constructor::none(), vec![]), (Constructor::some(), vec![value])].map(
+            |(of, fields)| Variant {
+                constructor: of.clone(),
+                span: None,
+                fields,
+                field_spans: Vec::new(),
+            },
+        );
         types.declarations.push(Declaration {
             name: "Option".into(),
             span: None,
@@ -86,6 +92,11 @@ impl Types {
 
     pub(super) fn alias_named(&self, name: &str) -> Option<&Alias> {
         self.aliases.iter().find(|alias| alias.name == name)
+    }
+
+    /// The names that `type` declares.
+    pub fn alias_names(&self) -> impl Iterator<Item = &Name> {
+        self.aliases.iter().map(|alias| &alias.name)
     }
 
     /// Where the type called `name` gets that name.
