@@ -1,6 +1,5 @@
 //! Answers an editor's requests about the files that it has open.
 
-use itertools::Itertools;
 use lsp_server::{ErrorCode, Request, Response};
 use lsp_types as lsp;
 use lsp_types::request::{Completion, Formatting, GotoDefinition, HoverRequest, Request as _};
@@ -18,7 +17,7 @@ pub fn capabilities() -> lsp::ServerCapabilities {
         definition_provider: Some(lsp::OneOf::Left(true)),
         document_formatting_provider: Some(lsp::OneOf::Left(true)),
         completion_provider: Some(lsp::CompletionOptions {
-            trigger_characters: Some(vec![" ".into()]),
+            trigger_characters: Some(vec![" ".into(), ".".into()]),
             ..Default::default()
         }),
         ..Default::default()
@@ -80,8 +79,8 @@ fn definition(
 ) -> Option<lsp::GotoDefinitionResponse> {
     let at = params.text_document_position_params;
     let (document, offset) = cursor(workspace, &at)?;
-    location(&at.text_document.uri, document.sources(), document.definition(offset)?)
-        .map(Into::into)
+    let span = document.definition(offset)?;
+    location(&at.text_document.uri, document.sources(), span).map(Into::into)
 }
 
 fn complete(
@@ -89,11 +88,7 @@ fn complete(
     params: lsp::CompletionParams,
 ) -> Option<lsp::CompletionResponse> {
     let (document, offset) = cursor(workspace, &params.text_document_position)?;
-    let items = document.labels(offset).into_iter().map(|(label, next)| lsp::CompletionItem {
-        kind: Some(lsp::CompletionItemKind::ENUM_MEMBER),
-        ..lsp::CompletionItem::new_simple(label.into(), next)
-    });
-    Some(items.collect_vec().into())
+    Some(document.completions(offset).into())
 }
 
 fn format(

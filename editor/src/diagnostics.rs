@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use lsp_types::{self as lsp, Url};
 use spiplus_compiler::source::FileId;
-use spiplus_compiler::{Diagnostic, Sources, Span, syntax};
+use spiplus_compiler::{Diagnostic, Severity, Sources, Span, syntax};
 
 use crate::document::Document;
 use crate::positions;
@@ -47,7 +47,10 @@ fn convert(url: &Url, sources: &Sources, error: &Diagnostic) -> lsp::Diagnostic 
     });
     lsp::Diagnostic {
         range: positions::range(sources.root(), span),
-        severity: Some(lsp::DiagnosticSeverity::ERROR),
+        severity: Some(match error.severity() {
+            Severity::Error => lsp::DiagnosticSeverity::ERROR,
+            Severity::Warning => lsp::DiagnosticSeverity::WARNING,
+        }),
         code: Some(lsp::NumberOrString::String(error.problem.to_string())),
         source: Some("spiplus".into()),
         message: lines.join("\n"),

@@ -2,14 +2,13 @@
 //!
 //! Offsets are bytes in the root file. Questions can be asked of a file that has errors.
 
+use lsp_types::CompletionItem;
 use spiplus_compiler::source::Language;
 use spiplus_compiler::types::Ty;
-use spiplus_compiler::{
-    Analysis, Diagnostic, Imports, Name, SourceFile, Sources, Span, analyse, lambda,
-};
+use spiplus_compiler::{Analysis, Diagnostic, Imports, SourceFile, Sources, Span, analyse, lambda};
 
-use crate::labels;
-use crate::lookup::{declaration_at, reference_at, touches, variable_at};
+use crate::completion;
+use crate::lookup::{reference_at, symbol_at, touches, variable_at};
 
 pub enum Document {
     Processes(Box<Analysis>),
@@ -39,11 +38,11 @@ impl Document {
     }
 
     /// Where the name at `offset` is bound or declared.
-    pub fn definition(&self, offset: u32) -> Option<Span> {
+    pub fn definition(&mut self, offset: u32) -> Option<Span> {
         match self {
             Self::Processes(analysis) => match variable_at(analysis, offset) {
                 Some((used, _)) => Some(analysis.program.variables[used.var].span),
-                None => declaration_at(analysis, offset).map(|(_, declared)| declared),
+                None => symbol_at(analysis, offset)?.1.place(&analysis.program),
             },
             Self::Lambda(module) => reference_at(module, offset).map(|(_, bound)| bound),
         }
@@ -59,8 +58,8 @@ impl Document {
                     Some((used.span, format!("{name}: {}", with_unfolding(types, ty))))
                 }
                 None => {
-                    let (word, declared) = declaration_at(analysis, offset)?;
-                    Some((word, signature(analysis, declared)))
+                    let (word, symbol) = symbol_at(analysis, offset)?;
+                    Some((word, symbol.signature(&analysis.program)))
                 }
             },
             Self::Lambda(module) => {
@@ -80,10 +79,10 @@ impl Document {
         }
     }
 
-    /// The labels that can be written at `offset`, each with the protocol that follows it.
-    pub fn labels(&mut self, offset: u32) -> Vec<(Name, String)> {
+    /// What can be written at `offset`.
+    pub fn completions(&mut self, offset: u32) -> Vec<CompletionItem> {
         match self {
-            Self::Processes(analysis) => labels::at(analysis, offset).unwrap_or_default(),
+            Self::Processes(analysis) => completion::at(analysis, offset),
             Self::Lambda(_) => Vec::new(),
         }
     }
@@ -92,16 +91,4 @@ impl Document {
 fn with_unfolding(types: &mut spiplus_compiler::types::Types, ty: Ty) -> String {
     let (named, unfolded) = (types.show(ty), types.show_unfolded(ty));
     if named == unfolded { named } else { format!("{named} = {unfolded}") }
-}
-
-fn signature(analysis: &Analysis, declared: Span) -> String {
-    let program = &analysis.program;
-    let Some(proc) = program.procs.iter().find(|proc| proc.span == declared) else {
-        return program.types.show_declaration(&program.sources[declared]).unwrap_or_default();
-    };
-    let params = proc
-        .params
-        .iter()
-        .map(|&(var, ty)| format!("{}: {}", program.name_of(var), program.types.show(ty)));
-    format!("proc {}({})", proc.name, itertools::join(params, ", "))
 }

@@ -7,19 +7,13 @@ use spiplus_compiler::{Analysis, Name, Sources, Span, syntax};
 
 use crate::lookup::variable_at;
 
-pub fn at(analysis: &mut Analysis, offset: u32) -> Option<Vec<(Name, String)>> {
+/// `before` has the tokens before the word at `offset`.
+pub fn at(analysis: &mut Analysis, before: &[Span], offset: u32) -> Option<Vec<(Name, String)>> {
     let sources = &analysis.program.sources;
-    let is_being_typed = |span: Span| {
-        span.end == offset
-            && sources[span].ends_with(|last: char| last.is_alphanumeric() || last == '_')
-    };
-    let before: Vec<_> = syntax::tokens(sources.root().text())
-        .take_while(|&span| span.end <= offset && !is_being_typed(span))
-        .collect();
-    let (endpoint, written) = match before[..] {
+    let (endpoint, written) = match *before {
         [.., verb, endpoint] if &sources[verb] == "select" => (endpoint, Vec::new()),
         [.., last] if matches!(&sources[last], "{" | ",") => {
-            let (endpoint, brace) = open_offer(sources, &before)?;
+            let (endpoint, brace) = open_offer(sources, before)?;
             (endpoint, arms_written(sources, brace, offset))
         }
         _ => return None,

@@ -321,6 +321,80 @@ fn labels_are_completed_in_half_written_code() {
     editor.stop();
 }
 
+const SHAPES: &str = "data Shape<A> = Dot(tag: A) | Line(length: int, tag: A)
+data Point = Point(x: int, shape: Shape<str>)
+fn tags<A>(all: list<Shape<A>>): list<A> = [s.tag for s in all]
+proc P(p: Point) = match p.shape {
+  Line(length: n, tag: _) if n > 0: print len(tags([p.shape])), Point(..p, x: n); done,
+  other: for (i, o) in [(1, Some(other))] { print (other).tag, i, o; done },
+}";
+
+#[test]
+fn data_and_functions_have_a_hover_and_a_definition() {
+    let mut editor = Editor::start(&[]);
+    let point = "data Point = Point(x: int, shape: Shape<str>)";
+    for (marked, hover, start) in [
+        ("§Shape<str>", "data Shape<A> = Dot(tag: A) | Line(length: int, tag: A)", at(0, 5)),
+        ("§Line(length: n", "data Shape<A> = Line(length: int, tag: A) | ...", at(0, 30)),
+        ("p: §Point", point, at(1, 5)),
+        ("§Point(..p", point, at(1, 13)),
+        ("§length: n", "length: int", at(0, 35)),
+        ("§x: n", "x: int", at(1, 19)),
+        ("(other).§tag", "tag: str", at(0, 20)),
+        ("§tags([", "fn tags<A>(all: list<Shape<A>>): list<A>", at(2, 3)),
+        ("§s.tag", "s: Shape<A>", at(2, 54)),
+        ("i, §o;", "o: Option<Shape<str>>", at(5, 17)),
+        ("§len(", "fn len(str, list, set or map): int", Value::Null),
+        ("§Some", "data Option<A> = Some(value: A) | ...", Value::Null),
+    ] {
+        editor.edit("p.spi", &SHAPES.replace(&marked.replace('§', ""), marked));
+        assert_eq!(editor.hover(), hover);
+        assert_eq!(editor.ask("definition")["range"]["start"], start, "{marked}");
+    }
+    editor.stop();
+}
+
+#[test]
+fn fields_and_names_are_completed_in_half_written_code() {
+    let mut editor = Editor::start(&[]);
+    for (rest, expected) in [
+        ("proc Q(q: Point) = print q.§", &["x", "shape"][..]),
+        ("proc Q(q: Point) = let y = q.§; done", &["x", "shape"]),
+        ("proc Q(q: list<Point>) = for r in q { print r.shape.t§", &["tag"]),
+        ("fn f(q: list<Point>): int = q[0].§", &["x", "shape"]),
+        ("fn f(q: Option<Point>): int = match q { Some(r): 1 + r.§", &["x", "shape"]),
+        ("fn f(q: int): int = q.§", &[]),
+        ("fn f(total: int): int = ta§", &["total", "tags", "true", "type"]),
+        ("fn f(): Shape<int> = D§", &["Dot", "done"]),
+        ("fn f(): Point = Point(x§", &["x"]),
+    ] {
+        assert_eq!(editor.edit("p.spi", &format!("{SHAPES}\n{rest}")).labels(), expected, "{rest}");
+    }
+    editor.stop();
+}
+
+#[test]
+fn an_arm_that_is_never_taken_is_a_warning() {
+    let mut editor = Editor::start(&[]);
+    let found = editor.edit("p.spi", "fn f(): int = match 1 { _: 0, 1: true }").errors();
+    assert_eq!([&found[0]["severity"], &found[1]["severity"]], [2, 1]);
+    editor.stop();
+}
+
+#[test]
+fn the_server_answers_with_any_character_of_a_data_program_missing() {
+    let mut editor = Editor::start(&[]);
+    for end in 0..SHAPES.len() {
+        for rest in ["", &SHAPES[end + 1..]] {
+            editor.edit("p.spi", &format!("{}§{rest}", &SHAPES[..end]));
+            for what in ["hover", "definition", "completion"] {
+                editor.ask(what);
+            }
+        }
+    }
+    editor.stop();
+}
+
 #[test]
 fn formatting_replaces_a_file_that_parses() {
     let mut editor = Editor::start(&[]);
