@@ -78,11 +78,16 @@ impl Checker<'_> {
             }
             let is_new = match self.types.meets(head, demand.need) {
                 Verdict::Met => Ok(false),
-                Verdict::Unmet if matches!(demand.reason, Reason::Argument { .. }) => {
-                    unmet_arguments.push(demand);
-                    continue;
-                }
-                Verdict::Unmet => Err(()),
+                Verdict::Unmet => match demand.reason {
+                    Reason::Argument { param, .. } => {
+                        // An argument that fails several needs of its parameter is one mistake.
+                        if refused.insert((param, demand.span)) {
+                            unmet_arguments.push(demand);
+                        }
+                        continue;
+                    }
+                    _ => Err(()),
+                },
                 Verdict::Undecided => {
                     if demand.need != Need::Endpoint {
                         causes.entry(head).or_default().push(demand);
@@ -92,11 +97,7 @@ impl Checker<'_> {
             };
             match is_new {
                 Ok(false) => {}
-                Err(()) => match demand.reason {
-                    // An argument that fails several needs of its parameter is one mistake.
-                    Reason::Argument { param, .. } if !refused.insert((param, demand.span)) => {}
-                    _ => self.report_unmet(demand),
-                },
+                Err(()) => self.report_unmet(demand),
                 Ok(true) => {
                     for &Instance { param, arg, span } in
                         [head, !head].iter().filter_map(|ty| instances_of.get(ty)).flatten()

@@ -62,9 +62,10 @@ impl Checker<'_> {
         Ty::INVALID
     }
 
-    /// Reports an endpoint at `id`, before a type parameter can come to stand for its type.
-    pub(super) fn refuse_endpoint(&mut self, id: ExprId, reason: Reason) {
+    /// Reports an endpoint at `id`, before the unknown `expected` can come to stand for its type.
+    pub(super) fn refuse_endpoint(&mut self, id: ExprId, expected: Ty, reason: Reason) {
         if let ExprForm::Variable(var) = self.program.exprs[id].form
+            && self.types.meets(expected, Need::Data) == Verdict::Undecided
             && self.types.meets(self.current[var], Need::Data) == Verdict::Unmet
         {
             self.data_for(id, reason);
@@ -165,7 +166,7 @@ impl Checker<'_> {
         let mut types: Vec<_> = params.chain([function.result]).collect();
         self.instantiate(generic, &mut types, span);
         for ((&arg, &ty), &(param, _)) in args.iter().zip(&types).zip(&function.params) {
-            self.refuse_endpoint(arg, Reason::Function);
+            self.refuse_endpoint(arg, ty, Reason::Function);
             let (name, param) = (&function.name, &self.program.variables[param]);
             let message = &|| format!("`{name}` is given the wrong type for `{}`", param.name);
             self.require_for(arg, ty, &Why { message, asker: Some((param.span, "the parameter")) });

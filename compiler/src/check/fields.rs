@@ -51,12 +51,12 @@ impl<'a> Checker<'a> {
             &self.types.declarations[variant.declaration].variants[variant.position];
         let (constructor, asker) = (constructor.clone(), span.map(|span| (span, "declared here")));
         for (position, value) in values {
-            self.refuse_endpoint(value, Reason::Held);
             let message = &|| {
                 let (name, field) = (constructor.name(), &constructor.fields()[position]);
                 format!("`{name}` is given the wrong type for `{field}`")
             };
             let expected = fields.get(position).copied().unwrap_or(Ty::INVALID);
+            self.refuse_endpoint(value, expected, Reason::Held);
             self.require_for(value, expected, &Why { message, asker });
         }
     }
