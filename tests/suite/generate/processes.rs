@@ -1,97 +1,28 @@
-//! Writes well-typed programs by running the typing rules backwards.
-
-use std::rc::Rc;
+//! Writes processes that use up a context of endpoints.
 
 use itertools::Itertools;
-use spiplus_runtime::schedule::Random;
 
-#[derive(PartialEq)]
-enum Shape {
-    Close,
-    /// A number, if there is no payload.
-    Send(Option<Type>, Type),
-    Select([Type; 2]),
-    Maybe(Type),
-    Server(Type),
-}
-
-#[derive(Clone, PartialEq)]
-struct Type {
-    shape: Rc<Shape>,
-    is_dual: bool,
-}
-
-impl Type {
-    fn new(shape: Shape) -> Self {
-        Self { shape: Rc::new(shape), is_dual: false }
-    }
-
-    fn dual_if(&self, flip: bool) -> Self {
-        Self { shape: self.shape.clone(), is_dual: self.is_dual != flip }
-    }
-
-    fn is_client(&self) -> bool {
-        self.is_dual && matches!(*self.shape, Shape::Server(_))
-    }
-
-    fn text(&self) -> String {
-        let positive = match &*self.shape {
-            Shape::Close => "close".into(),
-            Shape::Send(payload, next) => format!(
-                "send {}; {}",
-                payload.as_ref().map_or("int".into(), Self::text),
-                next.text()
-            ),
-            Shape::Select([a, b]) => format!("select {{ a: {}, b: {} }}", a.text(), b.text()),
-            Shape::Maybe(inner) => format!("maybe {}", inner.text()),
-            Shape::Server(inner) => format!("server {}", inner.text()),
-        };
-        format!("({}{positive})", if self.is_dual { "~" } else { "" })
-    }
-}
+use super::data_type::{DataType, typed};
+use super::patterns::Fit;
+use super::session_type::{Shape, Type};
+use super::writer::Writer;
 
 type Context = Vec<(String, Type)>;
-
-struct Generator {
-    random: Random,
-    names: usize,
-    /// What is left of the forms that no type asks for.
-    extras: usize,
-    procs: Vec<String>,
-}
-
-pub fn program(seed: u64) -> String {
-    let mut generator = Generator {
-        random: Random::new(seed),
-        names: 0,
-        extras: 5 + seed as usize % 10,
-        procs: Vec::new(),
-    };
-    let main = generator.cut(Vec::new());
-    generator.procs.push(format!("proc main() = {main}"));
-    generator.procs.join("\n")
-}
 
 fn with(mut context: Context, name: &str, ty: Type) -> Context {
     context.push((name.into(), ty));
     context
 }
 
-impl Generator {
-    fn one_in(&mut self, odds: usize) -> bool {
-        self.random.below(odds) == 0
-    }
-
-    fn name(&mut self) -> String {
-        self.names += 1;
-        format!("x{}", self.names)
-    }
-
+impl Writer {
     fn ty(&mut self, depth: usize) -> Type {
-        let shape = match if depth == 0 { 0 } else { self.random.below(8) } {
+        let shape = match if depth == 0 { 0 } else { self.below(8) } {
             0 => Shape::Close,
-            1 => Shape::Send(None, self.ty(depth - 1)),
-            2 | 3 => Shape::Send(Some(self.ty(depth - 1)), self.ty(depth - 1)),
+            1 => {
+                let payload = if self.one_in(2) { DataType::Int } else { self.data_type() };
+                Shape::SendData(payload, self.ty(depth - 1))
+            },
+            2 | 3 => Shape::Send(self.ty(depth - 1), self.ty(depth - 1)),
             4 => Shape::Select([self.ty(depth - 1), self.ty(depth / 2)]),
             5 | 6 => Shape::Maybe(self.ty(depth - 1)),
             _ => Shape::Server(self.ty(depth - 1)),
@@ -103,7 +34,7 @@ impl Generator {
     fn split(&mut self, context: Context) -> [Context; 2] {
         let mut sides = [Vec::new(), Vec::new()];
         for entry in context {
-            let side = self.random.below(2);
+            let side = self.below(2);
             if entry.1.is_client() && self.one_in(2) {
                 sides[1 - side].push(entry.clone());
             }
@@ -112,13 +43,13 @@ impl Generator {
         sides
     }
 
-    fn cut(&mut self, context: Context) -> String {
+    pub fn cut(&mut self, context: Context) -> String {
         let (name, [left, right]) = (self.name(), self.split(context));
         // The dual of a type in hand makes a link possible.
         let ty = match left.first() {
             Some((_, ty)) if self.one_in(2) => ty.dual_if(true),
             _ => {
-                let depth = 1 + self.random.below(3);
+                let depth = 1 + self.below(3);
                 self.ty(depth)
             }
         };
@@ -133,9 +64,12 @@ impl Generator {
     /// Siblings that call one proc stand at the same places, so they can become equal.
     fn twins(&mut self, context: Context) -> String {
         let (name, body) = (self.name(), self.process(context.clone()));
-        let params = context.iter().map(|(name, ty)| format!("{name}: {}", ty.text())).join(", ");
-        self.procs.push(format!("proc P{name}({params}) = {body}"));
-        let call = format!("P{name}({})", context.iter().map(|(name, _)| name).join(", "));
+        let endpoints = context.iter().map(|(name, ty)| format!("{name}: {}", ty.text()));
+        let params = endpoints.chain(self.scope.chunks(1).map(typed)).join(", ");
+        self.lines.push(format!("proc P{name}({params}) = {body}"));
+        let names = context.iter().map(|(name, _)| name);
+        let arguments = names.chain(self.scope.iter().map(|(name, _)| name)).join(", ");
+        let call = format!("P{name}({arguments})");
         let late = if self.one_in(2) {
             format!("new {name} (close {name} | wait {name}; {call})")
         } else {
@@ -153,7 +87,7 @@ impl Generator {
         }
         if self.extras > 0 && self.one_in(2) {
             self.extras -= 1;
-            return match self.random.below(24) {
+            return match self.below(34) {
                 0..8 => format!("({} + {})", self.process(context.clone()), self.process(context)),
                 8..10 => self.twins(context),
                 10..17 => self.cut(context),
@@ -162,13 +96,26 @@ impl Generator {
                 }
                 19 if self.one_in(4) => format!("assert false; {}", self.process(context)),
                 20 if self.one_in(2) => format!("after 0; {}", self.process(context)),
-                _ => format!("print {}; {}", self.random.below(3), self.process(context)),
+                24..28 => self.each(|this, head| format!("(choose {head}; {})", this.process(context))),
+                28..30 => {
+                    let (clients, rest) = context.into_iter().partition(|(_, ty)| ty.is_client());
+                    let copies = self.each(|this, head| format!("(for {head} {{ {} }})", this.process(clients)));
+                    self.beside(copies, rest)
+                }
+                30 => self.matching(1, |this| this.process(context.clone())),
+                31 => self.binding(1, |this| this.process(context)),
+                32 => format!("{} {}", self.assertion(1), self.process(context)),
+                33 => {
+                    let ty = self.data_type();
+                    format!("print {}; {}", self.expression(&ty, 2), self.process(context))
+                }
+                _ => format!("print {}; {}", self.below(3), self.process(context)),
             };
         }
         if context.is_empty() {
             return "done".into();
         }
-        let (name, ty) = context.swap_remove(self.random.below(context.len()));
+        let (name, ty) = context.swap_remove(self.below(context.len()));
         // With many endpoints in hand, each branch would repeat them all.
         if context.len() > 2 {
             return format!(
@@ -178,6 +125,19 @@ impl Generator {
             );
         }
         self.prefix(&name, &ty, context)
+    }
+
+    /// Gives `form` the `p in c` of a `for` or `choose`, with few elements.
+    fn each(&mut self, form: impl FnOnce(&mut Self, String) -> String) -> String {
+        let (source, element) = match self.below(4) {
+            0 => self.collection(0),
+            1 if self.risks_a_fault() => ("0..0".into(), DataType::Int),
+            _ => (format!("0..{}", 1 + self.below(3)), DataType::Int),
+        };
+        self.scoped(|this| {
+            let pattern = this.pattern(&element, Fit::Always);
+            form(this, format!("{pattern} in {source}"))
+        })
     }
 
     fn beside(&mut self, process: String, rest: Context) -> String {
@@ -190,17 +150,25 @@ impl Generator {
         match (&*ty.shape, ty.is_dual) {
             (Shape::Close, false) => self.beside(format!("close {x}"), rest),
             (Shape::Close, true) => format!("wait {x}; {}", self.process(rest)),
-            (Shape::Send(None, next), false) => {
-                format!("send {x} {}; {}", self.random.below(2), self.process(then(rest, next)))
+            (Shape::SendData(payload, next), false) => {
+                let depth = self.below(2);
+                let value = match self.expression(payload, depth) {
+                    // Different elements of a `choose` should often make the same offer.
+                    value if *payload == DataType::Int => format!("{value} % 2"),
+                    value => value,
+                };
+                format!("send {x} {value}; {}", self.process(then(rest, next)))
             }
-            (Shape::Send(None, next), true) => {
-                format!("recv {x} {y}; print {y}; {}", self.process(then(rest, next)))
-            }
-            (Shape::Send(Some(payload), next), true) => format!(
+            (Shape::SendData(payload, next), true) => self.scoped(|this| {
+                let pattern = this.pattern(payload, Fit::Always);
+                let shown = this.variable(|ty| ty == payload).map_or("0".into(), |(name, _)| name);
+                format!("recv {x} {pattern}; print {shown}; {}", this.process(then(rest, next)))
+            }),
+            (Shape::Send(payload, next), true) => format!(
                 "recv {x} {y}; {}",
                 self.process(with(then(rest, next), &y, payload.clone()))
             ),
-            (Shape::Send(Some(payload), next), false) => {
+            (Shape::Send(payload, next), false) => {
                 match rest.iter().position(|(_, held)| held == payload) {
                     Some(held) => format!(
                         "send {x} {}; {}",
@@ -225,7 +193,7 @@ impl Generator {
                 }
             }
             (Shape::Select(arms), false) => {
-                let arm = self.random.below(2);
+                let arm = self.below(2);
                 format!("select {x} {}; {}", ["a", "b"][arm], self.process(then(rest, &arms[arm])))
             }
             (Shape::Select([a, b]), true) => format!(
