@@ -64,6 +64,7 @@ pub(super) fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> 
             if birth.is_sibling { thread.parent } else { None },
             thread.inside,
             thread.resolution,
+            timeline.elements(birth.thread),
         )
     });
     let step = |step: &Step| {

@@ -8,6 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::event::{Action, Birth, Event, Payload, Status, Step, ThreadId};
 use crate::header::Header;
 
+/// How many levels of siblings lend their elements to the name of a thread.
+const NAMED_LEVELS: usize = 4;
+
 pub(super) struct Timeline {
     header: Header,
     steps: Vec<Step>,
@@ -65,6 +68,13 @@ impl Timeline {
                 Event::Merge { gone, .. } => timeline.remove(&[gone], Resolution::Merged),
                 Event::End(status) => timeline.status = Some(status),
                 Event::Retire(_) => {}
+            }
+        }
+        // A `choose` over one element is decided as it starts.
+        for (siblings, _) in timeline.choices.values() {
+            if let [only] = siblings[..] {
+                let thread = &mut timeline.threads[only];
+                thread.resolution.get_or_insert((Resolution::Won, thread.born));
             }
         }
         timeline
@@ -164,12 +174,22 @@ impl Timeline {
         }
     }
 
-    /// Such as `Eve#3`, or `Eve#3 for "tea"` if it was started for an element.
+    /// The element that a thread was started for, after those of the undecided siblings around it.
+    pub fn elements(&self, thread: ThreadId) -> Option<String> {
+        let thread = &self.threads[self.position(thread)];
+        let around = std::iter::successors(Some(thread), |inner| Some(&self.threads[inner.inside?]));
+        let mut elements: Vec<_> =
+            around.take(NAMED_LEVELS).filter_map(|each| each.birth.element.as_deref()).collect();
+        elements.reverse();
+        (!elements.is_empty()).then(|| elements.join(", "))
+    }
+
+    /// Such as `Eve#3`, or `Eve#3 for "tea"`.
     pub fn name(&self, thread: ThreadId) -> String {
-        let Birth { proc, element, .. } = &self.threads[self.position(thread)].birth;
-        match element {
-            None => format!("{proc}#{}", thread.number),
-            Some(element) => format!("{proc}#{} for {element}", thread.number),
+        let name = format!("{}#{}", self.threads[self.position(thread)].birth.proc, thread.number);
+        match self.elements(thread) {
+            None => name,
+            Some(elements) => format!("{name} for {elements}"),
         }
     }
 

@@ -4,7 +4,7 @@
 /** @typedef {[kind: 'won' | 'dropped' | 'merged', after: number]} Resolution */
 /** @typedef {[sibling: number, reason: string, sites: Site[]]} Dropped */
 /** @typedef {{files: {path: string, text: string}[], semantics: string, status: string | null}} About */
-/** @typedef {[proc: string, number: number, site: Site, born: number, choice: number | null, inside: number | null, resolution: Resolution | null]} RawThread */
+/** @typedef {[proc: string, number: number, site: Site, born: number, choice: number | null, inside: number | null, resolution: Resolution | null, elements: string | null]} RawThread */
 /** @typedef {[kind: string, label: string, channel: string | null, sites: Site[], from: number[], to: number[], kept: number[], dropped: Dropped[]]} RawStep */
 
 /** @param {string} id */
@@ -13,8 +13,8 @@ const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 /** @type {[About, RawThread[], RawStep[]]} */
 const [about, rawThreads, rawSteps] = JSON.parse(byId('run').textContent ?? '');
 
-const threads = rawThreads.map(([proc, number, site, born, choice, inside, resolution]) => (
-  { proc, number, site, born, choice, inside, resolution }));
+const threads = rawThreads.map(([proc, number, site, born, choice, inside, resolution, elements]) => (
+  { proc, number, site, born, choice, inside, resolution, elements }));
 const steps = rawSteps.map(([kind, label, channel, sites, from, to, kept, dropped], index) => (
   { index, kind, label, channel, sites, from: from.length ? from : kept, to, kept, dropped }));
 /** @typedef {typeof steps[number]} Step */
@@ -26,7 +26,13 @@ const isLambda = /\.lc$/i.test(about.files[0].path);
 const cut = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
 
 /** @param {number} thread @param {number} length */
-const nameOf = (thread, length = 40) => `${cut(threads[thread].proc, length)} #${threads[thread].number}`;
+function nameOf(thread, length = 40) {
+  const { proc, number, elements } = threads[thread];
+  if (elements === null) return `${cut(proc, length)} #${number}`;
+  // Where there is little room, the element says more than the proc.
+  if (length < 20) return `#${number} for ${cut(elements, Math.max(length - 4, 1))}`;
+  return `${cut(proc, length)} #${number} for ${cut(elements, length)}`;
+}
 
 /** The threads that a step names. @param {Step} step */
 const threadsOf = (step) => [...step.from, ...step.to, ...step.dropped.map(([sibling]) => sibling)];
