@@ -74,6 +74,7 @@ impl<'a> Congruence<'a> {
                     inner.origins.extend_from_slice(&wrapper.origins);
                     inner.origins.sort_unstable();
                     inner.origins.dedup();
+                    inner.elements = wrapper.elements.followed_by(inner.elements.as_slice());
                     choice.siblings.push(inner);
                 }
             }

@@ -4,9 +4,9 @@
 //! and [takes](Machine::take) one. It works on the checked program and shares no stepping code
 //! with the runtime, because each is the other's check.
 //!
-//! A module uses only those before it: `limit`, `state`, `context`, `identity`, `evaluate`,
-//! `offer`, `outside`, `repeats`, `unfold`, `congruence`, `moves`, `step`, `show`, `describe`,
-//! `worlds`, `machine`, and then the three tools. [lambda] stands alone.
+//! A module uses only those before it: `limit`, `fuel`, `state`, `context`, `identity`, `evaluate`,
+//! `offer`, `outside`, `repeats`, `forms`, `unfold`, `congruence`, `moves`, `step`, `show`,
+//! `describe`, `worlds`, `machine`, and then the three tools. [lambda] stands alone.
 
 mod congruence;
 mod context;
@@ -14,6 +14,8 @@ mod describe;
 pub mod equiv;
 mod evaluate;
 pub mod explore;
+mod forms;
+mod fuel;
 mod identity;
 pub mod lambda;
 mod limit;

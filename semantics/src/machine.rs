@@ -6,7 +6,7 @@
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::{NodeId, Start};
 use spiplus_compiler::{Program, Stop};
-use spiplus_trace::{Event, Semantics, Step};
+use spiplus_trace::{Event, Semantics, Step, ThreadId};
 
 use crate::congruence::{self, Congruence};
 use crate::limit::{Limit, check_stop};
@@ -73,6 +73,11 @@ impl<'p> Machine<'p> {
     /// A line for each thread, with its place, its prefix and its variables. `+` starts a sibling.
     pub fn show(&self, state: &State) -> String {
         show::state(self.program, &self.outside, state)
+    }
+
+    /// Such as `for 2`, for a sibling of `state` that a `choose` started.
+    pub fn elements(&self, state: &State, sibling: ThreadId) -> Option<String> {
+        show::elements(state.root.sibling(sibling.lineage)?)
     }
 
     /// Every state that picks one sibling from each choice of `state`.

@@ -7,8 +7,7 @@ use spiplus_compiler::data::Data;
 use spiplus_compiler::program::{Form, Label, NodeId, Use, Var};
 use spiplus_trace::{Action, Lineage};
 
-use crate::evaluate;
-use crate::state::{Channel, Thread, Value};
+use crate::state::{Channel, Thread};
 
 /// Equality is the paper's ⋈.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -76,11 +75,7 @@ pub(crate) fn offer(program: &Program, thread: &Thread) -> Option<Offer> {
         (Form::Print { .. }, Some(Ok(line))) => Offer::Print(line.clone()),
         (Form::After { .. }, Some(Ok(delay))) => Offer::After(delay.clone()),
         (Form::Send { on, .. }, Some(Ok(data))) => output(on, Message::Data(data.clone())),
-        (Form::Send { on, value, .. }, None) => match evaluate::value(program, thread, *value) {
-            Ok(Value::Data(data)) => output(on, Message::Data(data)),
-            _ => output(on, Message::Endpoint),
-        },
-        (Form::SendNew { on, .. }, _) => output(on, Message::Endpoint),
+        (Form::Send { on, .. } | Form::SendNew { on, .. }, _) => output(on, Message::Endpoint),
         (Form::Select { on, arm }, _) => output(on, Message::Label(arm.label)),
         (Form::Close { on }, _) => output(on, Message::Close),
         (Form::Some { on, .. }, _) => output(on, Message::Some),

@@ -1,18 +1,20 @@
 //! Prefixes and states as text.
 //!
-//! `equiv` compares prefixes by their text, so that must show the kind, and the label or value.
+//! A long value is cut short. `equiv` compares prefixes by their text and their data, so the text
+//! must show the kind and the label.
 
 use std::fmt::Write;
 
 use itertools::Itertools;
 use spiplus_compiler::Program;
+use spiplus_compiler::data::Data;
 use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::{Form, Verb};
 use spiplus_trace::Waiting;
 
 use crate::offer::{Message, Offer, offer, prefix, subject};
 use crate::outside::OutsideParties;
-use crate::state::{Place, Scope, State, Thread, Value};
+use crate::state::{Place, Scope, Sibling, State, Thread, Value};
 
 /// A larger state is cut short.
 const LINES: usize = 60;
@@ -29,10 +31,7 @@ pub(crate) fn ready_prefix(program: &Program, thread: &Thread, subject: Option<&
         Some(Offer::Output(_, Message::Label(label))) => {
             Some(program.types.labels[label].to_string())
         }
-        Some(Offer::Output(_, Message::Data(data)) | Offer::Print(data) | Offer::After(data)) => {
-            Some(data.literal().to_string())
-        }
-        _ => None,
+        _ => thread.offered_data().map(Data::brief),
     };
     let mut words = vec![verb.keyword()];
     if let Some(subject) = subject {
@@ -51,6 +50,14 @@ pub(crate) fn waiting(program: &Program, thread: &Thread) -> Option<Waiting> {
         site: program.nodes[thread.node()?].site,
         prefix: ready_prefix(program, thread, name),
     })
+}
+
+/// Such as `for 2`, if a `choose` started it.
+pub(crate) fn elements(sibling: &Sibling) -> Option<String> {
+    match sibling.elements.as_slice() {
+        [] => None,
+        elements => Some(format!("for {}", elements.iter().map(Data::brief).format(", "))),
+    }
 }
 
 /// A line for each thread, with its place, its prefix and its variables. `+` starts a sibling.
@@ -91,12 +98,13 @@ fn show_scope(
             if lines.len() > LINES {
                 return;
             }
+            let name = elements(sibling).map_or(String::new(), |elements| elements + ": ");
             deeper(|| {
                 show_scope(
                     program,
                     outside,
                     &sibling.scope,
-                    &format!("{indent}+ "),
+                    &format!("{indent}+ {name}"),
                     &format!("{indent}  "),
                     lines,
                 )
@@ -117,7 +125,7 @@ fn show_thread(program: &Program, outside: &OutsideParties, thread: &Thread) -> 
     for (index, (var, value)) in thread.values.iter().enumerate().take(12) {
         let (separator, name) = (if index == 0 { "   where" } else { "," }, program.name_of(*var));
         let _ = match value {
-            Value::Data(data) => write!(text, "{separator} {name} = {}", data.literal()),
+            Value::Data(data) => write!(text, "{separator} {name} = {}", data.brief()),
             Value::Channel(channel) => write!(text, "{separator} {name} = #{}", channel.0),
         };
     }

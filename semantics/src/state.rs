@@ -60,8 +60,14 @@ pub(crate) struct Sibling {
     pub id: Lineage,
     /// The siblings of the source that win if this one does, sorted. Flattening and merging add more.
     pub origins: SmallVec<[NodeId; 2]>,
+    pub elements: Elements,
     pub scope: Scope,
 }
+
+/// The elements of the latest few `choose`s that led to a sibling, oldest first. They name it for
+/// people, and are no part of its identity.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Elements(Option<Rc<[Data]>>);
 
 #[derive(Clone, Debug, Default)]
 pub struct State {
@@ -77,6 +83,22 @@ pub struct State {
 pub(crate) enum Member<'a> {
     Thread(&'a Thread),
     Choice(&'a Choice),
+}
+
+impl Elements {
+    const KEPT: usize = 4;
+
+    pub fn as_slice(&self) -> &[Data] {
+        self.0.as_deref().unwrap_or_default()
+    }
+
+    pub fn followed_by(&self, later: &[Data]) -> Self {
+        if later.is_empty() {
+            return self.clone();
+        }
+        let surplus = (self.as_slice().len() + later.len()).saturating_sub(Self::KEPT);
+        Self(Some(self.as_slice().iter().chain(later).skip(surplus).cloned().collect()))
+    }
 }
 
 impl Value {
@@ -118,6 +140,11 @@ impl Thread {
         if let Place::Node(node) = self.place { Some(node) } else { None }
     }
 
+    /// What it sends or prints, or how long it waits.
+    pub fn offered_data(&self) -> Option<&Data> {
+        self.computed.as_ref()?.as_ref().ok()
+    }
+
     fn position(&self, var: Var) -> Result<usize, usize> {
         self.values.binary_search_by_key(&var, |&(var, _)| var)
     }
@@ -138,6 +165,12 @@ impl Thread {
         match self.position(var) {
             Ok(position) => self.values[position].1 = value,
             Err(position) => self.values.insert(position, (var, value)),
+        }
+    }
+
+    pub fn bind_data(&mut self, bindings: impl IntoIterator<Item = (Var, Data)>) {
+        for (var, data) in bindings {
+            self.bind(var, Value::Data(data));
         }
     }
 
@@ -205,8 +238,14 @@ impl Scope {
     /// The scope of the sibling `id`, or this one for `None`.
     pub fn inner(&self, id: Option<Lineage>) -> Option<&Scope> {
         let Some(id) = id else { return Some(self) };
-        self.siblings()
-            .find_map(|sibling| deeper(|| sibling.scope.inner((sibling.id != id).then_some(id))))
+        Some(&self.sibling(id)?.scope)
+    }
+
+    /// The sibling `id`, at any depth.
+    pub fn sibling(&self, id: Lineage) -> Option<&Sibling> {
+        self.siblings().find_map(|sibling| {
+            if sibling.id == id { Some(sibling) } else { deeper(|| sibling.scope.sibling(id)) }
+        })
     }
 
     pub fn inner_mut(&mut self, id: Option<Lineage>) -> Option<&mut Scope> {

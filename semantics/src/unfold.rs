@@ -1,41 +1,32 @@
-//! Runs threads up to their prefixes, through what is not a step: `|`, `+`, `new`, `share`, calls,
-//! `let`, `if` and a true `assert`.
-//!
-//! Children get the lineages that the runtime gives them. Fuel bounds the work between two steps,
-//! so a program that computes for ever reaches a limit.
+//! Runs threads up to their prefixes, and puts them and their choices into a scope.
 
 use std::collections::VecDeque;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use spiplus_compiler::data::{Data, Fault};
+use petgraph::graph::NodeIndex;
 use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
-use spiplus_compiler::program::{Form, Next, NodeId, Part, Start, Var};
+use spiplus_compiler::program::Start;
 use spiplus_compiler::{Program, Stop};
 use spiplus_trace::Lineage;
 
-use crate::evaluate;
+use crate::forms::{Children, Runner, Unfolded};
 use crate::identity::Digest;
-use crate::limit::{Limit, check_stop};
+use crate::limit::Limit;
 use crate::repeats::{Flattened, Origins, Repeats, add_origins};
-use crate::state::{Channel, Choice, Place, Scope, Sibling, State, Thread, Value};
+use crate::state::{Channel, Choice, Elements, Place, Scope, Sibling, State, Thread, Value};
 
-/// The forms that the threads may unfold between two steps.
-const FUEL: i64 = 100_000_000;
+/// A thread that stands at a choice, and the siblings of that choice.
+type AtChoice<'p> = (Thread, Children<'p>);
 
-/// A new thread takes memory as well as time.
-const FUEL_OF_A_THREAD: i64 = 50;
-
-enum Unfolded<'p> {
-    /// The thread has moved on to another form.
-    Advanced,
-    AtPrefix,
-    Ended,
-    Choice(&'p [Part]),
+/// The choices that were flattened on the way to a sibling.
+#[derive(Default)]
+struct Way {
+    origins: Origins,
+    elements: Elements,
+    /// The last of them.
+    source: Option<NodeIndex>,
 }
-
-/// A thread that stands at a choice, and the parts of that choice.
-type AtChoice<'p> = (Thread, &'p [Part]);
 
 /// What is at the other end of the first proc's endpoints.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,13 +37,10 @@ pub(crate) enum Parameters {
     Free,
 }
 
-/// The fuel and the supply of fresh channels, for one step.
+/// Unfolds the threads of one step.
 pub(crate) struct Unfolder<'p> {
-    program: &'p Program,
-    stop: &'p Stop,
+    runner: Runner<'p>,
     repeats: Repeats,
-    fuel: i64,
-    channels_made: u64,
 }
 
 pub(crate) fn first_state(
@@ -86,16 +74,15 @@ pub(crate) fn first_state(
 
 impl<'p> Unfolder<'p> {
     pub fn new(program: &'p Program, stop: &'p Stop, repeats: Repeats, channels_made: u64) -> Self {
-        Self { program, stop, repeats, fuel: FUEL, channels_made }
+        Self { runner: Runner::new(program, stop, channels_made), repeats }
     }
 
     pub fn channels_made(&self) -> u64 {
-        self.channels_made
+        self.runner.channels_made()
     }
 
     pub fn fresh_channel(&mut self) -> Value {
-        self.channels_made += 1;
-        Value::Channel(Channel(self.channels_made - 1))
+        self.runner.fresh_channel()
     }
 
     /// Takes `pending` threads to their prefixes, as members of `scope`, `depth` choices deep.
@@ -119,9 +106,8 @@ impl<'p> Unfolder<'p> {
     ) -> Result<Vec<AtChoice<'p>>, Limit> {
         let mut choices = Vec::new();
         while let Some(mut thread) = pending.pop() {
-            self.fuel -= FUEL_OF_A_THREAD;
-            match self.run_to_prefix(&mut thread, pending)? {
-                Unfolded::Choice(parts) => choices.push((thread, parts)),
+            match self.runner.run_to_prefix(&mut thread, pending)? {
+                Unfolded::Choice(children) => choices.push((thread, children)),
                 Unfolded::AtPrefix => scope.threads.push(hashed(thread)),
                 Unfolded::Ended | Unfolded::Advanced => {}
             }
@@ -135,8 +121,8 @@ impl<'p> Unfolder<'p> {
         choices: Vec<AtChoice>,
         depth: usize,
     ) -> Result<(), Limit> {
-        for (mut thread, parts) in choices {
-            let siblings = deeper(|| self.siblings(&mut thread, parts, depth + 1))?;
+        for (mut thread, children) in choices {
+            let siblings = deeper(|| self.siblings(&mut thread, &children, depth + 1))?;
             scope.choices.push(Choice { siblings });
         }
         Ok(())
@@ -146,32 +132,27 @@ impl<'p> Unfolder<'p> {
     fn siblings(
         &mut self,
         parent: &mut Thread,
-        parts: &[Part],
+        children: &Children,
         depth: usize,
     ) -> Result<Vec<Sibling>, Limit> {
         if depth > CHOICE_DEPTH {
             return Err(Limit::Nesting);
         }
-        // `source` is the flattened choice that the sibling comes from.
-        let start = |parent: &mut Thread, part: &Part, mut origins: Origins, source| {
-            add_origins(&mut origins, &[part.node]);
-            (parent.child_for(part), origins, source)
-        };
-        let mut waiting: VecDeque<_> =
-            parts.iter().map(|part| start(parent, part, Origins::new(), None)).collect();
-        let (mut siblings, mut sources) = (Vec::with_capacity(parts.len()), Vec::new());
+        let mut waiting = VecDeque::new();
+        self.start_siblings(parent, children, &Way::default(), &mut waiting)?;
+        let (mut siblings, mut sources) = (Vec::with_capacity(waiting.len()), Vec::new());
         let (mut flattened, mut pending) = (Flattened::default(), Vec::new());
-        while let Some((thread, origins, source)) = waiting.pop_front() {
+        while let Some((thread, Way { origins, elements, source })) = waiting.pop_front() {
             let (id, mut scope) = (thread.lineage, Scope::default());
             pending.push(thread);
             let mut choices = self.run_all(&mut scope, &mut pending)?;
-            let ([(thread, parts)], []) = (&mut choices[..], &scope.threads[..]) else {
+            let ([(thread, children)], []) = (&mut choices[..], &scope.threads[..]) else {
                 self.add_choices(&mut scope, choices, depth)?;
-                siblings.push(Sibling { id, origins, scope });
+                siblings.push(Sibling { id, origins, elements, scope });
                 sources.push(source);
                 continue;
             };
-            let inner = match self.repeats {
+            let source = match self.repeats {
                 Repeats::Skip => match flattened.add(thread, &origins, source) {
                     None => continue,
                     inner => inner,
@@ -183,147 +164,26 @@ impl<'p> Unfolder<'p> {
                 }
                 Repeats::Unfold { .. } => None,
             };
-            waiting.extend(parts.iter().map(|part| start(thread, part, origins.clone(), inner)));
+            self.start_siblings(thread, children, &Way { origins, elements, source }, &mut waiting)?;
         }
         flattened.share_origins(siblings.iter_mut().map(|each| &mut each.origins).zip(sources))?;
         Ok(siblings)
     }
 
-    fn run_to_prefix(
+    fn start_siblings(
         &mut self,
-        thread: &mut Thread,
-        started: &mut Vec<Thread>,
-    ) -> Result<Unfolded<'p>, Limit> {
-        while let Place::Node(node) = thread.place {
-            check_stop(self.stop)?;
-            self.fuel -= 1;
-            if self.fuel < 0 {
-                return Err(Limit::Computing);
-            }
-            match self.form(thread, node, started) {
-                Ok(Unfolded::Advanced) => {}
-                Ok(unfolded) => return Ok(unfolded),
-                Err(fault) => {
-                    thread.computed = Some(Err(fault));
-                    break;
-                }
-            }
-        }
-        Ok(Unfolded::AtPrefix)
+        parent: &mut Thread,
+        children: &Children,
+        way: &Way,
+        waiting: &mut VecDeque<(Thread, Way)>,
+    ) -> Result<(), Limit> {
+        self.runner.start(parent, children, |thread, node, element| {
+            let mut origins = way.origins.clone();
+            add_origins(&mut origins, &[node]);
+            let elements = way.elements.followed_by(element.as_slice());
+            waiting.push_back((thread, Way { origins, elements, source: way.source }));
+        })
     }
-
-    /// `started` is a stack: the thread to unfold first goes on last.
-    fn form(
-        &mut self,
-        thread: &mut Thread,
-        node: NodeId,
-        started: &mut Vec<Thread>,
-    ) -> Result<Unfolded<'p>, Fault> {
-        let program = self.program;
-        let next = match &program.nodes[node].form {
-            Form::Done | Form::Hole => return Ok(Unfolded::Ended),
-            Form::Choice(parts) => return Ok(Unfolded::Choice(parts)),
-            Form::Parallel(parts) => return Ok(fork(thread, parts, started)),
-            Form::New { channel, sides, .. } => {
-                thread.bind(*channel, self.fresh_channel());
-                return Ok(fork(thread, sides, started));
-            }
-            Form::Call { callee, args } => {
-                let callee = &program.procs[*callee];
-                let values = callee
-                    .params
-                    .iter()
-                    .zip(args)
-                    .map(|(&(var, _), &arg)| Ok((var, evaluate::value(program, thread, arg)?)));
-                thread.values = values.collect::<Result<_, _>>()?;
-                &callee.body
-            }
-            Form::Let { var, value, next } => {
-                thread.bind(*var, Value::Data(evaluate::data(program, thread, *value)?));
-                next
-            }
-            Form::If { condition, then, otherwise } => {
-                if evaluate::condition(program, thread, *condition)? { then } else { otherwise }
-            }
-            Form::Match { .. } | Form::For(_) | Form::Choose(_) => {
-                unreachable!("nothing lowers to it")
-            }
-            Form::Assert { condition, message, next } => {
-                if !evaluate::condition(program, thread, *condition)? {
-                    let message = message
-                        .first()
-                        .map(|&message| evaluate::data(program, thread, message))
-                        .transpose()?;
-                    return Err(message.map_or(Fault::Assertion, Fault::AssertionSaying));
-                }
-                next
-            }
-            Form::Share { aliases, dealer, agent, seat, next } => {
-                started.extend(
-                    self.share(thread, aliases, *dealer, (*agent, *seat)).into_iter().rev(),
-                );
-                next
-            }
-            Form::Print { values, next } => {
-                let values: Vec<_> = values
-                    .iter()
-                    .map(|&value| evaluate::data(program, thread, value))
-                    .collect::<Result<_, _>>()?;
-                return Ok(stop_with_data(thread, Data::line(&values)?, next, None));
-            }
-            Form::After { delay, next } => {
-                return Ok(stop_with_data(
-                    thread,
-                    evaluate::data(program, thread, *delay)?,
-                    next,
-                    None,
-                ));
-            }
-            Form::Send { on, value, relay: None, next } => {
-                return Ok(stop_with_data(
-                    thread,
-                    evaluate::data(program, thread, *value)?,
-                    next,
-                    Some(on.var),
-                ));
-            }
-            _ => return Ok(Unfolded::AtPrefix),
-        };
-        thread.advance(next);
-        Ok(Unfolded::Advanced)
-    }
-
-    /// The threads behind a `share`: a dealer, which holds the resources, and for each alias an
-    /// agent, which asks the dealer for one.
-    fn share(
-        &mut self,
-        thread: &mut Thread,
-        aliases: &[Var],
-        dealer: NodeId,
-        (agent, seat): (NodeId, Var),
-    ) -> Vec<Thread> {
-        let (pool, resources) = self.program.dealt(dealer);
-        let pool = (pool, self.fresh_channel());
-        let held: Vec<_> = resources
-            .iter()
-            .map(|resource| (resource.var, thread.value(resource.var).clone()))
-            .collect();
-        let mut helpers =
-            vec![thread.child(Place::Node(dealer), held.into_iter().chain([pool.clone()]))];
-        for &alias in aliases {
-            let channel = self.fresh_channel();
-            helpers.push(thread.child(Place::Node(agent), [pool.clone(), (seat, channel.clone())]));
-            thread.bind(alias, channel);
-        }
-        helpers
-    }
-}
-
-fn fork<'p>(thread: &mut Thread, parts: &[Part], started: &mut Vec<Thread>) -> Unfolded<'p> {
-    let first = started.len();
-    started.extend(parts.iter().map(|part| thread.child_for(part)));
-    started[first..].reverse();
-    Unfolded::Ended
 }
 
 /// Sets the hash of a thread that has reached its prefix.
@@ -335,17 +195,4 @@ fn hashed(mut thread: Thread) -> Rc<Thread> {
     }
     thread.local_hash = digest.finish();
     Rc::new(thread)
-}
-
-/// Stops at a prefix that offers `data`. The variables that only went into `data` are dropped, so
-/// siblings that computed it in different ways are equal.
-fn stop_with_data<'p>(
-    thread: &mut Thread,
-    data: Data,
-    next: &Next,
-    subject: Option<Var>,
-) -> Unfolded<'p> {
-    thread.computed = Some(Ok(data));
-    thread.values.retain(|(var, _)| Some(*var) == subject || next.dead.binary_search(var).is_err());
-    Unfolded::AtPrefix
 }

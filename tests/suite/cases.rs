@@ -10,6 +10,8 @@ use crate::support::{BOTH, Schedule, code_at, files, read, run};
 
 #[derive(Deserialize)]
 pub struct Expected {
+    /// Every case has the same outcomes under both semantics, so those of one are enough.
+    #[serde(alias = "lazy_outcomes")]
     outcomes: Vec<Outcome>,
     #[serde(default)]
     lazy_steps: BTreeSet<Step>,

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod cases;
+mod computing;
 mod docs;
 mod editing;
 mod embedding;

@@ -134,7 +134,11 @@ impl Lowering<'_> {
         };
         let edge = self.next(&rest, used.iter().chain(&bound).copied());
         match &mut form {
-            Form::Serve { body, .. } | Form::Choose(Each { body, .. }) => *body = self.part(&rest),
+            Form::Serve { body, .. } => *body = self.part(&rest),
+            // Reports name all its siblings at once, by the `choose` itself.
+            Form::Choose(Each { body, .. }) => {
+                *body = Part { span: body.span.to(rest.span), ..self.part(&rest) }
+            }
             Form::Match { cases, .. } => cases[0].then = edge,
             Form::Expect { on, next, failure: Failure::Cancel { endpoints, .. } } => {
                 // The checker later cuts this list down to the endpoints whose type is a `maybe`.

@@ -10,6 +10,7 @@ use std::collections::{BTreeSet, VecDeque};
 use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use spiplus_compiler::data::Data;
 use spiplus_compiler::program::{Form, Start};
 use spiplus_trace::Step;
 
@@ -139,11 +140,11 @@ fn distinguishing_prefix(
     parameters: &[&str],
 ) -> Option<(Side, String)> {
     let sets = states.each_ref().map(|state| ready(machine, state, parameters));
-    (0..2).find_map(|side| Some((side, sets[side].difference(&sets[1 - side]).next()?.clone())))
+    (0..2).find_map(|side| Some((side, sets[side].difference(&sets[1 - side]).next()?.0.clone())))
 }
 
 /// A subject is shown only if it is a parameter, since any other could be renamed.
-fn ready(machine: &Machine, state: &State, parameters: &[&str]) -> BTreeSet<String> {
+fn ready(machine: &Machine, state: &State, parameters: &[&str]) -> BTreeSet<(String, Option<Data>)> {
     let mut prefixes = BTreeSet::new();
     let name = |value: &Value| {
         value
@@ -160,11 +161,12 @@ fn ready(machine: &Machine, state: &State, parameters: &[&str]) -> BTreeSet<Stri
             },
         };
         let subjects = subjects.into_iter().map(|var| name(thread.value(var))).sorted().join(" ");
-        prefixes.insert(ready_prefix(
+        let text = ready_prefix(
             machine.program,
             thread,
             Some(subjects.as_str()).filter(|names| !names.is_empty()),
-        ));
+        );
+        prefixes.insert((text, thread.offered_data().cloned()));
     });
     if state.has_faulted { BTreeSet::new() } else { prefixes }
 }

@@ -28,7 +28,13 @@ impl Reduction for Machine<'_> {
         let sources = &self.program.sources;
         let mut text = format!("[{}] {}", self.rule(state, chosen), step.placed(sources));
         if !step.kept.is_empty() {
-            let _ = write!(text, "; {} kept, {} dropped", step.kept.len(), step.dropped.len());
+            let kept = step.kept.iter().take(SHOWN);
+            let names = match kept.filter_map(|&sibling| self.elements(state, sibling)).join("; ") {
+                names if names.is_empty() => names,
+                names if step.kept.len() > SHOWN => format!(" ({names}; ...)"),
+                names => format!(" ({names})"),
+            };
+            let _ = write!(text, "; {} kept{names}, {} dropped", step.kept.len(), step.dropped.len());
         }
         for dropped in step.dropped.iter().take(SHOWN) {
             let waiting = dropped
@@ -37,9 +43,11 @@ impl Reduction for Machine<'_> {
                 .take(SHOWN)
                 .map(|waiting| format!("`{}` at {}", waiting.prefix, sources.show(waiting.site)))
                 .join(" and ");
+            let name = self.elements(state, dropped.sibling).map(|name| format!(" {name}"));
             let _ = write!(
                 text,
-                "\n   dropped: {}",
+                "\n   dropped{}: {}",
+                name.unwrap_or_default(),
                 if waiting.is_empty() { "an empty sibling" } else { &waiting }
             );
         }
