@@ -3,26 +3,19 @@
 //! A party is a thread whose place is its type. It is always in the outermost scope.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
 use spiplus_compiler::Program;
 use spiplus_compiler::data::Data;
-use spiplus_compiler::types::{DataType, Shape, Ty, Types};
+use spiplus_compiler::typed::Samples;
+use spiplus_compiler::types::{Shape, Ty, Types};
 
 use crate::offer::{Message, Offer};
 use crate::state::{Channel, Place, State, Thread, Value};
 
 /// How many requests an outside client makes in a search.
 const REQUESTS: u32 = 2;
-
-/// The values that a search has an outside party send.
-fn samples(data: DataType) -> Vec<Data> {
-    match data {
-        DataType::Bool => vec![Data::Bool(false), Data::Bool(true)],
-        DataType::Int => vec![Data::Int(0), Data::Int(1)],
-        DataType::Str => vec![Data::Str("text".into())],
-        _ => Vec::new(),
-    }
-}
 
 /// Where the messages of an outside party come from.
 #[derive(Clone, Copy)]
@@ -37,19 +30,30 @@ pub(crate) struct OutsideParties<'p> {
     program: &'p Program,
     /// A copy of the program's types, made on first use, because unfolding a type adds to the table.
     types: RefCell<Option<Types>>,
+    samples: RefCell<FxHashMap<Ty, Rc<Samples>>>,
 }
 
 impl<'p> OutsideParties<'p> {
     pub fn new(program: &'p Program) -> Self {
-        Self { program, types: RefCell::default() }
+        Self { program, types: RefCell::default(), samples: RefCell::default() }
     }
 
     pub fn show_type(&self, ty: Ty) -> String {
         self.types.borrow().as_ref().unwrap_or(&self.program.types).show(ty).to_string()
     }
 
+    fn with_types<T>(&self, ask: impl FnOnce(&mut Types) -> T) -> T {
+        ask(self.types.borrow_mut().get_or_insert_with(|| self.program.types.clone()))
+    }
+
     fn shape(&self, ty: Ty) -> Shape {
-        self.types.borrow_mut().get_or_insert_with(|| self.program.types.clone()).shape(ty)
+        self.with_types(|types| types.shape(ty))
+    }
+
+    /// The values that a search has an outside party send.
+    fn samples(&self, ty: Ty) -> Rc<Samples> {
+        let make = || Rc::new(self.with_types(|types| types.samples(ty)));
+        self.samples.borrow_mut().entry(ty).or_insert_with(make).clone()
     }
 
     /// `None` for a thread of the program.
@@ -65,11 +69,11 @@ impl<'p> OutsideParties<'p> {
             Shape::Maybe(_) => vec![Message::Some, Message::None],
             Shape::Select(arms) => arms.iter().map(|(label, _)| Message::Label(label)).collect(),
             Shape::Send { payload, .. } => match (self.shape(payload), source) {
-                (Shape::Data(data), Source::Samples) => {
-                    samples(data).into_iter().map(Message::Data).collect()
+                (Shape::Data(_), Source::Samples) => {
+                    self.samples(payload).values.iter().cloned().map(Message::Data).collect()
                 }
-                (Shape::Data(data), Source::Recorded(Some(value)))
-                    if DataType::of_scalar(value).as_ref() == Some(&data) =>
+                (Shape::Data(_), Source::Recorded(Some(value)))
+                    if self.with_types(|types| types.admits(payload, value)) =>
                 {
                     vec![Message::Data(value.clone())]
                 }
@@ -91,7 +95,7 @@ impl<'p> OutsideParties<'p> {
         state.root.threads.iter().filter_map(|thread| self.endpoint(thread)).any(|(_, shape)| {
             match shape {
                 Shape::Send { payload, .. } => {
-                    matches!(self.shape(payload), Shape::Data(DataType::Int | DataType::Str))
+                    matches!(self.shape(payload), Shape::Data(_)) && !self.samples(payload).is_complete
                 }
                 shape => matches!(shape, Shape::Client(_)),
             }
