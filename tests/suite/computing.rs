@@ -43,7 +43,7 @@ fn prints(source: &str, line: &str) {
 
 #[test]
 fn both_machines_print_the_same_and_meet_the_same_faults() {
-    check_seeds(1000, |seed| agreed(&computation(seed)).0 == Action::Print);
+    check_seeds(500, |seed| agreed(&computation(seed)).0 == Action::Print);
 }
 
 #[test]

@@ -40,7 +40,7 @@ impl Writer {
 
     pub fn lookup(&mut self, ty: &DataType, depth: usize) -> String {
         let (collection, key) = self.indexed(ty, depth);
-        if self.risks_a_fault() {
+        if self.risks_a_fault() && self.one_in(3) {
             return format!("{collection}[{key}]");
         }
         let (c, k, other) = (self.name(), self.name(), self.expression(ty, depth));

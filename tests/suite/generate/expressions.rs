@@ -133,7 +133,7 @@ impl Writer {
             (DataType::Int, 1) if self.risks_a_fault() => {
                 format!("({} + 9223372036854775806)", self.expression(ty, depth))
             }
-            (DataType::Int, 1) if self.risks_a_fault() => self.binary(ty, &["/", "%"], depth),
+            (DataType::Int, 1..4) if self.risks_a_fault() => self.binary(ty, &["/", "%"], depth),
             (DataType::Int, 1) => {
                 format!("({} {} 3)", self.expression(ty, depth), self.pick(&["/", "%"]))
             }
