@@ -155,7 +155,11 @@ impl<'p> Runner<'p> {
                 next
             }
             Form::If { condition, then, otherwise } => {
-                if evaluator.condition(*condition)? { then } else { otherwise }
+                if evaluator.condition(*condition)? {
+                    then
+                } else {
+                    otherwise
+                }
             }
             Form::Match { subject, cases } => {
                 let (next, bindings) = evaluator.case(*subject, cases)?;

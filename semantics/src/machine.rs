@@ -102,8 +102,9 @@ impl<'p> Machine<'p> {
         start: &Start,
         parameters: Parameters,
     ) -> Result<State, Limit> {
-        let mut state =
+        let (mut state, wins) =
             unfold::first_state(self.program, &self.stop, start, parameters, self.repeats)?;
+        self.wins.extend(wins);
         self.congruence().flatten(&mut state.root);
         Ok(state)
     }
@@ -115,7 +116,9 @@ impl<'p> Machine<'p> {
     /// Like [`Self::take`], but leaves equal siblings and idle servers where they are.
     pub(crate) fn reduce(&mut self, state: &mut State, chosen: &Move) -> Result<(), Limit> {
         check_stop(&self.stop)?;
-        step::take(self.program, &self.stop, &self.outside, self.repeats, state, chosen)?;
+        let wins =
+            step::take(self.program, &self.stop, &self.outside, self.repeats, state, chosen)?;
+        self.wins.extend(wins);
         self.congruence().flatten(&mut state.root);
         Ok(())
     }

@@ -95,7 +95,8 @@ impl<'p> OutsideParties<'p> {
         state.root.threads.iter().filter_map(|thread| self.endpoint(thread)).any(|(_, shape)| {
             match shape {
                 Shape::Send { payload, .. } => {
-                    matches!(self.shape(payload), Shape::Data(_)) && !self.samples(payload).is_complete
+                    matches!(self.shape(payload), Shape::Data(_))
+                        && !self.samples(payload).is_complete
                 }
                 shape => matches!(shape, Shape::Client(_)),
             }

@@ -13,7 +13,7 @@ use crate::limit::Limit;
 use crate::moves::{Detail, Move, Participants};
 use crate::offer::{Message, Offer, offer, prefix};
 use crate::outside::OutsideParties;
-use crate::repeats::Repeats;
+use crate::repeats::{Origins, Repeats};
 use crate::state::{Place, Scope, State, Thread, Value};
 use crate::unfold::Unfolder;
 
@@ -31,6 +31,7 @@ struct Reduction<'a> {
     passed: Option<Value>,
 }
 
+/// Gives the siblings that won as the threads unfolded.
 pub(crate) fn take(
     program: &Program,
     stop: &Stop,
@@ -38,7 +39,7 @@ pub(crate) fn take(
     repeats: Repeats,
     state: &mut State,
     chosen: &Move,
-) -> Result<(), Limit> {
+) -> Result<Origins, Limit> {
     let mut unfolder = Unfolder::new(program, stop, repeats, state.channels_made);
     let scope = state.root.inner_mut(chosen.scope).expect(LISTED);
     let first_of = |scope: &Scope, participants: &Participants| {
@@ -78,8 +79,7 @@ pub(crate) fn take(
         (Offer::Fault(_), ..) => state.has_faulted = true,
         _ => {}
     }
-    state.channels_made = reduction.unfolder.channels_made();
-    Ok(())
+    Ok(reduction.unfolder.finish(state))
 }
 
 impl Reduction<'_> {

@@ -41,15 +41,18 @@ pub(crate) enum Parameters {
 pub(crate) struct Unfolder<'p> {
     runner: Runner<'p>,
     repeats: Repeats,
+    /// The `choose`s that had one element, and so were won at once.
+    wins: Origins,
 }
 
+/// Also gives the siblings that won on the way.
 pub(crate) fn first_state(
     program: &Program,
     stop: &Stop,
     start: &Start,
     parameters: Parameters,
     repeats: Repeats,
-) -> Result<State, Limit> {
+) -> Result<(State, Origins), Limit> {
     let proc = &program.procs[start.proc];
     let mut main = Thread::new(Place::Node(proc.body.node), Lineage::ROOT, []);
     let mut threads = Vec::new();
@@ -68,17 +71,19 @@ pub(crate) fn first_state(
     let mut state = State { free_channels, ..State::default() };
     let mut unfolder = Unfolder::new(program, stop, repeats, count);
     unfolder.unfold(&mut state.root, threads, 0)?;
-    state.channels_made = unfolder.channels_made();
-    Ok(state)
+    let wins = unfolder.finish(&mut state);
+    Ok((state, wins))
 }
 
 impl<'p> Unfolder<'p> {
     pub fn new(program: &'p Program, stop: &'p Stop, repeats: Repeats, channels_made: u64) -> Self {
-        Self { runner: Runner::new(program, stop, channels_made), repeats }
+        Self { runner: Runner::new(program, stop, channels_made), repeats, wins: Origins::new() }
     }
 
-    pub fn channels_made(&self) -> u64 {
-        self.runner.channels_made()
+    /// Notes in `state` the channels that were made, and gives the siblings that won on the way.
+    pub fn finish(self, state: &mut State) -> Origins {
+        state.channels_made = self.runner.channels_made();
+        self.wins
     }
 
     pub fn fresh_channel(&mut self) -> Value {
@@ -107,6 +112,13 @@ impl<'p> Unfolder<'p> {
         let mut choices = Vec::new();
         while let Some(mut thread) = pending.pop() {
             match self.runner.run_to_prefix(&mut thread, pending)? {
+                // A choice of one is that sibling.
+                Unfolded::Choice(ref children @ Children::Elements(each, ref collection))
+                    if collection.count() == 1 =>
+                {
+                    add_origins(&mut self.wins, &[each.body.node]);
+                    self.runner.start(&mut thread, children, |only, _, _| pending.push(only))?;
+                }
                 Unfolded::Choice(children) => choices.push((thread, children)),
                 Unfolded::AtPrefix => scope.threads.push(hashed(thread)),
                 Unfolded::Ended | Unfolded::Advanced => {}
@@ -164,7 +176,12 @@ impl<'p> Unfolder<'p> {
                 }
                 Repeats::Unfold { .. } => None,
             };
-            self.start_siblings(thread, children, &Way { origins, elements, source }, &mut waiting)?;
+            self.start_siblings(
+                thread,
+                children,
+                &Way { origins, elements, source },
+                &mut waiting,
+            )?;
         }
         flattened.share_origins(siblings.iter_mut().map(|each| &mut each.origins).zip(sources))?;
         Ok(siblings)

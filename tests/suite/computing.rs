@@ -114,7 +114,9 @@ fn states_that_differ_deep_in_a_long_value_stay_apart() {
 
 #[test]
 fn equal_siblings_of_a_choose_merge() {
-    for body in ["print n % 2; done", "let m = n % 2; send x m; close x", "print 1 / (n % 2 * n / n); done"] {
+    for body in
+        ["print n % 2; done", "let m = n % 2; send x m; close x", "print 1 / (n % 2 * n / n); done"]
+    {
         let source = match body.contains("send") {
             true => format!("new x (choose n in 1..99; {body} | recv x y; wait x; done)"),
             false => format!("choose n in 1..99; {body}"),
@@ -140,9 +142,12 @@ fn step_and_every_view_name_siblings_by_their_elements() {
     assert!(stepped.stdout.contains(even) || stepped.stdout.contains(odd), "{stepped:?}");
     folder.spiplus("run a.spi --seed 1 --trace a.jsonl").says(0, "parity");
     assert!(folder.read("a.jsonl").contains(r#""sibling":true,"element":"21"}"#));
-    for (format, text) in
-        [("text", " for 21"), ("mermaid", " for 21"), ("perfetto", " for 21"), ("html", r#","21"]"#)]
-    {
+    for (format, text) in [
+        ("text", " for 21"),
+        ("mermaid", " for 21"),
+        ("perfetto", " for 21"),
+        ("html", r#","21"]"#),
+    ] {
         folder.spiplus(&format!("view a.jsonl --format {format} -o out")).says(0, "");
         assert!(folder.read("out").contains(text), "{format}");
     }
@@ -169,9 +174,12 @@ fn equiv_looks_at_all_of_a_long_value() {
 #[test]
 fn explore_says_when_an_outside_party_sent_only_samples() {
     let program = |ty: &str| {
-        format!("data Side = Left | Right(up: bool)\nproc main(x: recv {ty}; wait) = recv x y; wait x; print y; done")
+        format!(
+            "data Side = Left | Right(up: bool)\nproc main(x: recv {ty}; wait) = recv x y; wait x; print y; done"
+        )
     };
-    let folder = Folder::with(&[("all.spi", &program("Side")), ("some.spi", &program("list<Side>"))]);
+    let folder =
+        Folder::with(&[("all.spi", &program("Side")), ("some.spi", &program("list<Side>"))]);
     folder.spiplus("explore all.spi").says(0, "3 outcomes").says(0, "Right(true)");
     folder.spiplus("explore some.spi").says(4, "only samples");
 }

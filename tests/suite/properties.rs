@@ -207,6 +207,19 @@ fn two_choices_of_one_sibling_collapse_in_the_same_step() {
 }
 
 #[test]
+fn a_choose_of_one_element_is_decided_at_once_inside_a_sibling() {
+    let code = code(
+        "proc One(n: int) = choose m in [n]; if m > 0 { One(m - 1) } else { print m; done }
+         proc main() = One(2000) + new x (close x | wait x; One(1)) + print 1; choose _ in [1]; done",
+    );
+    for (semantics, seed) in itertools::iproduct!(BOTH, 0..8) {
+        run_checked(&code, semantics, Schedule::Seeded(seed));
+    }
+    let winners = explored(&code, Semantics::Lazy, true).winners;
+    assert_eq!(winners.len(), code.program.siblings_from(main_of(&code).proc).len());
+}
+
+#[test]
 fn the_generator_reaches_every_kind_of_step() {
     let events: Vec<_> = (0..300)
         .flat_map(|seed| run(&code(&program(seed)), Semantics::Lazy, Schedule::Seeded(seed)).events)

@@ -229,6 +229,7 @@ impl fmt::Display for Payload {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Label(label) => label.fmt(f),
+            Self::Value(data @ Data::Compound(_)) => data.brief().fmt(f),
             Self::Value(data) => data.literal().fmt(f),
             Self::Resource { position, .. } => write!(f, "resource {position}"),
         }

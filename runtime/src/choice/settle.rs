@@ -134,7 +134,14 @@ fn unfold_scope(scope: &mut Scope, interpreter: &mut Interpreter, tally: &mut Ta
         interpreter.move_started_to(&mut scope.unfolding);
         match unfolded {
             Unfolded::Standing(thread) => scope.standing.push(thread),
-            Unfolded::AtChoice(thread) => scope.choices.push(Choice::new(interpreter, thread)),
+            Unfolded::AtChoice(thread) => {
+                let mut choice = Choice::new(interpreter, thread);
+                match &mut choice.siblings[..] {
+                    // A `choose` over one element is decided as it starts.
+                    [only] => scope.unfolding.append(&mut only.unfolding),
+                    _ => scope.choices.push(choice),
+                }
+            }
             Unfolded::Done => {}
             Unfolded::OutOfFuel(thread) => {
                 scope.unfolding.push(thread);

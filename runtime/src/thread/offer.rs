@@ -133,10 +133,10 @@ pub(crate) fn describe(thread: &ThreadState, code: &Code) -> Waiting {
     let value = match thread.prefix(code) {
         Some(&Prefix::Select { label, .. }) => format!(" {}", program.types.labels[label]),
         Some(&(Prefix::Print { line: slot } | Prefix::After { milliseconds: slot })) => {
-            format!(" {}", thread.data(slot).literal())
+            format!(" {}", thread.data(slot).brief())
         }
         Some(&Prefix::Send { value, .. }) if let Value::Data(data) = thread.peek(value) => {
-            format!(" {}", data.literal())
+            format!(" {}", data.brief())
         }
         _ => String::new(),
     };

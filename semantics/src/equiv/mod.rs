@@ -144,7 +144,11 @@ fn distinguishing_prefix(
 }
 
 /// A subject is shown only if it is a parameter, since any other could be renamed.
-fn ready(machine: &Machine, state: &State, parameters: &[&str]) -> BTreeSet<(String, Option<Data>)> {
+fn ready(
+    machine: &Machine,
+    state: &State,
+    parameters: &[&str],
+) -> BTreeSet<(String, Option<Data>)> {
     let mut prefixes = BTreeSet::new();
     let name = |value: &Value| {
         value

@@ -34,7 +34,8 @@ impl Reduction for Machine<'_> {
                 names if step.kept.len() > SHOWN => format!(" ({names}; ...)"),
                 names => format!(" ({names})"),
             };
-            let _ = write!(text, "; {} kept{names}, {} dropped", step.kept.len(), step.dropped.len());
+            let _ =
+                write!(text, "; {} kept{names}, {} dropped", step.kept.len(), step.dropped.len());
         }
         for dropped in step.dropped.iter().take(SHOWN) {
             let waiting = dropped

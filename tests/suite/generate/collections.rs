@@ -16,9 +16,11 @@ impl Writer {
 
     pub fn membership(&mut self, depth: usize) -> String {
         match self.variable(|ty| ty.element().is_some()).map(|(_, ty)| ty) {
-            Some(ref ty @ (DataType::List(ref key) | DataType::Set(ref key) | DataType::Map(ref key, _)))
-                if !self.one_in(4) =>
-            {
+            Some(
+                ref ty @ (DataType::List(ref key)
+                | DataType::Set(ref key)
+                | DataType::Map(ref key, _)),
+            ) if !self.one_in(4) => {
                 format!("contains({})", self.arguments(&[ty.clone(), (**key).clone()], depth))
             }
             _ => {
@@ -55,7 +57,11 @@ impl Writer {
         let ty = element.list();
         match self.below(10) {
             0 | 1 => {
-                format!("({} ++ [{}])", self.expression(&ty, depth), self.expression(element, depth))
+                format!(
+                    "({} ++ [{}])",
+                    self.expression(&ty, depth),
+                    self.expression(element, depth)
+                )
             }
             2 if self.risks_a_fault() => {
                 format!("put({})", self.arguments(&[ty, DataType::Int, element.clone()], depth))
@@ -63,7 +69,9 @@ impl Writer {
             2..5 if let Some((list, _)) = self.variable(|found| *found == ty) => {
                 let position = self.pick(&["0".into(), format!("len({list}) - 1")]);
                 let value = self.expression(element, depth);
-                format!("(if {list} == [] {{ {list} }} else {{ put({list}, {position}, {value}) }})")
+                format!(
+                    "(if {list} == [] {{ {list} }} else {{ put({list}, {position}, {value}) }})"
+                )
             }
             5 if !ty.is_generic() => format!("sort({})", self.expression(&ty, depth)),
             6 if *element == DataType::Int => {

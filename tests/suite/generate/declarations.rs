@@ -53,7 +53,9 @@ impl Writer {
         }
         for _ in 0..self.below(5) {
             let ty = match self.functions.last() {
-                Some(last) if !last.result.is_generic() && self.scope.is_empty() => last.result.clone(),
+                Some(last) if !last.result.is_generic() && self.scope.is_empty() => {
+                    last.result.clone()
+                }
                 _ => self.data_type(),
             };
             self.bind(&ty);
@@ -80,7 +82,13 @@ impl Writer {
     }
 
     /// An expression in which `function` calls itself once, mostly in tail position.
-    fn recursion(&mut self, function: &Function, rounds: &str, params: &[Variable], depth: usize) -> String {
+    fn recursion(
+        &mut self,
+        function: &Function,
+        rounds: &str,
+        params: &[Variable],
+        depth: usize,
+    ) -> String {
         let less = depth.saturating_sub(1);
         let again = |this: &mut Self| this.recursion(function, rounds, params, less);
         match if depth == 0 { 7 } else { self.below(8) } {

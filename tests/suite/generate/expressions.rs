@@ -146,7 +146,11 @@ impl Writer {
             (DataType::Bool, _) => {
                 let compared = self.data_type();
                 let operators = ["==", "!=", "<", "<=", ">", ">="];
-                self.binary(&compared, &operators[..if compared.is_generic() { 2 } else { 6 }], depth)
+                self.binary(
+                    &compared,
+                    &operators[..if compared.is_generic() { 2 } else { 6 }],
+                    depth,
+                )
             }
             (DataType::Str, 0..4) => self.binary(ty, &["++"], depth),
             (DataType::Str, _) => {

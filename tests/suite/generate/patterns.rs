@@ -21,7 +21,8 @@ impl Writer {
                 format!("({})", parts.iter().map(|part| self.pattern(part, fit)).join(", "))
             }
             DataType::List(element) if may_fail => {
-                let mut parts = (0..self.below(3)).map(|_| self.pattern(element, inner)).collect_vec();
+                let mut parts =
+                    (0..self.below(3)).map(|_| self.pattern(element, inner)).collect_vec();
                 if !parts.is_empty() && self.one_in(2) {
                     parts.push(format!("..{}", self.bind(ty)));
                 }

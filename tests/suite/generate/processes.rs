@@ -21,7 +21,7 @@ impl Writer {
             1 => {
                 let payload = if self.one_in(2) { DataType::Int } else { self.data_type() };
                 Shape::SendData(payload, self.ty(depth - 1))
-            },
+            }
             2 | 3 => Shape::Send(self.ty(depth - 1), self.ty(depth - 1)),
             4 => Shape::Select([self.ty(depth - 1), self.ty(depth / 2)]),
             5 | 6 => Shape::Maybe(self.ty(depth - 1)),
@@ -96,10 +96,17 @@ impl Writer {
                 }
                 19 if self.one_in(4) => format!("assert false; {}", self.process(context)),
                 20 if self.one_in(2) => format!("after 0; {}", self.process(context)),
-                24..28 => self.each(|this, head| format!("(choose {head}; {})", this.process(context))),
+                24..28 => {
+                    self.each(|this, head| format!("(choose {head}; {})", this.process(context)))
+                }
                 28..30 => {
                     let (clients, rest) = context.into_iter().partition(|(_, ty)| ty.is_client());
-                    let copies = self.each(|this, head| format!("(for {head} {{ {} }})", this.process(clients)));
+                    // Each copy multiplies the number of states, so they stay small.
+                    let extras = std::mem::take(&mut self.extras);
+                    self.extras = extras.min(1);
+                    let copies = self
+                        .each(|this, head| format!("(for {head} {{ {} }})", this.process(clients)));
+                    self.extras = extras.saturating_sub(3);
                     self.beside(copies, rest)
                 }
                 30 => self.matching(1, |this| this.process(context.clone())),
@@ -132,7 +139,7 @@ impl Writer {
         let (source, element) = match self.below(4) {
             0 => self.collection(0),
             1 if self.risks_a_fault() => ("0..0".into(), DataType::Int),
-            _ => (format!("0..{}", 1 + self.below(3)), DataType::Int),
+            _ => (format!("0..{}", self.pick(&[1, 2, 2, 3])), DataType::Int),
         };
         self.scoped(|this| {
             let pattern = this.pattern(&element, Fit::Always);

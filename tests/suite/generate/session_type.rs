@@ -45,4 +45,3 @@ impl Type {
         format!("({}{positive})", if self.is_dual { "~" } else { "" })
     }
 }
-

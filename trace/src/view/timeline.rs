@@ -177,9 +177,12 @@ impl Timeline {
     /// The element that a thread was started for, after those of the undecided siblings around it.
     pub fn elements(&self, thread: ThreadId) -> Option<String> {
         let thread = &self.threads[self.position(thread)];
-        let around = std::iter::successors(Some(thread), |inner| Some(&self.threads[inner.inside?]));
-        let mut elements: Vec<_> =
-            around.take(NAMED_LEVELS).filter_map(|each| each.birth.element.as_deref()).collect();
+        let outer = |inner: &&Thread| Some(&self.threads[inner.inside?]);
+        let was_undecided =
+            |sibling: &&Thread| sibling.resolution != Some((Resolution::Won, sibling.born));
+        let around = std::iter::successors(outer(&thread), outer).take(NAMED_LEVELS - 1);
+        let named = [thread].into_iter().chain(around.filter(was_undecided));
+        let mut elements: Vec<_> = named.filter_map(|each| each.birth.element.as_deref()).collect();
         elements.reverse();
         (!elements.is_empty()).then(|| elements.join(", "))
     }
