@@ -6,7 +6,7 @@
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::{NodeId, Start};
 use spiplus_compiler::{Program, Stop};
-use spiplus_trace::{Event, Semantics, Step};
+use spiplus_trace::{Event, Semantics, Step, ThreadId};
 
 use crate::congruence::{self, Congruence};
 use crate::limit::{Limit, check_stop};
@@ -75,6 +75,11 @@ impl<'p> Machine<'p> {
         show::state(self.program, &self.outside, state)
     }
 
+    /// Such as `for 2`, for a sibling of `state` that a `choose` started.
+    pub fn elements(&self, state: &State, sibling: ThreadId) -> Option<String> {
+        show::elements(state.root.sibling(sibling.lineage)?)
+    }
+
     /// Every state that picks one sibling from each choice of `state`.
     pub fn worlds(&mut self, state: &State) -> Result<Vec<State>, Limit> {
         let mut states = Vec::new();
@@ -97,8 +102,9 @@ impl<'p> Machine<'p> {
         start: &Start,
         parameters: Parameters,
     ) -> Result<State, Limit> {
-        let mut state =
+        let (mut state, wins) =
             unfold::first_state(self.program, &self.stop, start, parameters, self.repeats)?;
+        self.wins.extend(wins);
         self.congruence().flatten(&mut state.root);
         Ok(state)
     }
@@ -110,7 +116,9 @@ impl<'p> Machine<'p> {
     /// Like [`Self::take`], but leaves equal siblings and idle servers where they are.
     pub(crate) fn reduce(&mut self, state: &mut State, chosen: &Move) -> Result<(), Limit> {
         check_stop(&self.stop)?;
-        step::take(self.program, &self.stop, &self.outside, self.repeats, state, chosen)?;
+        let wins =
+            step::take(self.program, &self.stop, &self.outside, self.repeats, state, chosen)?;
+        self.wins.extend(wins);
         self.congruence().flatten(&mut state.root);
         Ok(())
     }

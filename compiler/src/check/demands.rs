@@ -60,6 +60,7 @@ impl Checker<'_> {
             instances_of.entry(instance.param).or_default().push(instance);
         }
         let mut bounds = Bounds::default();
+        let mut refused = rustc_hash::FxHashSet::default();
         let mut ordered = rustc_hash::FxHashSet::default();
         let (mut causes, mut unmet_arguments) = (Causes::default(), Vec::new());
         let mut pending = std::collections::VecDeque::from(demands);
@@ -77,11 +78,16 @@ impl Checker<'_> {
             }
             let is_new = match self.types.meets(head, demand.need) {
                 Verdict::Met => Ok(false),
-                Verdict::Unmet if matches!(demand.reason, Reason::Argument { .. }) => {
-                    unmet_arguments.push(demand);
-                    continue;
-                }
-                Verdict::Unmet => Err(()),
+                Verdict::Unmet => match demand.reason {
+                    Reason::Argument { param, .. } => {
+                        // An argument that fails several needs of its parameter is one mistake.
+                        if refused.insert((param, demand.span)) {
+                            unmet_arguments.push(demand);
+                        }
+                        continue;
+                    }
+                    _ => Err(()),
+                },
                 Verdict::Undecided => {
                     if demand.need != Need::Endpoint {
                         causes.entry(head).or_default().push(demand);

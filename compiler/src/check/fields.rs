@@ -3,6 +3,7 @@
 use super::Checker;
 use super::expressions::Why;
 use super::overloads::Operation;
+use crate::demand::Reason;
 use crate::diagnostic::{Diagnostic, Problem, listed};
 use crate::program::ExprId;
 use crate::source::{Name, Span};
@@ -11,9 +12,8 @@ use crate::types::{DataType, DeclarationId, Shape, Ty, Variant, VariantId};
 impl<'a> Checker<'a> {
     /// The type that `variant` makes and the types of its fields, with new unknowns as arguments.
     pub(super) fn fresh_variant(&mut self, variant: VariantId, span: Span) -> (Ty, Vec<Ty>) {
-        let generic = self.types.declarations[variant.declaration].generic.params.clone();
-        let args: Box<[Ty]> = generic.iter().map(|_| self.unknown_part(span)).collect();
-        self.pass_on_needs(&generic, &args, span);
+        let count = self.types.declarations[variant.declaration].generic.params.len();
+        let args: Box<[Ty]> = (0..count).map(|_| self.unknown_part(span)).collect();
         let fields = self.types.fields(variant, &args);
         (self.data_type(DataType::Declared(variant.declaration, args)), fields)
     }
@@ -56,17 +56,14 @@ impl<'a> Checker<'a> {
                 format!("`{name}` is given the wrong type for `{field}`")
             };
             let expected = fields.get(position).copied().unwrap_or(Ty::INVALID);
+            self.refuse_endpoint(value, expected, Reason::Held);
             self.require_for(value, expected, &Why { message, asker });
         }
     }
 
     pub(super) fn field(&mut self, of: ExprId, name: &'a Name, span: Span) -> Ty {
-        // The parser has reported a dot with no name after it.
-        if name.is_empty() {
-            return self.unresolved(&[of]);
-        }
-        let result = self.types.unknown();
-        self.operate(of, Operation::Field { name, span, result });
+        let (owner, result) = (self.expression(of), self.types.unknown());
+        self.operate(of, owner, Operation::Field { name, span, result });
         result
     }
 
