@@ -87,7 +87,7 @@ impl Builtin {
         match self {
             Self::Range => {
                 check_count(range_length(&first, second))?;
-                Data::list((int(&first)..int(second)).map(Data::Int))
+                Data::list((first.int()..second.int()).map(Data::Int))
             }
             Self::Contains => Ok(Data::Bool(first.contains(second))),
             Self::Get => Data::option(look_up(&first, second).cloned()),
@@ -116,7 +116,7 @@ impl Builtin {
             (Self::Sort, _) => Data::list(itertools::sorted(value.elements())),
             (Self::Sum, _) => {
                 // Only the total has to fit, so that the order of the elements does not matter.
-                let total: i128 = parts().map(|part| i128::from(int(&part))).sum();
+                let total: i128 = parts().map(|part| i128::from(part.int())).sum();
                 total.try_into().map(Data::Int).map_err(|_| Fault::Overflow)
             }
             (Self::Any, _) => Ok(Data::Bool(parts().any(|part| *part == Data::Bool(true)))),
@@ -141,13 +141,8 @@ impl Builtin {
     }
 }
 
-fn int(value: &Data) -> i64 {
-    let Data::Int(number) = value else { unreachable!("the checker allows only an int here") };
-    *number
-}
-
 fn range_length(start: &Data, end: &Data) -> usize {
-    usize::try_from(int(end).saturating_sub(int(start)).max(0)).unwrap_or(usize::MAX)
+    usize::try_from(end.int().saturating_sub(start.int()).max(0)).unwrap_or(usize::MAX)
 }
 
 #[inline]
@@ -156,7 +151,7 @@ fn is_list(value: &Data) -> bool {
 }
 
 fn position(list: &Data, index: &Data) -> Option<usize> {
-    usize::try_from(int(index)).ok().filter(|&position| position < list.count())
+    usize::try_from(index.int()).ok().filter(|&position| position < list.count())
 }
 
 #[inline]
@@ -171,7 +166,7 @@ fn look_up<'a>(collection: &'a Data, key: &Data) -> Option<&'a Data> {
 #[cold]
 fn missing(collection: &Data, key: &Data) -> Fault {
     if is_list(collection) {
-        Fault::NoSuchIndex { index: int(key), length: collection.count() as u32 }
+        Fault::NoSuchIndex { index: key.int(), length: collection.count() as u32 }
     } else {
         Fault::NoSuchKey(key.clone())
     }

@@ -108,8 +108,8 @@ impl Data {
         long.change(|head, _| {
             head.summary = summary;
             match &mut head.body {
-                Body::Set(table) => _ = table.remove(key),
-                Body::Map(table, _) => _ = table.remove(key),
+                Body::Set(table) => table.remove(key),
+                Body::Map(table, _) => table.remove(key),
                 _ => unreachable!("it is a long set or map"),
             }
         });
@@ -122,7 +122,9 @@ fn pairs(short_map: &Compound) -> &[[Data; 2]] {
 }
 
 fn table<'a, V: Clone>(entries: impl Iterator<Item = (&'a Data, V)>) -> Box<Table<V>> {
-    let mut table = Box::new(Table::new());
+    let mut entries = entries.peekable();
+    let (key, _) = entries.peek().expect("a long collection is not empty");
+    let mut table = Box::new(Table::for_keys_like(key));
     for (key, value) in entries {
         table.insert(key, value);
     }

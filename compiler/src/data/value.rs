@@ -46,6 +46,12 @@ impl Data {
     }
 
     #[inline]
+    pub(super) fn int(&self) -> i64 {
+        let Self::Int(number) = self else { unreachable!("the checker allows only an int here") };
+        *number
+    }
+
+    #[inline]
     pub(super) fn compound(&self) -> &Compound {
         match self {
             Self::Compound(compound) => compound,
