@@ -28,4 +28,4 @@ pub use api::endpoint::Endpoint;
 pub use api::error::{Error, ErrorKind};
 pub use api::program::{Launcher, Program};
 pub use api::run::Run;
-pub use api::value::Value;
+pub use api::value::{Compound, Value};

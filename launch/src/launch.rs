@@ -9,15 +9,19 @@ use spiplus_compiler::code::Code;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::{Part, ProcId, Start};
-use spiplus_compiler::types::DataType;
+use spiplus_compiler::typed::Misfit;
+use spiplus_compiler::types::{DataType, Shape, Ty, Types};
 use spiplus_compiler::{Program, Sources, Stop};
 use spiplus_runtime::{Console, Ending, Options, Recorder, Run, Scheduler};
 use spiplus_semantics::monitor::Monitor;
 use spiplus_semantics::{Limit, Machine};
-use spiplus_trace::{Event, Header, Semantics};
+use spiplus_trace::{Event, Header, Semantics, json};
 
 use crate::error::Error;
 use crate::recorded::Recorded;
+
+/// The proc that a run starts from, unless another is named.
+pub const MAIN: &str = "main";
 
 #[derive(Clone)]
 pub struct Launch {
@@ -42,15 +46,7 @@ impl Launch {
 
     /// Starts from `main`. Each argument is a parameter's name, and its value as text.
     pub fn of_main(program: Program, arguments: &[(String, String)]) -> Result<Self, Error> {
-        let Some(main) = program.proc_named("main") else {
-            let root = program.sources.root();
-            let path = root.path().to_string();
-            return Err(match root.text().trim() {
-                "" => Error::EmptyProgram { path },
-                _ => Error::NoMain { path },
-            });
-        };
-        let start = parse_arguments(&program, main, arguments)?;
+        let start = parse_arguments(&program, first_proc(&program, MAIN)?, arguments)?;
         Ok(Self::new(Arc::new(Code::new(program)), start))
     }
 
@@ -135,7 +131,7 @@ impl Launch {
         let params = self.program().procs[self.start.proc].params.iter().zip(&self.start.args);
         let args = params
             .filter_map(|(&(var, _), arg)| {
-                Some((self.program().name_of(var).clone(), arg.clone()?))
+                Some((self.program().name_of(var).clone(), json::Text::of_data(arg.as_ref()?)))
             })
             .collect();
         let max_siblings = (self.max_siblings != LIVE_SIBLINGS).then_some(self.max_siblings);
@@ -149,6 +145,18 @@ impl Launch {
     }
 }
 
+/// The proc called `name`, for a run to start from.
+pub fn first_proc(program: &Program, name: &str) -> Result<ProcId, Error> {
+    program.proc_named(name).ok_or_else(|| {
+        let root = program.sources.root();
+        let path = root.path().to_string();
+        match root.text().trim() {
+            "" => Error::EmptyProgram { path },
+            _ => Error::NoMain { path },
+        }
+    })
+}
+
 /// Matches pairs of a name and a value as text with the data parameters of `proc`.
 pub fn parse_arguments(
     program: &Program,
@@ -160,11 +168,12 @@ pub fn parse_arguments(
     Start::new(program, proc, &given, parse_data).map_err(Error::Arguments)
 }
 
-fn parse_data(text: &str, ty: DataType) -> Option<Data> {
-    match ty {
-        DataType::Int => text.parse().ok().map(Data::Int),
-        DataType::Bool => text.parse().ok().map(Data::Bool),
-        DataType::Str => Some(Data::Str(text.into())),
-        _ => None,
+/// A value is JSON, but text that stands alone needs no quotes: a string, or a constructor's name.
+fn parse_data(text: &str, types: &mut Types, ty: Ty) -> Result<Data, Misfit> {
+    match (types.shape(ty), text.parse()) {
+        (Shape::Data(DataType::Str), _) => Ok(Data::Str(text.into())),
+        (Shape::Data(DataType::Int), Ok(number)) => Ok(Data::Int(number)),
+        _ if text.starts_with(['[', '{', '"']) => json::read(text, types, ty),
+        _ => json::read(text, types, ty).or_else(|_| json::read(&json::line(&text), types, ty)),
     }
 }

@@ -5,15 +5,18 @@
 
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use spiplus_compiler::code::Code;
 use spiplus_compiler::limits::LIVE_SIBLINGS;
+use spiplus_compiler::program::Start;
 use spiplus_compiler::{Program, compile};
 use spiplus_semantics::monitor::Objection;
-use spiplus_trace::{Event, Header, ReadError, Reader, Writer};
+use spiplus_trace::{Event, Header, ReadError, Reader, Writer, json};
 
 use crate::error::Error;
-use crate::launch::Launch;
+use crate::launch::{Launch, MAIN, first_proc};
 use crate::watch::Watch;
 use crate::{files, output};
 
@@ -52,15 +55,14 @@ impl TraceFile {
             Some(program) => program,
             None => compile(header.sources.root().clone(), &mut &header.sources)?,
         };
-        let params = program.proc_named("main").map_or(&[][..], |main| &program.procs[main].params);
+        let proc = first_proc(&program, MAIN)?;
+        let params = &program.procs[proc].params;
         let is_wanted = |name: &str| params.iter().any(|&(var, _)| program.name_of(var) == name);
-        let args: Vec<_> = header
-            .args
-            .iter()
-            .filter(|(name, _)| is_wanted(name))
-            .map(|(name, value)| (name.to_string(), value.to_string()))
-            .collect();
-        Ok(Launch::of_main(program, &args)?
+        let args = header.args.iter().map(|(name, value)| (name.as_str(), value));
+        let args: Vec<_> = args.filter(|(name, _)| is_wanted(name)).collect();
+        let start =
+            Start::new(&program, proc, &args, json::Text::read).map_err(Error::Arguments)?;
+        Ok(Launch::new(Arc::new(Code::new(program)), start)
             .with_semantics(header.semantics)
             .with_max_siblings(header.max_siblings.unwrap_or(LIVE_SIBLINGS)))
     }

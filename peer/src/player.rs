@@ -5,10 +5,11 @@
 
 use std::collections::{HashMap, VecDeque};
 
+use spiplus_compiler::typed::Misfit;
 use spiplus_compiler::types::Shape;
 use spiplus_runtime::{Port, Refusal, Say};
 
-use crate::wire::Message;
+use crate::wire::{Content, Message};
 
 /// How many lines a peer may be ahead of the run, and the run ahead of the peer.
 pub const BACKLOG: usize = 256;
@@ -57,12 +58,23 @@ pub struct Player {
 /// Has `port` send `message`, or receive if there is none.
 pub async fn take_turn(name: String, mut port: Port, message: Option<Message>) -> Turn {
     let result = match message {
-        Some(Message { say: Some(say), new, .. }) => {
+        Some(Message { content: Content::Say(say), new, .. }) => {
             port.say(say).await.map(|gained| Step::Said { new: new.zip(gained) })
         }
         _ => port.hear().await.map(Step::Heard),
     };
     Turn { name, port, result }
+}
+
+/// `message` with its data read, if the type of `port` allows it. `Err` may say what is wrong with
+/// the data.
+fn allowed(port: &Port, message: &Message) -> Result<Message, Option<Misfit>> {
+    let say = match &message.content {
+        Content::Value(json) => Say::Data(port.read(json).ok_or(None)?.map_err(Some)?),
+        Content::Say(say) if port.allows(say) => say.clone(),
+        _ => return Err(None),
+    };
+    Ok(Message { channel: None, content: Content::Say(say), new: message.new.clone() })
 }
 
 fn excerpt(line: &str) -> String {
@@ -183,20 +195,22 @@ impl Player {
                 }
                 (_, None) if is_gone => return Err(left()),
                 (_, None) => continue,
-                (Some(Shape::Client(_)), Some((_, Message { say: None, .. }))) => {
+                (Some(Shape::Client(_)), Some((_, Message { content: Content::Release, .. }))) => {
                     (channel.port, self.backlog) = (None, self.backlog - channel.lines.len());
                     self.channels.remove(&name);
                     continue;
                 }
-                (_, Some((_, Message { say: Some(say), .. }))) if port.allows(say) => {
-                    channel.lines.pop_front().map(|(_, message)| message)
-                }
                 (_, Some((number, message))) => {
-                    return Err(format!(
-                        "broke the protocol in line {number}: it had to {} on `{name}`\n  {}",
-                        channel.expectation,
-                        excerpt(&message.to_line())
-                    ));
+                    let allowed = allowed(port, message).map_err(|misfit| {
+                        format!(
+                            "broke the protocol in line {number}: it had to {} on `{name}`{}\n  {}",
+                            channel.expectation,
+                            misfit.map(|misfit| format!(", but {misfit}")).unwrap_or_default(),
+                            excerpt(&message.to_line())
+                        )
+                    })?;
+                    channel.lines.pop_front();
+                    Some(allowed)
                 }
             };
             self.backlog -= usize::from(message.is_some());
@@ -218,7 +232,7 @@ impl Player {
                 self.outbox.push_back(
                     Message {
                         channel: Some(name.clone()),
-                        say: Some(say),
+                        content: Content::Say(say),
                         new: new.as_ref().map(|(name, _)| name.clone()),
                     }
                     .to_line(),

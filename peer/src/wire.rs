@@ -3,7 +3,6 @@
 //! A message is one line. A field that is unknown, or does not belong to the action, is an error.
 
 use serde::{Deserialize, Serialize};
-use spiplus_compiler::data::Data;
 use spiplus_runtime::Say;
 use spiplus_trace::json;
 
@@ -14,10 +13,18 @@ pub const LINE_BYTES: usize = 1 << 20;
 pub struct Message {
     /// A peer may leave it out for the endpoint that it was started for.
     pub channel: Option<String>,
-    /// Absent when a client lets go of its channel.
-    pub say: Option<Say>,
+    pub content: Content,
     /// The name of the channel that the message opens.
     pub new: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Content {
+    Say(Say),
+    /// Data from a peer. Only when its turn comes is its type known.
+    Value(json::Text),
+    /// A client lets go of its channel.
+    Release,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -38,8 +45,8 @@ struct Line {
     #[serde(skip_serializing_if = "Option::is_none")]
     channel: Option<String>,
     action: Action,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    value: Option<Data>,
+    #[serde(default, deserialize_with = "json::present", skip_serializing_if = "Option::is_none")]
+    value: Option<json::Text>,
     #[serde(skip_serializing_if = "Option::is_none")]
     label: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -52,33 +59,37 @@ impl Message {
         let Line { channel, action, value, label, new } =
             json::parse(line.trim_start_matches('\u{feff}').as_bytes())
                 .map_err(|error| error.to_string().replace(" at line 1 column", " at column"))?;
-        let say = match (action, value, label, &new) {
-            (Action::Send, Some(value), None, None) => Some(Say::Data(value)),
-            (Action::Send, None, None, Some(_)) => Some(Say::Endpoint),
-            (Action::Select, None, Some(label), None) => Some(Say::Label(label.into())),
-            (Action::Request, None, None, Some(_)) => Some(Say::Request),
-            (Action::Close, None, None, None) => Some(Say::Close),
-            (Action::Some, None, None, None) => Some(Say::Some),
-            (Action::None, None, None, None) => Some(Say::None),
-            (Action::Release, None, None, None) => None,
+        // Many JSON writers put `null` in a field that they have no use for.
+        let is_data = matches!(action, Action::Send) && new.is_none();
+        let value = value.filter(|value| is_data || value.as_str() != "null");
+        let content = match (action, value, label, &new) {
+            (Action::Send, Some(value), None, None) => Content::Value(value),
+            (Action::Send, None, None, Some(_)) => Content::Say(Say::Endpoint),
+            (Action::Select, None, Some(label), None) => Content::Say(Say::Label(label.into())),
+            (Action::Request, None, None, Some(_)) => Content::Say(Say::Request),
+            (Action::Close, None, None, None) => Content::Say(Say::Close),
+            (Action::Some, None, None, None) => Content::Say(Say::Some),
+            (Action::None, None, None, None) => Content::Say(Say::None),
+            (Action::Release, None, None, None) => Content::Release,
             (Action::Send, ..) => return Err("`send` takes either `value` or `new`".into()),
             (Action::Select, ..) => return Err("`select` takes just `label`".into()),
             (Action::Request, ..) => return Err("`request` takes just `new`".into()),
             _ => return Err("this action takes no `value`, `label` or `new`".into()),
         };
-        Ok(Self { channel, say, new })
+        Ok(Self { channel, content, new })
     }
 
     pub fn to_line(&self) -> String {
-        let (action, value, label) = match self.say.clone() {
-            Some(Say::Data(value)) => (Action::Send, Some(value), None),
-            Some(Say::Endpoint) => (Action::Send, None, None),
-            Some(Say::Label(label)) => (Action::Select, None, Some(label.into())),
-            Some(Say::Close) => (Action::Close, None, None),
-            Some(Say::Some) => (Action::Some, None, None),
-            Some(Say::None) => (Action::None, None, None),
-            Some(Say::Request) => (Action::Request, None, None),
-            None => (Action::Release, None, None),
+        let (action, value, label) = match self.content.clone() {
+            Content::Value(value) => (Action::Send, Some(value), None),
+            Content::Say(Say::Data(data)) => (Action::Send, Some(json::Text::of_data(&data)), None),
+            Content::Say(Say::Endpoint) => (Action::Send, None, None),
+            Content::Say(Say::Label(label)) => (Action::Select, None, Some(label.into())),
+            Content::Say(Say::Close) => (Action::Close, None, None),
+            Content::Say(Say::Some) => (Action::Some, None, None),
+            Content::Say(Say::None) => (Action::None, None, None),
+            Content::Say(Say::Request) => (Action::Request, None, None),
+            Content::Release => (Action::Release, None, None),
         };
         json::line(&Line {
             channel: self.channel.clone(),

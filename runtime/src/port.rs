@@ -7,10 +7,11 @@
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
+use spiplus_compiler::data::Data;
 use spiplus_compiler::diagnostic::listed;
-use spiplus_compiler::types::DataType;
+use spiplus_compiler::typed::Misfit;
 use spiplus_compiler::types::{Shape, Ty};
-use spiplus_trace::Event;
+use spiplus_trace::{Event, json};
 use tokio::sync::oneshot;
 
 use crate::channel::Role;
@@ -69,11 +70,22 @@ impl Port {
     }
 
     /// The type of the data that is sent or received next, if it is data.
-    pub fn payload(&self) -> Option<DataType> {
+    fn payload(&self) -> Option<Ty> {
         let (Shape::Send { payload, .. } | Shape::Recv { payload, .. }) = self.shape()? else {
             return None;
         };
-        if let Shape::Data(data) = self.protocols().shape(payload) { Some(data) } else { None }
+        matches!(self.protocols().shape(payload), Shape::Data(_)).then_some(payload)
+    }
+
+    /// Whether data is sent or received next.
+    pub fn carries_data(&self) -> bool {
+        self.payload().is_some()
+    }
+
+    /// Reads the data that it has to send next. `None` if it has to do something else.
+    pub fn read(&self, json: &json::Text) -> Option<Result<Data, Misfit>> {
+        let ty = self.payload().filter(|_| !self.is_passive())?;
+        Some(self.protocols().with_types(|types| json.read(types, ty)))
     }
 
     pub fn allows(&self, say: &Say) -> bool {
@@ -92,7 +104,10 @@ impl Port {
     /// What its holder has to do next, such as "send a value of type `int`".
     pub fn expectation(&self) -> String {
         let payload = || {
-            self.payload().map_or("an endpoint".into(), |data| format!("a value of type `{data}`"))
+            let value = |ty| {
+                format!("a value of type `{}`", self.protocols().with_types(|types| types.show(ty)))
+            };
+            self.payload().map_or("an endpoint".into(), value)
         };
         let labels = |arms: spiplus_compiler::types::Arms| {
             listed(

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::{NodeId, Start};
-use spiplus_trace::{Action, Event, Lineage, Payload, Status, Step, ThreadId};
+use spiplus_trace::{Action, Event, Lineage, Status, Step, ThreadId};
 
 use crate::congruence::Scopes;
 use crate::context::Context;
@@ -105,11 +105,9 @@ impl<'p> Monitor<'p> {
         {
             self.remove_idle_servers();
         }
-        let value =
-            if let Some(Payload::Value(value)) = &recorded.payload { Some(value) } else { None };
         let filter = Filter {
             threads: &lineages(recorded.threads()),
-            value,
+            payload: recorded.payload.as_ref(),
             is_finish: recorded.action == Action::Finish,
         };
         for candidate in self.machine.moves_matching(&self.state, filter)? {

@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use spiplus_compiler::Program;
 use spiplus_compiler::data::Data;
+
 use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::Form;
-use spiplus_trace::{Action, Event, Lineage, Semantics};
+use spiplus_trace::{Action, Event, Lineage, Payload, Semantics};
 
 use crate::context::Context;
 use crate::limit::{Limit, MOVES};
@@ -45,7 +46,7 @@ pub(crate) enum Detail {
 pub(crate) struct Filter<'a> {
     /// Sorted.
     pub threads: &'a [Lineage],
-    pub value: Option<&'a Data>,
+    pub payload: Option<&'a Payload>,
     pub is_finish: bool,
 }
 
@@ -137,7 +138,7 @@ impl Search<'_> {
                     }
                     None => {
                         let source = match &self.filter {
-                            Some(filter) => Source::Recorded(filter.value),
+                            Some(filter) => Source::Recorded(filter.payload),
                             None => Source::Samples,
                         };
                         let offers = self.outside.offers(thread, source);

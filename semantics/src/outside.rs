@@ -7,9 +7,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use spiplus_compiler::Program;
-use spiplus_compiler::data::Data;
 use spiplus_compiler::typed::Samples;
 use spiplus_compiler::types::{Shape, Ty, Types};
+use spiplus_trace::Payload;
 
 use crate::offer::{Message, Offer};
 use crate::state::{Channel, Place, State, Thread, Value};
@@ -22,8 +22,8 @@ const REQUESTS: u32 = 2;
 pub(crate) enum Source<'a> {
     /// A search, which tries a few of each kind.
     Samples,
-    /// A step of a trace, with its value if it has one.
-    Recorded(Option<&'a Data>),
+    /// A step of a trace, with its payload if it has one.
+    Recorded(Option<&'a Payload>),
 }
 
 pub(crate) struct OutsideParties<'p> {
@@ -72,12 +72,10 @@ impl<'p> OutsideParties<'p> {
                 (Shape::Data(_), Source::Samples) => {
                     self.samples(payload).values.iter().cloned().map(Message::Data).collect()
                 }
-                (Shape::Data(_), Source::Recorded(Some(value)))
-                    if self.with_types(|types| types.admits(payload, value)) =>
-                {
-                    vec![Message::Data(value.clone())]
+                (Shape::Data(_), Source::Recorded(said)) => {
+                    let value = self.with_types(|types| said?.value_of_type(types, payload));
+                    value.into_iter().map(Message::Data).collect()
                 }
-                (Shape::Data(_), Source::Recorded(_)) => Vec::new(),
                 _ => vec![Message::Endpoint],
             },
             Shape::Client(_) if matches!(source, Source::Recorded(_)) => vec![Message::Request],

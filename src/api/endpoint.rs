@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use futures_util::{Stream, stream};
 use spiplus_compiler::code::Code;
-use spiplus_compiler::types::Shape;
+use spiplus_compiler::typed::Misfit;
+use spiplus_compiler::types::{DataType, Shape};
 use spiplus_runtime::{Port, Refusal, Say};
 
 use super::error::{Error, ErrorKind};
@@ -39,14 +40,22 @@ impl Endpoint {
 
     /// Sends data.
     pub async fn send(&mut self, value: impl Into<Value>) -> Result<(), Error> {
-        self.say(Say::Data(value.into().into_data())).await.map(drop)
+        let value = value.into();
+        let say = match value.data().map(Say::Data).filter(|say| self.port.allows(say)) {
+            Some(say) => say,
+            None => match self.port.read(&value.json()) {
+                Some(Ok(data)) => Say::Data(data),
+                misfit => return Err(self.refused_value(&value, misfit.and_then(Result::err))),
+            },
+        };
+        self.say(say).await.map(drop)
     }
 
     /// Receives data.
     pub async fn recv(&mut self) -> Result<Value, Error> {
         match self
             .hear("receive a value", |port| {
-                matches!(port.shape(), Some(Shape::Recv { .. })) && port.payload().is_some()
+                matches!(port.shape(), Some(Shape::Recv { .. })) && port.carries_data()
             })
             .await?
         {
@@ -64,7 +73,7 @@ impl Endpoint {
     pub async fn recv_endpoint(&mut self) -> Result<Endpoint, Error> {
         let heard = self
             .hear("receive an endpoint", |port| {
-                matches!(port.shape(), Some(Shape::Recv { .. })) && port.payload().is_none()
+                matches!(port.shape(), Some(Shape::Recv { .. })) && !port.carries_data()
             })
             .await?;
         heard
@@ -174,11 +183,7 @@ impl Endpoint {
                 Err(Error::from_ending(&ending, &self.code.program.sources))
             }
             Err(Refusal::Protocol) => Err(self.protocol_error(&match say {
-                Say::Data(data) => format!(
-                    "send a value of type `{}`",
-                    spiplus_compiler::types::DataType::of_scalar(&data)
-                        .expect("the library has only scalars")
-                ),
+                Say::Data(_) => "send this value".into(),
                 Say::Endpoint => "send an endpoint".into(),
                 Say::Label(label) => format!("select `{label}`"),
                 Say::Close => "close".into(),
@@ -202,6 +207,17 @@ impl Endpoint {
                 Err(Error::from_ending(&ending, &self.code.program.sources))
             }
             Err(Refusal::Protocol) => Err(self.protocol_error(action)),
+        }
+    }
+
+    fn refused_value(&self, value: &Value, misfit: Option<Misfit>) -> Error {
+        match (value.data().as_ref().and_then(DataType::of_scalar), misfit) {
+            (Some(ty), _) => self.protocol_error(&format!("send a value of type `{ty}`")),
+            (None, None) => self.protocol_error("send this value"),
+            (None, Some(misfit)) => {
+                let refusal = self.protocol_error("send this value");
+                Error::new(ErrorKind::Protocol, format!("{refusal}, but {misfit}"))
+            }
         }
     }
 

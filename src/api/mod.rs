@@ -1,6 +1,6 @@
 //! The library: thin wrappers that keep the types of the internal crates out of the public API.
 //!
-//! Each module uses only those before it: `value`, `error`, `endpoint`, `run`, `program`.
+//! Each module uses only those before it: `error`, `value`, `endpoint`, `run`, `program`.
 
 pub mod endpoint;
 pub mod error;

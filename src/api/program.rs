@@ -7,6 +7,7 @@ use std::{fmt, io};
 use spiplus_compiler::code::Code;
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::Start;
+use spiplus_compiler::types::Types;
 use spiplus_compiler::{NoImports, Rejection, SourceFile};
 use spiplus_launch::{Launch, files};
 use spiplus_runtime::{Console, Stdout};
@@ -113,10 +114,9 @@ impl Launcher {
             .proc_named(title)
             .ok_or_else(|| usage(format!("there is no proc called `{title}`")))?;
         let given: Vec<_> = self.args.iter().map(|(name, value)| (name.as_str(), value)).collect();
-        let convert = |value: &Value, wanted| {
-            Some(value.clone().into_data()).filter(|data| {
-                spiplus_compiler::types::DataType::of_scalar(data).as_ref() == Some(&wanted)
-            })
+        let convert = |value: &Value, types: &mut Types, ty| match value.data() {
+            Some(data) if types.admits(ty, &data) => Ok(data),
+            _ => value.json().read(types, ty),
         };
         let start = Start::new(program, proc, &given, convert).map_err(usage)?;
         let tokio =

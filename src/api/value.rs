@@ -1,10 +1,41 @@
-//! Data, as Rust code sends and receives it. It converts to and from the runtime's data without loss.
+//! Data, as Rust code sends and receives it.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use spiplus_compiler::data::Data;
+use spiplus_trace::json;
 
-/// An `int`, a `str` or a `bool`.
+use super::error::{Error, ErrorKind};
+
+/// Data of any type.
+///
+/// A value with parts converts to and from the Rust type that has the same form under serde: a
+/// struct for a type with one constructor, and an enum for any other.
+///
+/// ```
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), spiplus::Error> {
+/// use spiplus::{Program, Value};
+///
+/// #[derive(serde::Serialize)]
+/// struct Item { name: &'static str, price: i64 }
+///
+/// let program = Program::compile(
+///     "data Item = Item(name: str, price: int)
+///      proc Cheap(x: send list<str>; close, items: list<Item>) =
+///        send x [item.name for item in items if item.price < 5]; close x",
+/// )?;
+/// let items = [Item { name: "tea", price: 3 }, Item { name: "cake", price: 7 }];
+/// let mut run = program.proc("Cheap").arg("items", Value::encode(&items)?).start()?;
+/// let mut x = run.endpoint("x")?;
+/// assert_eq!(x.recv().await?.decode::<Vec<String>>()?, ["tea"]);
+/// x.wait().await?;
+/// run.finish().await
+/// # }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Value {
@@ -14,24 +45,85 @@ pub enum Value {
     Str(String),
     /// A `bool`.
     Bool(bool),
+    /// A tuple, a collection or a value of a declared type.
+    Compound(Compound),
+}
+
+/// A value with parts. Two are equal if their JSON is.
+#[derive(Clone, Debug)]
+pub struct Compound(Form);
+
+#[derive(Clone, Debug)]
+enum Form {
+    /// From a program. Sending it on copies nothing.
+    Data(Data),
+    /// From Rust. It gets its type where it is used.
+    Json(json::Text),
 }
 
 impl Value {
+    /// The value that has the same JSON as `value`. It is checked against a type where it is used.
+    pub fn encode(value: &impl Serialize) -> Result<Self, Error> {
+        let json = json::Text::of(value).map_err(|error| Error::new(ErrorKind::Usage, error))?;
+        Ok(json.scalar().map_or(Self::Compound(Compound(Form::Json(json))), Self::of))
+    }
+
+    /// The Rust value that has the same JSON, which may be nested 128 deep.
+    pub fn decode<T: DeserializeOwned>(&self) -> Result<T, Error> {
+        json::parse(self.json().as_str().as_bytes()).map_err(|error| {
+            let wanted = std::any::type_name::<T>();
+            Error::new(ErrorKind::Usage, format!("the value is not a `{wanted}`: {error}"))
+        })
+    }
+
     pub(crate) fn of(data: Data) -> Self {
         match data {
             Data::Int(number) => Self::Int(number),
             Data::Str(text) => Self::Str(text.to_string()),
             Data::Bool(truth) => Self::Bool(truth),
-            Data::Compound(_) => unreachable!("nothing lowers to it"),
+            Data::Compound(_) => Self::Compound(Compound(Form::Data(data))),
         }
     }
 
-    pub(crate) fn into_data(self) -> Data {
+    fn form(&self) -> Form {
         match self {
-            Self::Int(number) => Data::Int(number),
-            Self::Str(text) => Data::Str(text.into()),
-            Self::Bool(truth) => Data::Bool(truth),
+            Self::Int(number) => Form::Data(Data::Int(*number)),
+            Self::Str(text) => Form::Data(Data::Str(text.into())),
+            Self::Bool(truth) => Form::Data(Data::Bool(*truth)),
+            Self::Compound(Compound(form)) => form.clone(),
         }
+    }
+
+    /// The data that it is already, if any.
+    pub(crate) fn data(&self) -> Option<Data> {
+        if let Form::Data(data) = self.form() { Some(data) } else { None }
+    }
+
+    pub(crate) fn json(&self) -> json::Text {
+        self.form().json()
+    }
+}
+
+impl Form {
+    fn json(&self) -> json::Text {
+        match self {
+            Self::Data(data) => json::Text::of_data(data),
+            Self::Json(json) => json.clone(),
+        }
+    }
+}
+
+impl PartialEq for Compound {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.json() == other.0.json()
+    }
+}
+
+impl Eq for Compound {}
+
+impl Hash for Compound {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.json().hash(state);
     }
 }
 
@@ -59,9 +151,12 @@ impl From<&str> for Value {
     }
 }
 
-/// As `print` shows it.
+/// As `print` shows it. A value with parts from [`Value::encode`] shows as JSON.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.clone().into_data().fmt(f)
+        match self.form() {
+            Form::Data(data) => data.fmt(f),
+            Form::Json(json) => json.fmt(f),
+        }
     }
 }

@@ -13,11 +13,9 @@ fn run(source: &str, flags: &str) -> Exited {
 
 #[test]
 fn a_function_that_never_returns_obeys_the_timeout_and_starves_nobody() {
-    for endless in [
-        "spin(0)",
-        "len([len([b for b in 0..100000]) for a in 0..100000])",
-        "unwinding(400000)",
-    ] {
+    for endless in
+        ["spin(0)", "len([len([b for b in 0..100000]) for a in 0..100000])", "unwinding(400000)"]
+    {
         let source = format!(
             r#"{SPIN}
             fn unwinding(n: int): int = if n == 0 {{ 0 }} else {{ unwinding(n - 1) + len(0..1000000) }}
@@ -37,9 +35,8 @@ fn a_printed_line_appears_before_a_wait_or_an_endless_computation() {
         ("print spin(0); done", &["--seed", "1"]),
         ("Loop()", &["--seed", "1"]),
     ] {
-        let source = format!(
-            r#"{SPIN} proc Loop() = after 0; Loop() proc main() = print "first"; {rest}"#
-        );
+        let source =
+            format!(r#"{SPIN} proc Loop() = after 0; Loop() proc main() = print "first"; {rest}"#);
         let folder = Folder::with(&[("p.spi", &source)]);
         let mut command = Command::new(BINARY);
         command.args(["run", "p.spi", "--timeout", "600"]).args(flags).current_dir(folder.path(""));
@@ -78,7 +75,9 @@ fn too_much_data_is_refused_with_its_place() {
     run("proc main() = print len([n for n in 0..4000000000]); done", "").says(3, "p.spi:1:37");
     run("proc main() = choose n in 0..2000000; done", "").says(3, "choose");
     run("proc main() = choose n in 0..200000; print n; done", "").says(4, "--max-siblings");
-    run(r#"proc main() = print 1, map([("a", 1)])["b"]; done"#, "").says(3, r#""b""#).says(3, "1:24");
+    run(r#"proc main() = print 1, map([("a", 1)])["b"]; done"#, "")
+        .says(3, r#""b""#)
+        .says(3, "1:24");
 }
 
 #[test]

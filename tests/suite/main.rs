@@ -3,6 +3,7 @@
 
 mod cases;
 mod computing;
+mod data_outside;
 mod docs;
 mod editing;
 mod embedding;

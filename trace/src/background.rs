@@ -89,8 +89,11 @@ fn write_batch(writer: &mut Writer<impl Write>, batch: &[Event]) -> io::Result<(
 #[inline]
 fn bytes_of(event: &Event) -> usize {
     let Event::Step(step) = event else { return size_of::<Event>() };
-    let text =
-        if let Some(Payload::Value(Data::Str(text))) = &step.payload { text.len() } else { 0 };
+    let text = match &step.payload {
+        Some(Payload::Value(Data::Str(text))) => text.len(),
+        Some(Payload::Value(value @ Data::Compound(_))) => value.size() * size_of::<Data>(),
+        _ => 0,
+    };
     let waiting = step.dropped.iter().flat_map(|dropped| &dropped.waiting);
     let prefixes: usize = waiting.map(|waiting| size_of_val(waiting) + waiting.prefix.len()).sum();
     size_of::<Event>() + size_of_val(&step.kept[..]) + text + prefixes

@@ -7,7 +7,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use spiplus_compiler::data::Data;
+use spiplus_compiler::types::{Ty, Types};
 use spiplus_compiler::{Name, Site};
+
+use crate::json;
 
 /// Names a thread by its descent from the first thread, which no schedule changes.
 ///
@@ -71,11 +74,20 @@ pub enum Payload {
     Label(Name),
     /// What was sent, the line that was printed, a fault's message or a timer's milliseconds.
     Value(Data),
+    /// A value with parts that was read from a trace, which has no types.
+    Written(Box<Written>),
     /// Which of a `share`'s resources was taken, from 1, and where it is written.
     Resource {
         position: u32,
         site: Site,
     },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Written {
+    pub json: json::Text,
+    /// As `Data::brief` writes it.
+    pub text: String,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -215,6 +227,10 @@ impl Step {
                     Some(Payload::Resource { position: a, .. }),
                     Some(Payload::Resource { position: b, .. }),
                 ) => a == b,
+                (Some(Payload::Value(value)), Some(Payload::Written(written)))
+                | (Some(Payload::Written(written)), Some(Payload::Value(value))) => {
+                    written.json.stands_for(value)
+                }
                 (a, b) => a == b || (self.action == Action::Fault && self.from.len() > 1),
             }
     }
@@ -225,12 +241,24 @@ impl Step {
     }
 }
 
+impl Payload {
+    /// The value that it is, if that is of type `ty`.
+    pub fn value_of_type(&self, types: &mut Types, ty: Ty) -> Option<Data> {
+        match self {
+            Self::Value(value) => types.admits(ty, value).then(|| value.clone()),
+            Self::Written(written) => written.json.read(types, ty).ok(),
+            Self::Label(_) | Self::Resource { .. } => None,
+        }
+    }
+}
+
 impl fmt::Display for Payload {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Label(label) => label.fmt(f),
             Self::Value(data @ Data::Compound(_)) => data.brief().fmt(f),
             Self::Value(data) => data.literal().fmt(f),
+            Self::Written(written) => written.text.fmt(f),
             Self::Resource { position, .. } => write!(f, "resource {position}"),
         }
     }

@@ -5,9 +5,10 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use spiplus_compiler::data::Data;
 use spiplus_compiler::source::FileId;
 use spiplus_compiler::{Name, SourceFile, Sources};
+
+use crate::json;
 
 pub(crate) const FORMAT: &str = "spiplus-trace";
 pub(crate) const VERSION: u64 = 1;
@@ -29,7 +30,7 @@ pub struct Header {
     pub semantics: Semantics,
     pub seed: Option<u64>,
     /// The data parameters of `main`.
-    pub args: BTreeMap<Name, Data>,
+    pub args: BTreeMap<Name, json::Text>,
     pub max_siblings: Option<usize>,
 }
 
@@ -42,7 +43,7 @@ pub(crate) struct HeaderLine {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     seed: Option<u64>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    args: BTreeMap<Name, Data>,
+    args: BTreeMap<Name, json::Text>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     max_siblings: Option<usize>,
     sources: Vec<SourceLine>,

@@ -3,14 +3,97 @@
 //! Any number that is exactly an integer is read as one, and nothing that is written can be taken
 //! for the end of a line.
 
+use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::io::{self, Write};
 
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::ser::{Formatter, Serializer};
+use serde_json::value::RawValue;
+use spiplus_compiler::data::Data;
+use spiplus_compiler::typed::Misfit;
+use spiplus_compiler::types::{Ty, Types};
 
 /// JSON allows these in a string, but some readers end a line at them.
 const LINE_BREAKS: [char; 3] = ['\u{85}', '\u{2028}', '\u{2029}'];
+
+/// A JSON value whose type is not known yet. It may be nested to any depth.
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
+pub struct Text(Box<RawValue>);
+
+impl Text {
+    pub fn of(value: &impl Serialize) -> serde_json::Result<Self> {
+        let mut bytes = Vec::new();
+        value.serialize(&mut Serializer::with_formatter(&mut bytes, OneLine))?;
+        serde_json::from_slice(&bytes)
+    }
+
+    pub fn of_data(value: &Data) -> Self {
+        Self::of(value).expect("all data has a JSON form")
+    }
+
+    pub fn as_str(&self) -> &str {
+        self.0.get()
+    }
+
+    /// The int, string or boolean that it is.
+    pub fn scalar(&self) -> Option<Data> {
+        parse(self.as_str().as_bytes()).ok()
+    }
+
+    pub fn read(&self, types: &mut Types, ty: Ty) -> Result<Data, Misfit> {
+        read(self.as_str(), types, ty)
+    }
+
+    /// Whether `value` is written so, but for spaces and the order of fields.
+    pub fn stands_for(&self, value: &Data) -> bool {
+        let tree = |text: &str| {
+            serde_json::from_slice::<serde_json::Value>(&with_plain_integers(text.as_bytes())).ok()
+        };
+        let written = line(value);
+        written == self.as_str() || tree(&written).is_some_and(|a| Some(a) == tree(self.as_str()))
+    }
+}
+
+impl<'de> Deserialize<'de> for Text {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        Deserialize::deserialize(input).map(Self)
+    }
+}
+
+impl PartialEq for Text {
+    fn eq(&self, other: &Self) -> bool {
+        self.as_str() == other.as_str()
+    }
+}
+
+impl Eq for Text {}
+
+impl Hash for Text {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.as_str().hash(state);
+    }
+}
+
+impl fmt::Display for Text {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+/// For `#[serde(default, deserialize_with)]`, on a field where `null` is a value and not its absence.
+pub fn present<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Text>, D::Error> {
+    Text::deserialize(input).map(Some)
+}
+
+/// Reads a value of type `ty`.
+pub fn read(text: &str, types: &mut Types, ty: Ty) -> Result<Data, Misfit> {
+    types.read_json(ty, text).or_else(|_| {
+        types.read_json(ty, &String::from_utf8_lossy(&with_plain_integers(text.as_bytes())))
+    })
+}
 
 struct OneLine;
 

@@ -7,11 +7,10 @@ use std::io::{self, BufRead, Read};
 
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
-use spiplus_compiler::data::Data;
 use spiplus_compiler::{Name, Site};
 
 use crate::event::{
-    Action, Birth, Dropped, Event, Lineage, Payload, Status, Step, ThreadId, Waiting,
+    Action, Birth, Dropped, Event, Lineage, Payload, Status, Step, ThreadId, Waiting, Written,
 };
 use crate::header::{FORMAT, Header, HeaderLine, VERSION};
 use crate::json;
@@ -64,7 +63,9 @@ struct Line {
     to: Vec<u64>,
     channel: Option<Name>,
     label: Option<Name>,
-    value: Option<Data>,
+    #[serde(default, deserialize_with = "json::present")]
+    value: Option<json::Text>,
+    text: Option<String>,
     resource: Option<u32>,
     resource_site: Option<String>,
     #[serde(default)]
@@ -249,6 +250,13 @@ impl<R: BufRead> Reader<R> {
             Some((position, site)) => Some(Payload::Resource { position, site: self.site(&site)? }),
             None => None,
         };
+        let value = match (line.value, line.text) {
+            (None, _) => None,
+            (Some(json), Some(text)) => Some(Payload::Written(Box::new(Written { json, text }))),
+            (Some(json), None) => Some(Payload::Value(json.scalar().ok_or(
+                "its `value` is not a 64-bit integer, a string or a boolean, and it has no `text`",
+            )?)),
+        };
         let dropped = line.dropped.into_iter().map(|dropped| {
             let waiting = dropped.waiting.into_iter().map(|WaitingLine { site, prefix }| {
                 Ok(Waiting { site: self.site(&site)?, prefix })
@@ -265,7 +273,7 @@ impl<R: BufRead> Reader<R> {
             from: self.threads(&line.from)?,
             to: self.threads(&line.to)?,
             channel: line.channel,
-            payload: line.label.map(Payload::Label).or(line.value.map(Payload::Value)).or(resource),
+            payload: line.label.map(Payload::Label).or(value).or(resource),
             kept: self.threads(&line.kept)?,
             dropped: dropped.collect::<Result<_, String>>()?,
         })

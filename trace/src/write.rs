@@ -71,7 +71,16 @@ impl<W: Write> Writer<W> {
             None => {}
             Some(Payload::Label(label)) => self.name(r#","label":"#, label),
             Some(Payload::Value(Data::Int(number))) => self.number(r#","value":"#, *number),
-            Some(Payload::Value(value)) => self.json(r#","value":"#, value),
+            Some(Payload::Value(value)) => {
+                self.json(r#","value":"#, value);
+                if let Data::Compound(_) = value {
+                    self.json(r#","text":"#, &value.brief());
+                }
+            }
+            Some(Payload::Written(written)) => {
+                self.json(r#","value":"#, &written.json);
+                self.json(r#","text":"#, &written.text);
+            }
             Some(Payload::Resource { position, site }) => {
                 self.number(r#","resource":"#, *position);
                 self.site(r#","resource_site":"#, *site);

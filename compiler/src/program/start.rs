@@ -6,7 +6,8 @@
 use super::form::ProcId;
 use super::tables::Program;
 use crate::data::Data;
-use crate::types::{DataType, Shape};
+use crate::typed::Misfit;
+use crate::types::{DataType, Shape, Ty, Types};
 
 #[derive(Clone, Debug)]
 pub struct Start {
@@ -21,9 +22,9 @@ impl Start {
         program: &Program,
         proc: ProcId,
         given: &[(&str, &T)],
-        convert: impl Fn(&T, DataType) -> Option<Data>,
+        convert: impl Fn(&T, &mut Types, Ty) -> Result<Data, Misfit>,
     ) -> Result<Self, String> {
-        let (declared, mut types) = (&program.procs[proc], None);
+        let (declared, mut types) = (&program.procs[proc], program.types.clone());
         let title = &declared.name;
         if declared.generic.as_ref().is_some_and(|generic| !generic.params.is_empty()) {
             return Err(format!(
@@ -33,33 +34,40 @@ impl Start {
         let params: Vec<_> = declared
             .params
             .iter()
-            .map(|&(var, ty)| {
-                (program.name_of(var), types.get_or_insert_with(|| program.types.clone()).shape(ty))
-            })
+            .map(|&(var, ty)| (program.name_of(var), ty, matches!(types.shape(ty), Shape::Data(_))))
             .collect();
         for (index, &(name, _)) in given.iter().enumerate() {
-            if !params
-                .iter()
-                .any(|(param, shape)| *param == name && matches!(shape, Shape::Data(_)))
-            {
+            if !params.iter().any(|&(param, _, is_data)| param == name && is_data) {
                 return Err(format!("`{title}` has no data parameter called `{name}`"));
             }
             if given[..index].iter().any(|&(earlier, _)| earlier == name) {
                 return Err(format!("`{name}` is given twice"));
             }
         }
-        let args = params.iter().map(|(name, shape)| {
-            match (shape, given.iter().find(|(given, _)| given == name)) {
-                (Shape::Data(data), Some((_, value))) => convert(value, data.clone())
-                    .map(Some)
-                    .ok_or_else(|| format!("`{name}` is of type `{data}`, and `{value}` is not")),
-                (Shape::Data(data), None) => {
-                    Err(format!("`{title}` needs a value for `{name}: {data}`"))
+        let mut args = Vec::new();
+        for (name, ty, is_data) in params {
+            let value = given.iter().find(|(given, _)| given == name);
+            args.push(match value {
+                _ if !is_data => None,
+                None => {
+                    let ty = types.show(ty);
+                    return Err(format!("`{title}` needs a value for `{name}: {ty}`"));
                 }
-                _ => Ok(None),
-            }
-        });
-        Ok(Self { proc, args: args.collect::<Result<_, _>>()? })
+                Some((_, value)) => Some(convert(value, &mut types, ty).map_err(|misfit| {
+                    let is_scalar = matches!(
+                        types.shape(ty),
+                        Shape::Data(DataType::Int | DataType::Str | DataType::Bool)
+                    );
+                    match types.show(ty) {
+                        ty if is_scalar => {
+                            format!("`{name}` is of type `{ty}`, and `{value}` is not")
+                        }
+                        ty => format!("`{name}` is of type `{ty}`, but {misfit}"),
+                    }
+                })?),
+            });
+        }
+        Ok(Self { proc, args })
     }
 
     /// The names of the parameters that are endpoints.

@@ -99,11 +99,9 @@ impl Guest {
 
     /// Intends its part in a recorded step, if its type allows that.
     pub fn intend_as_recorded(&mut self, protocols: &Protocols, step: &Step, role: Role) {
-        self.intent = match (self.ty, Say::of(step), role) {
-            (Some(ty), Some(say), Role::Active) if protocols.allows(ty, &say) => {
-                Some(Intent::Say(say))
-            }
-            (Some(ty), _, Role::Passive) if protocols.is_passive(ty) => Some(Intent::Hear),
+        self.intent = match (self.ty, role) {
+            (Some(ty), Role::Active) => protocols.said_in(ty, step).map(Intent::Say),
+            (Some(ty), Role::Passive) if protocols.is_passive(ty) => Some(Intent::Hear),
             _ => None,
         };
     }
@@ -191,7 +189,10 @@ impl Guest {
         });
         let program = &interpreter.code().program;
         let said = match message {
-            Message::Data(data) => Say::Data(data.clone()),
+            Message::Data(data) => Say::Data(match passed.filter(|_| role == Role::Passive) {
+                Some(ty) => protocols.with_types(|types| types.with_known_keys(ty, data.clone())),
+                None => data.clone(),
+            }),
             Message::Endpoint(_) => Say::Endpoint,
             Message::Session(_) => Say::Request,
             Message::Label(label) => Say::Label(program.types.labels[*label].clone()),

@@ -6,7 +6,7 @@ use spiplus_compiler::Name;
 use spiplus_compiler::code::Code;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::program::Label;
-use spiplus_compiler::types::{DataType, Shape, Ty, Types};
+use spiplus_compiler::types::{Shape, Ty, Types};
 use spiplus_trace::{Action, Payload, Step};
 
 use crate::sync::lock;
@@ -24,22 +24,6 @@ pub enum Say {
     Request,
 }
 
-impl Say {
-    /// What was said in `step`, if it is a synchronisation.
-    pub(super) fn of(step: &Step) -> Option<Self> {
-        Some(match (step.action, &step.payload) {
-            (Action::Send, Some(Payload::Value(data))) => Self::Data(data.clone()),
-            (Action::Send, _) => Self::Endpoint,
-            (Action::Select, Some(Payload::Label(label))) => Self::Label(label.clone()),
-            (Action::Close, _) => Self::Close,
-            (Action::Some, _) => Self::Some,
-            (Action::None, _) => Self::None,
-            (Action::Request, _) => Self::Request,
-            _ => return None,
-        })
-    }
-}
-
 /// The types of a program. Unfolding a generic type adds to them, so a run with guests has a copy.
 pub(crate) struct Protocols {
     code: Arc<Code>,
@@ -51,7 +35,7 @@ impl Protocols {
         Self { code, types: Mutex::new(None) }
     }
 
-    fn with_types<T>(&self, task: impl FnOnce(&mut Types) -> T) -> T {
+    pub fn with_types<T>(&self, task: impl FnOnce(&mut Types) -> T) -> T {
         task(lock(&self.types).get_or_insert_with(|| self.code.program.types.clone()))
     }
 
@@ -70,11 +54,28 @@ impl Protocols {
         arms.iter().map(|(label, _)| label).find(|&label| labels[label] == name)
     }
 
+    /// What an endpoint of type `ty` said in `step`, if its type allows that.
+    pub(super) fn said_in(&self, ty: Ty, step: &Step) -> Option<Say> {
+        let say = match (step.action, &step.payload, self.shape(ty)) {
+            (Action::Send, Some(said), Shape::Send { payload, .. }) => {
+                Say::Data(self.with_types(|types| said.value_of_type(types, payload))?)
+            }
+            (Action::Send, None, _) => Say::Endpoint,
+            (Action::Select, Some(Payload::Label(label)), _) => Say::Label(label.clone()),
+            (Action::Close, ..) => Say::Close,
+            (Action::Some, ..) => Say::Some,
+            (Action::None, ..) => Say::None,
+            (Action::Request, ..) => Say::Request,
+            _ => return None,
+        };
+        self.allows(ty, &say).then_some(say)
+    }
+
     /// Whether an endpoint of type `ty` may say that.
     pub fn allows(&self, ty: Ty, say: &Say) -> bool {
         match (self.shape(ty), say) {
             (Shape::Send { payload, .. }, Say::Data(data)) => {
-                matches!(self.shape(payload), Shape::Data(wanted) if Some(&wanted) == DataType::of_scalar(data).as_ref())
+                self.with_types(|types| types.admits(payload, data))
             }
             (Shape::Send { payload, .. }, Say::Endpoint) => {
                 !matches!(self.shape(payload), Shape::Data(_))
