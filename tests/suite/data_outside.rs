@@ -51,7 +51,7 @@ fn a_peer_speaks_json_and_its_trace_replays_and_is_drawn() {
     folder.write("t.jsonl", trace.replace(r#""length":3,"tag":null"#, r#""tag":null, "length":3"#));
     folder.spiplus("monitor t.jsonl").says(0, "4 steps");
     folder.write("t.jsonl", trace.replacen(r#""length":3"#, r#""length":4"#, 1));
-    folder.spiplus("monitor t.jsonl").says(3, "step 2 is not in the semantics");
+    folder.spiplus("monitor t.jsonl").says(1, "step 2 is not in the semantics");
 }
 
 #[test]

@@ -249,7 +249,12 @@ impl<'de> Visitor<'de> for Next<'_, '_> {
     }
 
     fn visit_f64<E: de::Error>(self, number: f64) -> Result<Data, E> {
-        self.found(format!("a number near {number:?} that is not a 64-bit integer"))
+        match self.wanted {
+            Wanted::Value(_, Some(DataType::Int)) => {
+                refuse(format!("expected a 64-bit integer and found a number near {number:?}"))
+            }
+            _ => self.found(format!("a number near {number:?} that is not a 64-bit integer")),
+        }
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Data, E> {

@@ -12,6 +12,9 @@ const ALL: usize = 64;
 /// Any other type gets this many, or one for each constructor if that is more.
 const FEW: usize = 6;
 
+/// The size of a value that is not the only one with its constructor.
+const SMALL: usize = 24;
+
 /// The levels of a type that are looked at. It is what ends a recursive type.
 const DEPTH: usize = 64;
 
@@ -100,6 +103,7 @@ impl Sampler<'_> {
         }
         is_complete &= firsts.len() + others.len() <= ALL.max(count);
         if !is_complete {
+            others.retain(|value| value.size() <= SMALL);
             others.sort_by_key(Data::size);
             others.truncate(FEW.saturating_sub(firsts.len()));
         }

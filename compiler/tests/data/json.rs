@@ -115,7 +115,7 @@ fn an_error_names_the_part_that_is_wrong() {
         r#"{"items": [{"ib": 1}]} => at `.items[0]`, `Item` has no field "ib": it has `id` and `note`"#,
         r#"{"shapes": ["Dit"]} => at `.shapes[0]`, `Shape` has no constructor "Dit": it has `Dot`, `Line` and `Both`"#,
         r#"{"shapes": ["Line"]} => at `.shapes[0]`, `Line` has fields, so it is written {"Line": {...}}"#,
-        r#"{"shapes": [{"Line": {"length": 0.5}}]} => at `.shapes[0].Line.length`, expected `int` and found a number near 0.5 that is not a 64-bit integer"#,
+        r#"{"shapes": [{"Line": {"length": 0.5}}]} => at `.shapes[0].Line.length`, expected a 64-bit integer and found a number near 0.5"#,
         r#"{"stock": {"a": [true, null, 1]}} => at `.stock["a"]`, expected an array of 2 parts and found one of 3"#,
         r#"{"routes": {}} => at `.routes`, expected `map<int, Option<Shape>>`, as an array of pairs, and found an object"#,
         r#"[] => expected an object with the fields of `Order` and found an array"#,

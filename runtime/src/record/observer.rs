@@ -127,6 +127,15 @@ impl<'a> Observer<'a> {
         }
     }
 
+    /// Names `lead` first, so that a replay lets it lead again.
+    pub fn put_first(&mut self, lead: ThreadId) {
+        if let Some(step) = &mut self.step
+            && let Some(position) = step.from.iter().position(|&thread| thread == lead)
+        {
+            step.from[..=position].rotate_right(1);
+        }
+    }
+
     #[inline]
     pub fn add_kept(&mut self, sibling: ThreadId) {
         if let Some(step) = &mut self.step {

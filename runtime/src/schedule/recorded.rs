@@ -10,6 +10,7 @@ pub(crate) struct RecordedStep {
     from: Vec<Lineage>,
     to: Vec<Lineage>,
     kept: Vec<Lineage>,
+    lead: Option<Candidate>,
     /// The empty sibling that won, in a `finish` step.
     winner: Option<Lineage>,
     resource: Option<usize>,
@@ -26,6 +27,7 @@ impl RecordedStep {
             from: sorted(&step.from),
             to: sorted(&step.to),
             kept: sorted(&step.kept),
+            lead: step.from.first().map(|lead| Candidate::Thread(lead.lineage)),
             winner: winner.map(|winner| winner.lineage),
             resource: match step.payload {
                 Some(Payload::Resource { position, .. }) => Some(position as usize),
@@ -66,7 +68,8 @@ impl Scheduler for RecordedStep {
                     is_among(&self.from, candidate)
                         || Some(candidate) == self.winner.map(Candidate::Finish)
                 };
-                match candidates.iter().position(was_recorded) {
+                let lead = candidates.iter().position(|&candidate| Some(candidate) == self.lead);
+                match lead.or_else(|| candidates.iter().position(was_recorded)) {
                     Some(position) if !self.choices_only_wait => Some(position),
                     _ => candidates.iter().position(|&candidate| candidate == Candidate::Wait),
                 }

@@ -3,7 +3,7 @@
 use spiplus_compiler::Span;
 use spiplus_compiler::code::Prefix;
 use spiplus_compiler::data::{Data, Fault};
-use spiplus_trace::{Action, Payload};
+use spiplus_trace::{Action, Payload, ThreadId};
 use tokio::time::Instant;
 
 use super::clock::Clock;
@@ -44,7 +44,8 @@ pub(super) fn step_alone(worker: &mut Worker, mut party: Party) {
         Some(_) => unreachable!("every other prefix needs a partner"),
         None => {
             let (span, cause) = lead.fault().expect("it stands at no prefix").clone();
-            fault(worker, party, span, cause);
+            let lead = lead.id();
+            fault(worker, party, lead, span, cause);
         }
     }
 }
@@ -73,11 +74,13 @@ fn print(worker: &mut Worker, party: Party, line: Data) {
     }
 }
 
-fn fault(worker: &mut Worker, party: Party, span: Span, fault: Fault) {
+fn fault(worker: &mut Worker, party: Party, lead: ThreadId, span: Span, fault: Fault) {
     let _console = worker.run().lock_console();
     let message = Payload::Value(Data::Str(fault.to_string().into()));
     worker.observer().open(Action::Fault, None, Some(message));
     party.move_on(worker, Role::Active, &Message::Close);
+    // Siblings that fault at one place may have different messages.
+    worker.observer().put_first(lead);
     worker.observer().close_with_fault(span, fault);
     worker.fuel().spend_all();
 }
