@@ -59,6 +59,12 @@ pub const LIVE_SIBLINGS: usize = 100_000;
 /// live ones is higher.
 pub const UNMERGED_SIBLINGS: usize = 1_100_000;
 
+/// The default for the number of messages that one mailbox may hold in a run.
+pub const MESSAGES: usize = 10_000_000;
+
+/// The same in a search, which keeps the mailboxes of many states.
+pub const MESSAGES_IN_A_SEARCH: usize = 10_000;
+
 /// Runs one level of a recursion, moving to a fresh piece of stack if this one is nearly used up.
 pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 4 << 20, level)

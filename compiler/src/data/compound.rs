@@ -119,7 +119,7 @@ impl Compound {
 
     /// The parts that are in the allocation itself. A long collection has none.
     #[inline]
-    pub(super) fn inline(&self) -> &[Data] {
+    pub fn inline(&self) -> &[Data] {
         &self.0.slice
     }
 
@@ -145,7 +145,18 @@ impl Compound {
 
     #[inline]
     fn has_one_owner(&self) -> bool {
-        ThinArc::strong_count(&self.0) == 1
+        self.owners() == 1
+    }
+
+    /// How many copies share its allocation.
+    #[inline]
+    pub fn owners(&self) -> usize {
+        ThinArc::strong_count(&self.0)
+    }
+
+    /// The same for all those copies, and for no other value while they live.
+    pub fn address(&self) -> usize {
+        self.0.as_ptr().addr()
     }
 
     /// A copy that has `new` in place of the inline parts at `old`.

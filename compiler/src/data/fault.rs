@@ -31,4 +31,6 @@ pub enum Fault {
     NothingToChoose,
     #[error("there are more than {} elements to choose from", limits::UNMERGED_SIBLINGS)]
     TooManyToChoose,
+    #[error("there cannot be {0} mailboxes")]
+    NegativeCount(i64),
 }

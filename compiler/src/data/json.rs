@@ -14,6 +14,7 @@ impl Serialize for Data {
             Self::Str(text) => out.serialize_str(text),
             Self::Bool(truth) => out.serialize_bool(*truth),
             Self::Compound(compound) => compound.descend(|| write(compound, out)),
+            Self::Mailbox(mailbox) => out.collect_map([("mailbox", mailbox.to_string())]),
         }
     }
 }

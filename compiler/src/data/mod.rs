@@ -3,6 +3,7 @@
 //! Operations assume operands of the types that the checker allows. Overflow, a missing key and a
 //! value past the limits are a [`Fault`], never a panic.
 
+mod addresses;
 mod builtin;
 mod compound;
 mod constructor;
@@ -10,6 +11,7 @@ mod fault;
 mod json;
 mod keyed;
 mod list;
+mod mailbox;
 mod operator;
 mod print;
 mod record;
@@ -21,6 +23,7 @@ pub use builtin::Builtin;
 pub use compound::{Compound, Keys, Kind};
 pub use constructor::Constructor;
 pub use fault::Fault;
+pub use mailbox::{Flaws, Mailbox, MailboxId, MailboxOrigin, WeakMailbox};
 pub use operator::{BinaryOp, UnaryOp};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Deserialize)]
@@ -33,4 +36,6 @@ pub enum Data {
     Bool(bool),
     #[serde(skip)]
     Compound(Compound),
+    #[serde(skip)]
+    Mailbox(Mailbox),
 }

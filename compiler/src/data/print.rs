@@ -92,6 +92,7 @@ impl Display for Data {
             Self::Str(text) => text.fmt(f),
             Self::Bool(truth) => truth.fmt(f),
             Self::Compound(compound) => compound.fmt(f),
+            Self::Mailbox(mailbox) => Display::fmt(mailbox, f),
         }
     }
 }

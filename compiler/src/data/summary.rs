@@ -11,8 +11,11 @@ use crate::limits;
 pub(super) struct Summary {
     hash: u64,
     size: u32,
+    /// With the bit [`HOLDS_A_MAILBOX`].
     depth: u32,
 }
+
+const HOLDS_A_MAILBOX: u32 = 1 << 31;
 
 impl Summary {
     pub const EMPTY: Self = Self { hash: 0, size: 1, depth: 1 };
@@ -27,11 +30,22 @@ impl Summary {
 
     /// An upper bound, since taking the deepest part out does not lower it.
     pub fn depth(self) -> usize {
-        self.depth as usize
+        (self.depth & !HOLDS_A_MAILBOX) as usize
+    }
+
+    /// Taking the last mailbox out does not change it.
+    pub fn may_hold_a_mailbox(self) -> bool {
+        self.depth & HOLDS_A_MAILBOX != 0
+    }
+
+    #[inline]
+    fn deepen(&mut self, depth: u32) {
+        let flag = (self.depth | depth) & HOLDS_A_MAILBOX;
+        self.depth = (self.depth | flag).max(depth | flag);
     }
 
     pub fn set_depth(&mut self, depth: usize) {
-        self.depth = depth as u32;
+        self.depth = self.depth & HOLDS_A_MAILBOX | depth as u32;
     }
 
     pub fn check_size(self) -> Result<(), Fault> {
@@ -49,7 +63,7 @@ impl Summary {
     pub fn append(&mut self, other: Self, length: usize) {
         self.hash = reduce(times(self.hash, power(length)) + other.hash);
         self.size += other.size - 1;
-        self.depth = self.depth.max(other.depth);
+        self.deepen(other.depth);
     }
 
     /// Fills a place in a sequence that has `behind` parts after it.
@@ -82,8 +96,10 @@ impl Summary {
     #[inline]
     fn count_in(&mut self, part: &Data) {
         self.size = self.size.saturating_add(part.size() as u32);
-        if let Data::Compound(compound) = part {
-            self.depth = self.depth.max(compound.summary().depth + 1);
+        match part {
+            Data::Compound(compound) => self.deepen(compound.summary().depth + 1),
+            Data::Mailbox(_) => self.depth |= HOLDS_A_MAILBOX,
+            _ => {}
         }
     }
 }

@@ -15,7 +15,7 @@ impl Data {
     #[inline]
     pub fn size(&self) -> usize {
         match self {
-            Self::Int(_) | Self::Bool(_) => 1,
+            Self::Int(_) | Self::Bool(_) | Self::Mailbox(_) => 1,
             Self::Str(text) => 1 + text.len() / BYTES_PER_PART,
             Self::Compound(compound) => compound.summary().size(),
         }
@@ -75,6 +75,7 @@ impl Data {
             Self::Str(text) => xxhash_rust::xxh3::xxh3_64(text.as_bytes()),
             Self::Bool(truth) => summary::mix(summary::mix(u64::from(*truth))),
             Self::Compound(compound) => compound.digest(),
+            Self::Mailbox(mailbox) => mailbox.digest(),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::data::{Compound, Data, Keys, Kind};
 use crate::types::{DataType, Shape, Ty, Types, VariantId};
 
 impl Types {
-    /// Whether `value` is of type `ty`.
+    /// Whether `value` is of type `ty`. A mailbox does not know its type, so it is of none.
     pub fn admits(&mut self, ty: Ty, value: &Data) -> bool {
         let Shape::Data(wanted) = self.shape(ty) else { return false };
         let Data::Compound(compound) = value else {
@@ -53,6 +53,15 @@ impl Types {
             _ => Data::tuple(parts),
         };
         rebuilt.ok()
+    }
+
+    /// The type of the messages, if `ty` is that of a mailbox.
+    pub fn message_type(&mut self, ty: Ty) -> Option<Ty> {
+        if let Shape::Data(DataType::Mailbox(message)) = self.shape(ty) {
+            Some(message)
+        } else {
+            None
+        }
     }
 
     pub(super) fn keys(&mut self, key: Ty) -> Keys {

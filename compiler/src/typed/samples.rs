@@ -65,6 +65,7 @@ impl Sampler<'_> {
             DataType::Bool => {
                 Samples { values: vec![Data::Bool(false), Data::Bool(true)], is_complete: true }
             }
+            DataType::Mailbox(_) => Samples::default(),
             DataType::Tuple(parts) => self.product(parts, depth, Data::tuple),
             &DataType::List(element) => some(collections(&self.of(element, depth), Data::list)),
             &DataType::Set(element) => {

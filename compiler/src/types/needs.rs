@@ -30,20 +30,12 @@ impl Types {
         let met = match (self.shape(ty), need) {
             (Shape::Unknown | Shape::Opaque, _) => return Verdict::Undecided,
             (Shape::Invalid, _) => true,
-            (Shape::Data(data), Need::Ordered) => has_order(&data),
+            (Shape::Data(data), Need::Ordered) => !matches!(data, DataType::Mailbox(_)),
             (Shape::Data(_), _) => need != Need::Endpoint,
             (Shape::Client(_), Need::Copyable) => true,
             _ => need == Need::Endpoint,
         };
         if met { Verdict::Met } else { Verdict::Unmet }
-    }
-}
-
-/// Whether values of this form have an order, given that their parts have one.
-fn has_order(data: &DataType) -> bool {
-    use DataType::*;
-    match data {
-        Int | Str | Bool | Tuple(_) | List(_) | Set(_) | Map(_) | Declared(..) => true,
     }
 }
 

@@ -37,6 +37,8 @@ pub enum DataType {
     Tuple(Box<[Ty]>),
     List(Ty),
     Set(Ty),
+    /// The type of its messages.
+    Mailbox(Ty),
     /// The keys and the values.
     Map([Ty; 2]),
     /// With its type arguments.
@@ -48,7 +50,9 @@ impl DataType {
         match self {
             Self::Int | Self::Str | Self::Bool => &[],
             Self::Tuple(parts) | Self::Declared(_, parts) => parts,
-            Self::List(element) | Self::Set(element) => std::slice::from_ref(element),
+            Self::List(element) | Self::Set(element) | Self::Mailbox(element) => {
+                std::slice::from_ref(element)
+            }
             Self::Map(parts) => parts,
         }
     }
@@ -57,7 +61,9 @@ impl DataType {
         match self {
             Self::Int | Self::Str | Self::Bool => &mut [],
             Self::Tuple(parts) | Self::Declared(_, parts) => parts,
-            Self::List(element) | Self::Set(element) => std::slice::from_mut(element),
+            Self::List(element) | Self::Set(element) | Self::Mailbox(element) => {
+                std::slice::from_mut(element)
+            }
             Self::Map(parts) => parts,
         }
     }
@@ -77,7 +83,7 @@ impl DataType {
             Data::Int(_) => Some(Self::Int),
             Data::Str(_) => Some(Self::Str),
             Data::Bool(_) => Some(Self::Bool),
-            Data::Compound(_) => None,
+            Data::Compound(_) | Data::Mailbox(_) => None,
         }
     }
 }
@@ -93,6 +99,7 @@ impl fmt::Display for DataType {
             Self::List(_) => "list",
             Self::Set(_) => "set",
             Self::Map(_) => "map",
+            Self::Mailbox(_) => "mailbox",
             Self::Declared(..) => "data",
         })
     }
