@@ -25,7 +25,7 @@ pub(super) struct Facts {
     /// Where the tokens end after which a long expression can break.
     pub breaks: FxHashSet<usize>,
     pub expressions: Vec<Range<usize>>,
-    /// The prefixes whose commas end no item: `print`, `assert` and `share`.
+    /// The prefixes whose commas end no item, such as `print`.
     pub statements: Vec<Range<usize>>,
 }
 
@@ -56,10 +56,13 @@ impl Facts {
                 _ => {}
             }
             for prefix in &process.prefixes {
-                if let Prefix::Print { .. } | Prefix::Assert { .. } | Prefix::Share { .. } =
-                    prefix.form
-                {
-                    facts.statements.push(prefix.span.bytes());
+                match &prefix.form {
+                    Prefix::Print { .. }
+                    | Prefix::Progress { .. }
+                    | Prefix::Assert { .. }
+                    | Prefix::Share { .. } => facts.statements.push(prefix.span.bytes()),
+                    Prefix::Mailbox { binder, .. } => _ = facts.applied.insert(end(binder.span)),
+                    _ => {}
                 }
             }
         }

@@ -5,12 +5,15 @@
 
 use super::Lowering;
 use super::live::{Live, Lowered};
+use crate::data::MailboxOrigin;
+use crate::demand::Reason;
 use crate::diagnostic::{Diagnostic, Problem, counted};
 use crate::program::{
     Arm, Case, Each, ExprForm, ExprId, Failure, Form, Next, NodeId, Part, Use, Var,
 };
 use crate::source::Span;
 use crate::syntax::ast::{Binding, Ident, Pattern, PatternId, Prefix, ProcessId};
+use crate::types::Need;
 
 /// A placeholder for the continuation of a prefix, which `attach` replaces.
 fn pending() -> Next {
@@ -24,9 +27,14 @@ impl Lowering<'_> {
             let mut prefixes = Vec::new();
             for prefix in &process.prefixes {
                 let form = this.prefix(&prefix.form, prefix.span);
-                prefixes.push(this.node(form, prefix.span));
-                if let Prefix::Recv { pattern, .. } = prefix.form {
-                    prefixes.extend(this.unpack_message(prefixes[prefixes.len() - 1], pattern));
+                let node = this.node(form, prefix.span);
+                prefixes.push(node);
+                if let Prefix::Recv { pattern, .. } | Prefix::Take(Binding { pattern, .. }) =
+                    prefix.form
+                    && let Form::Recv { var, .. } | Form::Take { var, .. } =
+                        this.program.nodes[node].form
+                {
+                    prefixes.extend(this.unpack_message(var, pattern));
                 }
             }
             let end = this.end(&process.end.form, process.end.span);
@@ -46,12 +54,7 @@ impl Lowering<'_> {
                 Form::Send { on, value, relay, next }
             }
             Prefix::Recv { on, pattern } => {
-                let (on, pattern) = (self.resolve(on), &self.ast.patterns[*pattern]);
-                let var = match &pattern.form {
-                    Pattern::Name(name) => self.bind(name),
-                    _ => self.variable("message", pattern.span),
-                };
-                Form::Recv { on, var, next }
+                Form::Recv { on: self.resolve(on), var: self.message(*pattern), next }
             }
             Prefix::Select { on, label } => Form::Select {
                 on: self.resolve(on),
@@ -98,6 +101,24 @@ impl Lowering<'_> {
             }),
             Prefix::After { delay } => Form::After { delay: self.expr(*delay), next },
             Prefix::Share { resources, aliases } => self.share(resources, aliases, span),
+            Prefix::Progress { values } => Form::Progress { values: self.exprs(values), next },
+            &Prefix::Mailbox { flaws, ref binder, count, annotation } => Form::Mailbox {
+                origin: MailboxOrigin { name: binder.name.clone(), span: binder.span, flaws },
+                count: count.map(|count| self.expr(count)),
+                annotation: annotation.map(|ty| self.ty_that_is(Need::Data, Reason::Held, ty)),
+                var: self.bind(binder),
+                next,
+            },
+            &Prefix::Post { value, to } => {
+                Form::Post { value: self.expr(value), to: self.expr(to), is_to_a_list: false, next }
+            }
+            &Prefix::Take(Binding { pattern, value }) => Form::Take {
+                from: self.expr(value),
+                var: self.message(pattern),
+                next,
+                otherwise: None,
+            },
+            Prefix::Idle => Form::Idle { next },
         }
     }
 
@@ -108,24 +129,35 @@ impl Lowering<'_> {
         Form::Match { subject, cases: vec![case] }
     }
 
-    /// The node that takes apart what the `recv` at `node` gets, if `pattern` is more than a name.
-    fn unpack_message(&mut self, node: NodeId, pattern: PatternId) -> Option<NodeId> {
+    /// The variable that a `recv` or a `take` puts its message in.
+    pub(super) fn message(&mut self, pattern: PatternId) -> Var {
+        let pattern = &self.ast.patterns[pattern];
+        match &pattern.form {
+            Pattern::Name(name) => self.bind(name),
+            _ => self.variable("message", pattern.span),
+        }
+    }
+
+    /// The node that takes apart the message in `var`, if `pattern` is more than a name.
+    pub(super) fn unpack_message(&mut self, var: Var, pattern: PatternId) -> Option<NodeId> {
         let written = &self.ast.patterns[pattern];
-        let var = match (&self.program.nodes[node].form, &written.form) {
-            (&Form::Recv { var, .. }, form) if !matches!(form, Pattern::Name(_)) => var,
-            _ => return None,
-        };
+        if let Pattern::Name(_) = written.form {
+            return None;
+        }
         let message = self.push_expr(ExprForm::Variable(var), written.span);
         let form = self.unpack(message, pattern);
         Some(self.node(form, written.span))
     }
 
     /// Puts the prefix at `node` in front of `rest`.
-    fn attach(&mut self, node: NodeId, mut rest: Lowered) -> Lowered {
+    pub(super) fn attach(&mut self, node: NodeId, mut rest: Lowered) -> Lowered {
         let used: Vec<_> = self.program.uses(node).iter().map(|used| used.var).collect();
         let mut form = std::mem::replace(&mut self.program.nodes[node].form, Form::Hole);
         let bound = match &form {
-            Form::Recv { var, .. } | Form::Let { var, .. } => vec![*var],
+            Form::Recv { var, .. }
+            | Form::Let { var, .. }
+            | Form::Mailbox { var, .. }
+            | Form::Take { var, .. } => vec![*var],
             Form::Serve { channel, .. } | Form::Request { channel, .. } => vec![*channel],
             Form::Share { aliases, .. } => aliases.clone(),
             Form::Match { cases, .. } => self.program.bound_by(cases[0].pattern),
@@ -158,6 +190,11 @@ impl Lowering<'_> {
             | Form::Assert { next, .. }
             | Form::Let { next, .. }
             | Form::After { next, .. }
+            | Form::Progress { next, .. }
+            | Form::Mailbox { next, .. }
+            | Form::Post { next, .. }
+            | Form::Take { next, .. }
+            | Form::Idle { next }
             | Form::Share { next, .. } => *next = edge,
             _ => unreachable!("only a prefix has something after it"),
         }

@@ -18,6 +18,9 @@ impl Lowering<'_> {
             End::If { cases, otherwise } => return self.if_chain(cases, *otherwise),
             End::Match(written) => return Lowered { span, ..self.matching(written) },
             End::For { each, body } => return Lowered { span, ..self.copies(each, *body) },
+            End::TakeElse { take, taken, otherwise } => {
+                return Lowered { span, ..self.take_else(take, *taken, *otherwise) };
+            }
             End::Parallel(parts) => return self.fork(parts, Form::Parallel),
             End::Choice(parts) => return self.fork(parts, Form::Choice),
             End::Done => (Form::Done, Live::new()),
@@ -80,6 +83,27 @@ impl Lowering<'_> {
         };
         let help = format!("use its value in a prefix, as in `let x = {}(...); ...`", callee.name);
         self.misused(callee, &format!("is a {kind}, not a proc"), &help);
+    }
+
+    fn take_else(
+        &mut self,
+        take: &Placed<Binding>,
+        taken: ProcessId,
+        otherwise: ProcessId,
+    ) -> Lowered {
+        let from = self.expr(take.form.value);
+        let (var, taken) = self.scoped(|this| {
+            let var = this.message(take.form.pattern);
+            let unpacking = this.unpack_message(var, take.form.pattern);
+            let rest = this.process(taken);
+            (var, unpacking.into_iter().fold(rest, |rest, node| this.attach(node, rest)))
+        });
+        let (other, held) = (self.process(otherwise), self.mentioned(&[from]));
+        let next = self.next(&taken, held.iter().chain(&other.live).copied().chain([var]));
+        let taken = without(var, taken.live);
+        let otherwise = Some(self.next(&other, held.iter().chain(&taken).copied()));
+        let form = Form::Take { from, var, next, otherwise };
+        self.lowered(form, take.span, union([taken, other.live]))
     }
 
     fn copies(&mut self, each: &Placed<Binding>, body: ProcessId) -> Lowered {

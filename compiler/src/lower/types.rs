@@ -87,6 +87,7 @@ impl Lowering<'_> {
             (None, "list") => Meaning::Collection(1, |args| DataType::List(args[0])),
             (None, "set") => Meaning::Collection(1, |args| DataType::Set(args[0])),
             (None, "map") => Meaning::Collection(2, |args| DataType::Map([args[0], args[1]])),
+            (None, "mailbox") => Meaning::Collection(1, |args| DataType::Mailbox(args[0])),
             (None, _) => return None,
         })
     }
@@ -125,7 +126,14 @@ impl Lowering<'_> {
         match meaning {
             Meaning::Broken => Ty::INVALID,
             Meaning::Param(param) => param,
-            Meaning::Collection(_, form) => types.add(Entry::Data(form(&args)), span),
+            Meaning::Collection(_, form) => {
+                let data = form(&args);
+                if let DataType::Set(ty) | DataType::Map([ty, _]) = data {
+                    let (need, reason) = (Need::Ordered, Reason::Sorted);
+                    self.demands.demands.push(Demand { ty, need, reason, span });
+                }
+                types.add(Entry::Data(data), span)
+            }
             Meaning::Data(id) => types.add(Entry::Data(DataType::Declared(id, args)), span),
             Meaning::Alias(id) => {
                 let pairs = types.aliases[id].generic.params.iter().zip(&args);
@@ -147,7 +155,8 @@ impl Lowering<'_> {
             );
             return self.misused(written, "is a constructor, not a type", &help);
         }
-        let built_in = ["int", "str", "bool", "close", "wait", "list", "set", "map", "Option"];
+        let built_in =
+            ["int", "str", "bool", "close", "wait", "list", "set", "map", "mailbox", "Option"];
         let known = [built_in.map(Into::into).into(), some_names(&self.names.types)].concat();
         self.undefined("type", written, known);
     }

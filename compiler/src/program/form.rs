@@ -7,6 +7,7 @@ use index_vec::define_index_type;
 
 use super::expr::{Case, ExprId, PatternId, Var};
 use super::verb::Verb;
+use crate::data::MailboxOrigin;
 use crate::source::Span;
 use crate::types::{Label, Ty};
 
@@ -110,6 +111,35 @@ pub enum Form {
         delay: ExprId,
         next: Next,
     },
+    Progress {
+        values: Vec<ExprId>,
+        next: Next,
+    },
+    /// With a `count`, it makes a list of them. `annotation` is the type of their messages.
+    Mailbox {
+        var: Var,
+        origin: MailboxOrigin,
+        count: Option<ExprId>,
+        annotation: Option<Ty>,
+        next: Next,
+    },
+    /// `is_to_a_list` says that `to` is a list of mailboxes.
+    Post {
+        value: ExprId,
+        to: ExprId,
+        is_to_a_list: bool,
+        next: Next,
+    },
+    /// `otherwise` is its `else`.
+    Take {
+        from: ExprId,
+        var: Var,
+        next: Next,
+        otherwise: Option<Next>,
+    },
+    Idle {
+        next: Next,
+    },
     /// `share resources as aliases`. It starts a server that holds the resources, at the
     /// [`Form::Deal`] node `dealer`, and a thread at `agent` for each alias. That thread holds the
     /// other end of its alias in the variable `seat`, requests a resource, and links the two.
@@ -211,6 +241,20 @@ impl Form {
         })
     }
 
+    /// The kind of a prefix.
+    pub fn verb(&self) -> Option<Verb> {
+        Some(match self {
+            Self::Link { .. } => Verb::Link,
+            Self::Print { .. } => Verb::Print,
+            Self::After { .. } => Verb::After,
+            Self::Post { .. } => Verb::Post,
+            Self::Take { .. } => Verb::Take,
+            Self::Idle { .. } => Verb::Idle,
+            Self::Progress { .. } => Verb::Progress,
+            _ => self.subject()?.0,
+        })
+    }
+
     /// The continuation, for a form that has exactly one.
     pub fn next(&self) -> Option<&Next> {
         match self {
@@ -218,6 +262,11 @@ impl Form {
             | Self::Assert { next, .. }
             | Self::Print { next, .. }
             | Self::After { next, .. }
+            | Self::Progress { next, .. }
+            | Self::Mailbox { next, .. }
+            | Self::Post { next, .. }
+            | Self::Take { next, otherwise: None, .. }
+            | Self::Idle { next }
             | Self::Share { next, .. }
             | Self::Send { next, .. }
             | Self::SendNew { next, .. }
@@ -241,7 +290,8 @@ impl Form {
             Self::If { then, otherwise, .. } => vec![then.node, otherwise.node],
             Self::SendNew { keeper, next, .. } => vec![keeper.node, next.node],
             Self::Offer { arms, .. } => arms.iter().map(|arm| arm.next.node).collect(),
-            Self::Expect { next, failure: Failure::Handle(handler), .. } => {
+            Self::Expect { next, failure: Failure::Handle(handler), .. }
+            | Self::Take { next, otherwise: Some(handler), .. } => {
                 vec![next.node, handler.node]
             }
             Self::Match { cases, .. } => cases.iter().map(|case| case.then.node).collect(),
@@ -257,10 +307,15 @@ impl Form {
 
     pub fn expressions(&self) -> Vec<ExprId> {
         match self {
-            Self::Call { args: values, .. } | Self::Print { values, .. } => values.clone(),
+            Self::Call { args: values, .. }
+            | Self::Print { values, .. }
+            | Self::Progress { values, .. } => values.clone(),
+            Self::Post { value, to, .. } => vec![*value, *to],
             Self::Let { value, .. }
             | Self::Send { value, .. }
             | Self::If { condition: value, .. }
+            | Self::Mailbox { count: Some(value), .. }
+            | Self::Take { from: value, .. }
             | Self::After { delay: value, .. } => vec![*value],
             Self::For(each) | Self::Choose(each) => vec![each.source],
             Self::Assert { condition, message, .. } => [&[*condition], &message[..]].concat(),

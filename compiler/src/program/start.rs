@@ -12,7 +12,7 @@ use crate::types::{DataType, Shape, Ty, Types};
 #[derive(Clone, Debug)]
 pub struct Start {
     pub proc: ProcId,
-    /// One for each parameter. It is `None` for an endpoint, whose other end an outside party holds.
+    /// One for each parameter. It is `None` for an endpoint or a mailbox, which an outside party shares.
     pub args: Vec<Option<Data>>,
 }
 
@@ -34,7 +34,10 @@ impl Start {
         let params: Vec<_> = declared
             .params
             .iter()
-            .map(|&(var, ty)| (program.name_of(var), ty, matches!(types.shape(ty), Shape::Data(_))))
+            .map(|&(var, ty)| {
+                let is_data = matches!(types.shape(ty), Shape::Data(_));
+                (program.name_of(var), ty, is_data && types.message_type(ty).is_none())
+            })
             .collect();
         for (index, &(name, _)) in given.iter().enumerate() {
             if !params.iter().any(|&(param, _, is_data)| param == name && is_data) {
@@ -72,10 +75,24 @@ impl Start {
 
     /// The names of the parameters that are endpoints.
     pub fn endpoints<'p>(&self, program: &'p Program) -> Vec<&'p str> {
-        let params = program.procs[self.proc].params.iter().zip(&self.args);
-        params
-            .filter(|(_, arg)| arg.is_none())
-            .map(|(&(var, _), _)| program.name_of(var).as_str())
-            .collect()
+        self.shared_parameters(program, false)
+    }
+
+    /// The names of the parameters that are mailboxes.
+    pub fn mailboxes<'p>(&self, program: &'p Program) -> Vec<&'p str> {
+        self.shared_parameters(program, true)
+    }
+
+    fn shared_parameters<'p>(&self, program: &'p Program, are_mailboxes: bool) -> Vec<&'p str> {
+        let (mut names, mut types) = (Vec::new(), None);
+        for (&(var, ty), arg) in program.procs[self.proc].params.iter().zip(&self.args) {
+            if arg.is_none()
+                && let types = types.get_or_insert_with(|| program.types.clone())
+                && types.message_type(ty).is_some() == are_mailboxes
+            {
+                names.push(program.name_of(var).as_str());
+            }
+        }
+        names
     }
 }

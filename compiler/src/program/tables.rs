@@ -77,23 +77,49 @@ pub struct Node {
 }
 
 impl Program {
-    /// The siblings that are written in `proc` and in the procs that it can come to call.
-    pub fn siblings_from(&self, proc: ProcId) -> Vec<&Part> {
-        let (mut pending, mut seen, mut siblings) =
+    /// The nodes of `proc`, and of the procs that it can come to call.
+    pub fn nodes_from(&self, proc: ProcId) -> Vec<&Node> {
+        let (mut pending, mut seen, mut nodes) =
             (vec![self.procs[proc].body.node], FxHashSet::from_iter([proc]), Vec::new());
         while let Some(node) = pending.pop() {
-            match &self.nodes[node].form {
-                Form::Call { callee, .. } if seen.insert(*callee) => {
-                    pending.push(self.procs[*callee].body.node)
-                }
+            let node = &self.nodes[node];
+            if let Form::Call { callee, .. } = node.form
+                && seen.insert(callee)
+            {
+                pending.push(self.procs[callee].body.node);
+            }
+            pending.extend(node.form.successors());
+            nodes.push(node);
+        }
+        nodes
+    }
+
+    /// The siblings that are written in [`Program::nodes_from`].
+    pub fn siblings_from(&self, proc: ProcId) -> Vec<&Part> {
+        let mut siblings = Vec::new();
+        for node in self.nodes_from(proc) {
+            match &node.form {
                 Form::Choice(parts) => siblings.extend(parts),
                 Form::Choose(each) => siblings.push(&each.body),
                 _ => {}
             }
-            pending.extend(self.nodes[node].form.successors());
         }
         siblings.sort_by_key(|sibling| sibling.span);
         siblings
+    }
+
+    /// The places of the `take`s that have no `else`, in order. Only at one of them can a run stall.
+    pub fn places_to_stall(&self) -> Vec<Site> {
+        let takes = self
+            .nodes
+            .iter()
+            .filter(|node| matches!(node.form, Form::Take { otherwise: None, .. }));
+        itertools::sorted(takes.map(|node| node.site)).collect()
+    }
+
+    /// Whether it has a `take` or an `idle`. Without them, a run goes on until all is done.
+    pub fn can_come_to_rest(&self) -> bool {
+        self.nodes.iter().any(|node| matches!(node.form, Form::Take { .. } | Form::Idle { .. }))
     }
 
     pub fn proc_named(&self, name: &str) -> Option<ProcId> {

@@ -17,6 +17,10 @@ pub enum Verb {
     Link,
     Print,
     After,
+    Post,
+    Take,
+    Idle,
+    Progress,
     /// Not a keyword: it describes a thread whose expression or assertion has failed.
     Fault,
 }
@@ -38,6 +42,10 @@ impl Verb {
             Self::Link => "link",
             Self::Print => "print",
             Self::After => "after",
+            Self::Post => "post",
+            Self::Take => "take",
+            Self::Idle => "idle",
+            Self::Progress => "progress",
             Self::Fault => "fault",
         }
     }

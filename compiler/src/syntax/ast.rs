@@ -4,7 +4,7 @@
 
 use index_vec::{IndexVec, define_index_type};
 
-use crate::data::{BinaryOp, Data, UnaryOp};
+use crate::data::{BinaryOp, Data, Flaws, UnaryOp};
 use crate::source::{Name, Span};
 
 define_index_type! { pub struct TypeId = u32; }
@@ -161,6 +161,11 @@ pub enum Prefix {
     Choose(Binding),
     After { delay: ExprId },
     Share { resources: Vec<Ident>, aliases: Vec<Ident> },
+    Mailbox { flaws: Flaws, binder: Ident, count: Option<ExprId>, annotation: Option<TypeId> },
+    Post { value: ExprId, to: ExprId },
+    Take(Binding),
+    Idle,
+    Progress { values: Vec<ExprId> },
 }
 
 pub enum End {
@@ -195,6 +200,11 @@ pub enum End {
         available: ProcessId,
         failed: ProcessId,
     },
+    TakeElse {
+        take: Placed<Binding>,
+        taken: ProcessId,
+        otherwise: ProcessId,
+    },
     /// An `else if` chain.
     If {
         cases: Vec<Placed<Case<ProcessId>>>,
@@ -218,7 +228,7 @@ pub struct Case<Body> {
     pub then: Body,
 }
 
-/// `pattern = value`, or `pattern in value`.
+/// `pattern = value`, `pattern in value`, or `pattern from value`.
 #[derive(Clone, Copy)]
 pub struct Binding {
     pub pattern: PatternId,

@@ -73,6 +73,15 @@ impl Parser<'_> {
             || matches!(self.after_brackets(), ";" | "*" | "/" | "%" | "-" | "." | "[")
     }
 
+    /// `post (a, b)` and its kin are calls if the process ends there.
+    pub(super) fn at_call(&self) -> bool {
+        self.cursor.peek_past(1) == "("
+            && matches!(
+                self.after_brackets(),
+                "" | "}" | ")" | "," | "|" | "+" | "proc" | "type" | "import" | "data" | "fn"
+            )
+    }
+
     /// `for (a, b)` and `choose (a, b)` are calls unless `in` follows.
     pub(super) fn at_each(&self) -> bool {
         self.cursor.peek_past(1) != "(" || self.after_brackets() == "in"

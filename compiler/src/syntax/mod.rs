@@ -12,6 +12,7 @@ mod declarations;
 mod expressions;
 pub(crate) mod lambda;
 pub(crate) mod lexer;
+mod mailboxes;
 mod patterns;
 mod processes;
 mod types;

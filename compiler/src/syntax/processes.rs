@@ -7,9 +7,13 @@ use super::ast::{End, Ident, Placed, Prefix, Process, ProcessId};
 use super::contextual::starts_declaration;
 use super::cursor::Grammar;
 use crate::diagnostic::{Diagnostic, Problem};
-use crate::source::abridged;
+use crate::source::{Span, abridged};
 
 const ENDINGS: &str = "a sequence ends with `done`, `close x`, `none x`, `link x y` or a call";
+
+/// The words that can start a process without being reserved.
+const OTHER_WORDS: &[&str] =
+    &["match", "for", "choose", "mailbox", "post", "take", "idle", "progress"];
 
 impl Parser<'_> {
     pub(super) fn process(&mut self) -> ProcessId {
@@ -58,27 +62,22 @@ impl Parser<'_> {
         let mut prefixes = Vec::new();
         loop {
             let start = self.cursor.span();
-            let Some(form) = self.prefix() else {
-                let end = Placed { form: self.end(), span: self.cursor.since(start) };
-                if self.cursor.peek() == ";" {
-                    let help = match (self.cursor.peek_past(1), self.cursor.peek_past(2)) {
-                        (_, ":") => "arms are separated by `,`",
-                        ("" | "}" | ")" | "," | "|" | "+" | "done" | "proc" | "type", _) => {
-                            "this ends the thread by itself, so leave out the `;` and any `done`"
-                        }
-                        _ => "put the other actions first, or run them beside this one with `|`",
-                    };
-                    let error = Diagnostic::new(
-                        Problem::Syntax,
-                        self.cursor.span(),
-                        "nothing can follow this `;`",
-                    );
-                    let error = error.also(end.span, "the thread ends here").help(help);
-                    self.cursor.fail(error);
+            let prefix = match self.prefix() {
+                Some(Prefix::Take(take)) if self.cursor.peek() == "{" => {
+                    Err(self.take_else(Placed { form: take, span: self.cursor.since(start) }))
                 }
-                return self.ast.processes.push(Process { prefixes, end });
+                prefix => prefix.ok_or_else(|| self.end()),
             };
-            prefixes.push(Placed { form, span: self.cursor.since(start) });
+            let span = self.cursor.since(start);
+            let form = match prefix {
+                Ok(form) => form,
+                Err(form) => {
+                    let end = Placed { form, span };
+                    self.refuse_a_sequel(end.span);
+                    return self.ast.processes.push(Process { prefixes, end });
+                }
+            };
+            prefixes.push(Placed { form, span });
             if !self.cursor.eat(";") {
                 let help = match self.cursor.peek() {
                     "" | "}" | ")" | "," | "|" | "+" | "proc" | "type" => {
@@ -90,6 +89,23 @@ impl Parser<'_> {
                 self.fail_with_help("`;` and what happens next", help);
             }
         }
+    }
+
+    /// Reports a `;` after the form at `end`, which ends its thread.
+    fn refuse_a_sequel(&mut self, end: Span) {
+        if self.cursor.peek() != ";" {
+            return;
+        }
+        let help = match (self.cursor.peek_past(1), self.cursor.peek_past(2)) {
+            (_, ":") => "arms are separated by `,`",
+            ("" | "}" | ")" | "," | "|" | "+" | "done" | "proc" | "type", _) => {
+                "this ends the thread by itself, so leave out the `;` and any `done`"
+            }
+            _ => "put the other actions first, or run them beside this one with `|`",
+        };
+        let error =
+            Diagnostic::new(Problem::Syntax, self.cursor.span(), "nothing can follow this `;`");
+        self.cursor.fail(error.also(end, "the thread ends here").help(help));
     }
 
     fn prefix(&mut self) -> Option<Prefix> {
@@ -125,7 +141,7 @@ impl Parser<'_> {
                 p.cursor.expect("as");
                 Prefix::Share { resources, aliases: p.separated(&[";"], Self::binder) }
             },
-            _ => return None,
+            _ => return self.mailbox_prefix(),
         };
         self.cursor.skip();
         Some(prefix(self))
@@ -189,7 +205,7 @@ impl Parser<'_> {
             _ if starts_declaration(&self.cursor) => error.help(ENDINGS),
             word if self.cursor.at_name() => error
                 .help(format!("a call has parentheses: `{}()`", abridged(word)))
-                .or_did_you_mean(word, super::KEYWORDS.iter().chain(&["match", "for", "choose"])),
+                .or_did_you_mean(word, super::KEYWORDS.iter().chain(OTHER_WORDS)),
             _ => error.help(ENDINGS),
         };
         self.cursor.fail(error);
@@ -229,7 +245,7 @@ impl Parser<'_> {
         self.cursor.fail(if error.help.is_some() { error } else { error.help(help) });
     }
 
-    fn block(&mut self) -> ProcessId {
+    pub(super) fn block(&mut self) -> ProcessId {
         self.bracketed(["{", "}"], Self::process)
     }
 
@@ -237,7 +253,7 @@ impl Parser<'_> {
         self.cursor.name("an endpoint")
     }
 
-    fn binder(&mut self) -> Ident {
+    pub(super) fn binder(&mut self) -> Ident {
         self.cursor.name("a name to bind")
     }
 }
