@@ -7,7 +7,7 @@ use super::generic_expect::{Causes, Instances};
 use crate::demand::{Demand, Demands, Instance, Reason};
 use crate::program::{Next, Var};
 use crate::source::Span;
-use crate::types::{Bounds, Need, Shape, Ty, Verdict};
+use crate::types::{Bounds, DataType, Need, Shape, Ty, Verdict};
 
 impl Checker<'_> {
     /// Says whether the demand is met, or may yet be.
@@ -62,16 +62,24 @@ impl Checker<'_> {
         let mut bounds = Bounds::default();
         let mut refused = rustc_hash::FxHashSet::default();
         let mut ordered = rustc_hash::FxHashSet::default();
+        let mut ordered_declarations = rustc_hash::FxHashSet::default();
         let (mut causes, mut unmet_arguments) = (Causes::default(), Vec::new());
         let mut pending = std::collections::VecDeque::from(demands);
         while let Some(demand) = pending.pop_front() {
             let head = self.types.head(demand.ty);
             if demand.need == Need::Ordered {
                 match self.types.shape(head) {
+                    Shape::Data(DataType::Mailbox(_)) | Shape::Opaque => {}
                     Shape::Data(data) if ordered.insert(head) => {
+                        if let DataType::Declared(id, _) = data
+                            && ordered_declarations.insert(id)
+                        {
+                            let variants = &self.types.declarations[id].variants;
+                            let fields = variants.iter().flat_map(|variant| &variant.fields);
+                            pending.extend(fields.map(|&ty| Demand { ty, ..demand }));
+                        }
                         pending.extend(data.parts().iter().map(|&ty| Demand { ty, ..demand }));
                     }
-                    Shape::Opaque => {}
                     // If this is an endpoint, a demand for data reports it.
                     _ => continue,
                 }

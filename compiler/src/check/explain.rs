@@ -142,7 +142,8 @@ impl<'a> Checker<'a> {
             ),
             Reason::Function => kind("a function takes and gives only data")
                 .help("a function cannot communicate; a proc can take an endpoint"),
-            Reason::Sorted => kind("only data that has an order can be used here"),
+            Reason::Sorted => kind("only data that has an order can be used here")
+                .help("a mailbox has no order; keep it in a list, or as a value in a map"),
             Reason::Argument { param, because } => {
                 let what = match need {
                     Need::Endpoint => "an endpoint",

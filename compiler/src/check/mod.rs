@@ -17,6 +17,7 @@ mod explain;
 mod expressions;
 mod fields;
 mod generic_expect;
+mod mailboxes;
 mod overloads;
 mod patterns;
 mod prefixes;
@@ -62,8 +63,17 @@ pub(crate) fn check(
     }
     checker.resolve_demands();
     checker.reject_infinite_data();
-    let Checker { mut types, errors, occurrences, expressions, cancellations, links, maps, .. } =
-        checker;
+    let Checker {
+        mut types,
+        errors,
+        occurrences,
+        expressions,
+        cancellations,
+        links,
+        maps,
+        posts,
+        ..
+    } = checker;
     diagnostics.extend(errors);
     let last_proc = program.procs.last().map(|last| last.span);
     if types.size() > limits::TYPE_PARTS
@@ -86,6 +96,11 @@ pub(crate) fn check(
                 types.shape(ty),
                 Shape::Server(_) | Shape::Client(_) | Shape::Opaque | Shape::Unknown
             );
+        }
+    }
+    for (node, target) in posts {
+        if let Form::Post { is_to_a_list, .. } = &mut program.nodes[node].form {
+            *is_to_a_list = matches!(types.shape(target), Shape::Data(DataType::List(_)));
         }
     }
     for (expr, key) in maps {
@@ -116,6 +131,8 @@ struct Checker<'a> {
     cancellations: Vec<(NodeId, Vec<Var>)>,
     /// Each `link` with the type of one end, which decides whether it is linear.
     links: Vec<(NodeId, Ty)>,
+    /// Each `post` with the type of what it is posted to.
+    posts: Vec<(NodeId, Ty)>,
     /// Each call of `map` with the type of its keys.
     maps: Vec<(ExprId, Ty)>,
     /// The uses, in this proc or function, of operands whose types are not known yet.
@@ -139,6 +156,7 @@ impl<'a> Checker<'a> {
             expects: Vec::new(),
             cancellations: Vec::new(),
             links: Vec::new(),
+            posts: Vec::new(),
             maps: Vec::new(),
             deferred: Vec::new(),
             gave_up_on_coverage: false,
@@ -204,7 +222,7 @@ impl<'a> Checker<'a> {
     fn rule(&mut self, id: NodeId) -> Option<&'a Next> {
         let node = &self.program.nodes[id];
         match &node.form {
-            Form::Done | Form::Hole | Form::Deal { .. } => {}
+            Form::Done | Form::Hole | Form::Deal { .. } | Form::Idle { .. } => {}
             Form::Parallel(parts) => self.parallel(parts),
             Form::Choice(siblings) => self.choice(siblings),
             Form::New { channel, annotation, sides } => {
@@ -220,7 +238,14 @@ impl<'a> Checker<'a> {
             Form::Match { subject, cases } => self.match_process(*subject, cases, node.span),
             Form::For(each) => self.for_each_element(each, node.span),
             Form::Choose(each) => self.choose(each),
-            Form::Print { values, .. } => {
+            Form::Mailbox { var, count, annotation, .. } => {
+                self.new_mailbox(*var, *count, *annotation)
+            }
+            Form::Post { value, to, .. } => self.post(id, *value, *to),
+            Form::Take { from, var, next, otherwise } => {
+                self.take(*from, *var, next, otherwise.as_ref())
+            }
+            Form::Print { values, .. } | Form::Progress { values, .. } => {
                 for &value in values {
                     self.data(value);
                 }

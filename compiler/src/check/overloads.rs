@@ -70,6 +70,7 @@ pub(super) struct Related {
 pub(super) enum Operation<'a> {
     Builtin { user: &'static str, accepts: &'static [Kind], related: Vec<Related> },
     Field { name: &'a str, span: Span, result: Ty },
+    Post { message: Ty, span: Span },
 }
 
 pub(super) struct Overload<'a> {
@@ -86,6 +87,7 @@ impl Operation<'_> {
                 related.iter().filter(|part| part.is_result).map(|part| part.ty).collect()
             }
             Self::Field { result, .. } => vec![*result],
+            Self::Post { .. } => Vec::new(),
         }
     }
 }
@@ -151,8 +153,14 @@ impl<'a> Checker<'a> {
             }
         }
         self.types.take_solved();
-        for group in waiting.into_values() {
+        let (posts, others): (Vec<_>, Vec<_>) = waiting.into_values().partition(|group| {
+            group.iter().all(|overload| matches!(overload.operation, Operation::Post { .. }))
+        });
+        for group in others {
             self.leave_open(&group);
+        }
+        for overload in posts.iter().flatten() {
+            self.resolve(overload);
         }
     }
 
@@ -182,6 +190,9 @@ impl<'a> Checker<'a> {
             (Shape::Invalid, _) => false,
             (_, &Operation::Field { name, span, result }) => {
                 self.resolve_field(overload.operand, name, span, result)
+            }
+            (_, &Operation::Post { message, span }) => {
+                self.resolve_post((overload.operand, overload.span), message, span)
             }
             (Shape::Data(data), Operation::Builtin { user, accepts, related })
                 if Kind::of(&data).is_some_and(|kind| accepts.contains(&kind)) =>

@@ -74,7 +74,7 @@ impl Checker<'_> {
                 self.name(closing)
             ),
         };
-        format!("channels have to join threads in a tree; {advice}")
+        format!("channels have to join threads in a tree; {advice}, or use a `mailbox`")
     }
 }
 

@@ -97,7 +97,8 @@ pub fn check_world(
 /// Unifies `expected` with the type of `data`, of which an empty list or a `None` tells only part.
 fn require_value(types: &mut Types, data: &Data, expected: Ty) -> Option<()> {
     let Data::Compound(compound) = data else {
-        let found = types.add(Entry::Data(DataType::of_scalar(data)?), None);
+        let found = DataType::of_scalar(data).unwrap_or_else(|| DataType::Mailbox(types.unknown()));
+        let found = types.add(Entry::Data(found), None);
         return types.unify(expected, found).ok();
     };
     let unknowns = |types: &mut Types, count| (0..count).map(|_| types.unknown()).collect();

@@ -5,6 +5,7 @@
 
 use super::address::{Pc, Slot};
 use super::op::Op;
+use crate::data::MailboxOrigin;
 use crate::program::{Label, Var};
 
 #[derive(Clone, Copy, Debug)]
@@ -42,6 +43,12 @@ pub enum Instr {
     New {
         into: Slot,
         name: Var,
+    },
+    /// If it `is_a_list`, then `into` holds how many to make.
+    NewMailbox {
+        into: Slot,
+        origin: Box<MailboxOrigin>,
+        is_a_list: bool,
     },
     /// Starts a thread and goes on.
     Spawn(Spawn),
@@ -121,6 +128,21 @@ pub enum Prefix {
     After {
         milliseconds: Slot,
     },
+    Progress {
+        line: Slot,
+    },
+    /// `to` is a mailbox, or a list of those that are still to get the value, which is not empty.
+    Post {
+        to: Operand,
+        value: Operand,
+    },
+    /// After the `idle` step it goes on at `otherwise`.
+    Take {
+        from: Operand,
+        into: Slot,
+        otherwise: Option<Pc>,
+    },
+    Idle,
 }
 
 impl Instr {
@@ -133,6 +155,7 @@ impl Instr {
             | Self::Spawn(Spawn { pc: target, .. })
             | Self::Prefix(
                 Prefix::Send { relay: Some((target, _)), .. }
+                | Prefix::Take { otherwise: Some(target), .. }
                 | Prefix::Serve { body: Spawn { pc: target, .. }, .. }
                 | Prefix::Expect {
                     failure: OnFailure::Jump(target) | OnFailure::Cancel(target, _),

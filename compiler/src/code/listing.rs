@@ -19,12 +19,15 @@ pub struct Code {
     pub frame_sizes: IndexVec<Pc, u32>,
     /// Where each proc starts, with its arguments in the first slots.
     pub entries: IndexVec<ProcId, Pc>,
+    /// See [`Program::can_come_to_rest`].
+    pub can_come_to_rest: bool,
 }
 
 impl Code {
     /// `program` has to be free of errors.
     pub fn new(program: Program) -> Self {
         let Generated { instrs, origins, culprits, frame_sizes, entries } = generate(&program);
-        Self { program, instrs, origins, culprits, frame_sizes, entries }
+        let can_come_to_rest = program.can_come_to_rest();
+        Self { program, instrs, origins, culprits, frame_sizes, entries, can_come_to_rest }
     }
 }

@@ -157,6 +157,8 @@ pub enum Op {
     Fail(Box<[Source]>),
     /// Faults unless a `choose` can have a sibling for each element.
     CheckChoice(Slot),
+    /// Faults unless there can be that many mailboxes.
+    CheckCount(Slot),
 }
 
 impl Comparison {

@@ -8,6 +8,7 @@ mod calls;
 mod control;
 mod frame;
 mod last_uses;
+mod mailboxes;
 mod patterns;
 mod processes;
 mod values;

@@ -40,19 +40,19 @@ impl<'a> Generator<'a> {
         self.frame.size()
     }
 
-    fn prefix(&mut self, prefix: Prefix) {
+    pub(super) fn prefix(&mut self, prefix: Prefix) {
         self.emit(Instr::Prefix(prefix));
     }
 
     /// Empties the stale slots, as a thread has to before it stands at a prefix.
-    fn tidy(&mut self) {
+    pub(super) fn tidy(&mut self) {
         let stale = self.frame.take_stale();
         if !stale.is_empty() {
             self.op(Op::Clear(stale.into_iter().collect()));
         }
     }
 
-    fn clear(&mut self, dead: impl Iterator<Item = Var>) {
+    pub(super) fn clear(&mut self, dead: impl Iterator<Item = Var>) {
         let mut dead = dead.peekable();
         if dead.peek().is_some() || self.frame.has_many_stale() {
             for var in dead {
@@ -62,13 +62,13 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn branch(&mut self, next: &'a Next) -> Pc {
+    pub(super) fn branch(&mut self, next: &'a Next) -> Pc {
         self.branches.push((next.node, &next.dead, self.frame.for_a_branch()));
         self.assembler.start_of(next.node)
     }
 
     /// Has the expressions of a form move the variables that `next` drops.
-    fn compute_before(&mut self, next: &Next, exprs: &[ExprId]) {
+    pub(super) fn compute_before(&mut self, next: &Next, exprs: &[ExprId]) {
         self.find_last_uses(exprs, &|var| next.dead.binary_search(&var).is_ok());
     }
 
@@ -108,7 +108,7 @@ impl<'a> Generator<'a> {
     /// Compiles the form at `node`, and gives the one that follows it in the code.
     fn form(&mut self, node: NodeId) -> Option<NodeId> {
         let form = &self.program.nodes[node].form;
-        if form.subject().is_some() || matches!(form, Form::Link { .. }) {
+        if form.subject().is_some() || matches!(form, Form::Link { .. } | Form::Idle { .. }) {
             self.tidy();
         }
         let on = form.subject().map_or(Slot::new(0), |(_, on)| self.slots[on.var]);
@@ -148,11 +148,25 @@ impl<'a> Generator<'a> {
                 self.assertion(*condition, message);
                 return self.go_on(next);
             }
-            Form::Print { values, next } => {
+            Form::Mailbox { var, origin, count, next, .. } => {
+                return self.new_mailbox(*var, origin, *count, next);
+            }
+            Form::Post { value, to, is_to_a_list, next } => {
+                return self.post(*value, *to, *is_to_a_list, next);
+            }
+            Form::Take { from, var, next, otherwise } => {
+                return self.take(*from, *var, next, otherwise.as_ref());
+            }
+            Form::Idle { .. } => Instr::Prefix(Prefix::Idle),
+            Form::Print { values, next } | Form::Progress { values, next } => {
                 self.compute_before(next, values);
                 let (values, line) = (self.operands(values).into(), self.frame.allocate());
                 self.op(Op::Line { into: line, values });
-                return self.with_value(line, Prefix::Print { line }, None, next);
+                let prefix = match form {
+                    Form::Print { .. } => Prefix::Print { line },
+                    _ => Prefix::Progress { line },
+                };
+                return self.with_value(line, prefix, None, next);
             }
             Form::After { delay, next } => {
                 self.compute_before(next, &[*delay]);
@@ -204,7 +218,7 @@ impl<'a> Generator<'a> {
         self.go_on(next?)
     }
 
-    fn go_on(&mut self, next: &Next) -> Option<NodeId> {
+    pub(super) fn go_on(&mut self, next: &Next) -> Option<NodeId> {
         self.clear(next.dead.iter().copied());
         Some(next.node)
     }
