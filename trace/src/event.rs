@@ -6,7 +6,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
-use spiplus_compiler::data::Data;
+use spiplus_compiler::data::{Data, MailboxId};
 use spiplus_compiler::types::{Ty, Types};
 use spiplus_compiler::{Name, Site};
 
@@ -18,7 +18,7 @@ use crate::json;
 /// `new`; one for each element of a `for` or `choose`; the part of a `send ... new` that keeps the
 /// new endpoint; the link that hands an endpoint over; a `none` for each cancelled endpoint; each
 /// copy of a server; the thread that holds the resources of a `share`, and then one for each of its
-/// aliases.
+/// aliases. Each mailbox that it makes takes a number too.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Lineage(u64);
 
@@ -29,6 +29,12 @@ impl Lineage {
     /// numbers go down from the top, clear of those of real children.
     pub fn nth_of_outside(parameter: usize) -> u32 {
         u32::MAX - parameter as u32
+    }
+
+    /// The id of the mailbox that has this descent.
+    #[inline]
+    pub fn mailbox(self) -> MailboxId {
+        MailboxId(self.0)
     }
 
     #[inline]
@@ -67,6 +73,10 @@ pub enum Action {
     #[default]
     Finish,
     After,
+    Post,
+    Take,
+    Idle,
+    Progress,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -90,6 +100,25 @@ pub struct Written {
     pub text: String,
 }
 
+/// What a `post` or a `take` does to its mailbox.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mail {
+    pub mailbox: MailboxId,
+    /// How many messages were posted to the mailbox before this one. It links a take to its post.
+    pub message: u64,
+    pub delivery: Delivery,
+}
+
+/// What the flaws of a mailbox have done in one step. The default is nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Delivery {
+    /// How many messages stood before the one that was taken.
+    pub position: usize,
+    pub is_lost: bool,
+    /// The message was taken, and also left there.
+    pub is_duplicated: bool,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Step {
     pub action: Action,
@@ -101,7 +130,9 @@ pub struct Step {
     pub from: Threads,
     /// The threads that received.
     pub to: Threads,
+    /// The name of the channel or the mailbox.
     pub channel: Option<Name>,
+    pub mail: Option<Box<Mail>>,
     pub payload: Option<Payload>,
     pub kept: Vec<ThreadId>,
     pub dropped: Vec<Dropped>,
@@ -140,6 +171,7 @@ pub enum Status {
     Done,
     Fault,
     Stall,
+    Livelock,
     Limit,
     Stopped,
 }
@@ -155,6 +187,8 @@ pub enum Event {
     },
     /// A server under a choice has no clients left.
     Retire(ThreadId),
+    /// The steps from here to the end are one round of a livelock.
+    Loop,
     End(Status),
 }
 
@@ -172,6 +206,10 @@ impl Action {
             Self::Link => "link",
             Self::Finish => "finish",
             Self::After => "after",
+            Self::Post => "post",
+            Self::Take => "take",
+            Self::Idle => "idle",
+            Self::Progress => "progress",
         }
     }
 }
@@ -182,6 +220,7 @@ impl Status {
             Self::Done => "done",
             Self::Fault => "fault",
             Self::Stall => "stall",
+            Self::Livelock => "livelock",
             Self::Limit => "limit",
             Self::Stopped => "stopped",
         }
@@ -221,7 +260,9 @@ impl Step {
 
     /// Whether the action and its label or value are the same, wherever they are written.
     pub fn says_the_same(&self, other: &Self) -> bool {
+        let flaws = |step: &Self| Delivery { position: 0, ..step.delivery() };
         self.action == other.action
+            && flaws(self) == flaws(other)
             && match (&self.payload, &other.payload) {
                 (
                     Some(Payload::Resource { position: a, .. }),
@@ -235,6 +276,10 @@ impl Step {
             }
     }
 
+    pub fn delivery(&self) -> Delivery {
+        self.mail.as_ref().map(|mail| mail.delivery).unwrap_or_default()
+    }
+
     /// The threads on both sides.
     pub fn threads(&self) -> impl Iterator<Item = ThreadId> {
         self.from.iter().chain(&self.to).copied()
@@ -242,6 +287,14 @@ impl Step {
 }
 
 impl Payload {
+    pub fn is_value(&self, value: &Data) -> bool {
+        match self {
+            Self::Value(own) => own == value,
+            Self::Written(written) => written.json.stands_for(value),
+            Self::Label(_) | Self::Resource { .. } => false,
+        }
+    }
+
     /// The value that it is, if that is of type `ty`.
     pub fn value_of_type(&self, types: &mut Types, ty: Ty) -> Option<Data> {
         match self {
@@ -274,6 +327,10 @@ impl fmt::Display for Step {
         if let Some(payload) = &self.payload {
             write!(f, " {payload}")?;
         }
-        Ok(())
+        match self.delivery() {
+            Delivery { is_lost: true, .. } => f.write_str(" (lost)"),
+            Delivery { is_duplicated: true, .. } => f.write_str(" (duplicated)"),
+            _ => Ok(()),
+        }
     }
 }

@@ -11,7 +11,7 @@ use spiplus_compiler::{Name, SourceFile, Sources};
 use crate::json;
 
 pub(crate) const FORMAT: &str = "spiplus-trace";
-pub(crate) const VERSION: u64 = 1;
+pub(crate) const VERSION: u64 = 2;
 
 /// When a choice commits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,9 +29,12 @@ pub struct Header {
     pub sources: Sources,
     pub semantics: Semantics,
     pub seed: Option<u64>,
-    /// The data parameters of `main`.
+    /// The proc that the run started from, if it is not `main`.
+    pub proc: Option<Name>,
+    /// Its data parameters.
     pub args: BTreeMap<Name, json::Text>,
     pub max_siblings: Option<usize>,
+    pub max_messages: Option<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -42,10 +45,14 @@ pub(crate) struct HeaderLine {
     semantics: Semantics,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     seed: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    proc: Option<Name>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     args: BTreeMap<Name, json::Text>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     max_siblings: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    max_messages: Option<usize>,
     sources: Vec<SourceLine>,
 }
 
@@ -59,7 +66,7 @@ struct SourceLine {
 
 impl From<&Header> for HeaderLine {
     fn from(header: &Header) -> Self {
-        let Header { semantics, seed, max_siblings, .. } = *header;
+        let Header { semantics, seed, max_siblings, max_messages, .. } = *header;
         let sources = header.sources.files().map(|(_, file)| SourceLine {
             path: file.path().into(),
             text: file.text().into(),
@@ -70,8 +77,10 @@ impl From<&Header> for HeaderLine {
             version: VERSION,
             semantics,
             seed,
+            proc: header.proc.clone(),
             args: header.args.clone(),
             max_siblings,
+            max_messages,
             sources: sources.collect(),
         }
     }
@@ -80,7 +89,7 @@ impl From<&Header> for HeaderLine {
 impl HeaderLine {
     /// `None` if it has no source.
     pub fn into_header(self) -> Option<Header> {
-        let Self { semantics, seed, args, max_siblings, .. } = self;
+        let Self { semantics, seed, proc, args, max_siblings, max_messages, .. } = self;
         let mut files = self.sources.iter().map(|file| SourceFile::new(&file.path, &file.text));
         let mut sources = Sources::new(files.next()?);
         for file in files {
@@ -89,6 +98,6 @@ impl HeaderLine {
         for (position, file) in self.sources.into_iter().enumerate() {
             sources.set_imports(FileId::new(position), file.imports);
         }
-        Some(Header { sources, semantics, seed, args, max_siblings })
+        Some(Header { sources, semantics, seed, proc, args, max_siblings, max_messages })
     }
 }

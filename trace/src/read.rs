@@ -7,10 +7,12 @@ use std::io::{self, BufRead, Read};
 
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
+use spiplus_compiler::data::MailboxId;
 use spiplus_compiler::{Name, Site};
 
 use crate::event::{
-    Action, Birth, Dropped, Event, Lineage, Payload, Status, Step, ThreadId, Waiting, Written,
+    Action, Birth, Delivery, Dropped, Event, Lineage, Mail, Payload, Status, Step, ThreadId,
+    Waiting, Written,
 };
 use crate::header::{FORMAT, Header, HeaderLine, VERSION};
 use crate::json;
@@ -62,6 +64,15 @@ struct Line {
     #[serde(default)]
     to: Vec<u64>,
     channel: Option<Name>,
+    mailbox: Option<String>,
+    #[serde(default)]
+    message: u64,
+    #[serde(default)]
+    position: usize,
+    #[serde(default)]
+    lost: bool,
+    #[serde(default)]
+    duplicated: bool,
     label: Option<Name>,
     #[serde(default, deserialize_with = "json::present")]
     value: Option<json::Text>,
@@ -86,6 +97,8 @@ struct Line {
     merged: Option<u64>,
     into: Option<u64>,
     retired: Option<u64>,
+    #[serde(default)]
+    r#loop: bool,
     end: Option<Status>,
 }
 
@@ -139,6 +152,14 @@ fn reason(error: &serde_json::Error, line: &[u8]) -> String {
         text.rsplit_once(" at line ").map_or(&text[..], |(reason, _)| reason),
         error.column()
     )
+}
+
+fn mail(line: &Line) -> Result<Option<Box<Mail>>, String> {
+    let Some(id) = &line.mailbox else { return Ok(None) };
+    let id = u64::from_str_radix(id, 16).map_err(|_| format!("{id:?} is not a mailbox's id"))?;
+    let delivery =
+        Delivery { position: line.position, is_lost: line.lost, is_duplicated: line.duplicated };
+    Ok(Some(Box::new(Mail { mailbox: MailboxId(id), message: line.message, delivery })))
 }
 
 impl<R: BufRead> Reader<R> {
@@ -233,12 +254,14 @@ impl<R: BufRead> Reader<R> {
                 Event::Merge { kept: self.thread(kept)?, gone: self.thread(gone)? }
             }
             Line { retired: Some(server), .. } => Event::Retire(self.thread(server)?),
+            Line { r#loop: true, .. } => Event::Loop,
             Line { end: Some(status), .. } => Event::End(status),
             _ => return Ok(None),
         }))
     }
 
     fn step(&self, action: Action, line: Line) -> Result<Step, String> {
+        let mail = mail(&line)?;
         let mut sites = line
             .sites
             .iter()
@@ -273,6 +296,7 @@ impl<R: BufRead> Reader<R> {
             from: self.threads(&line.from)?,
             to: self.threads(&line.to)?,
             channel: line.channel,
+            mail,
             payload: line.label.map(Payload::Label).or(value).or(resource),
             kept: self.threads(&line.kept)?,
             dropped: dropped.collect::<Result<_, String>>()?,

@@ -10,7 +10,7 @@ use spiplus_compiler::Site;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::source::FileId;
 
-use crate::event::{Birth, Event, Payload, Step, ThreadId};
+use crate::event::{Birth, Event, Mail, Payload, Step, ThreadId};
 use crate::header::{Header, HeaderLine};
 use crate::json;
 
@@ -43,6 +43,7 @@ impl<W: Write> Writer<W> {
                 self.number(r#","into":"#, kept.number);
             }
             Event::Retire(server) => self.number(r#"{"retired":"#, server.number),
+            Event::Loop => self.raw(r#"{"loop":true"#),
             Event::End(status) => self.json(r#"{"end":"#, status),
         }
         self.raw("}\n");
@@ -67,13 +68,16 @@ impl<W: Write> Writer<W> {
         if let Some(channel) = &step.channel {
             self.name(r#","channel":"#, channel);
         }
+        if let Some(mail) = &step.mail {
+            self.mail(mail);
+        }
         match &step.payload {
             None => {}
             Some(Payload::Label(label)) => self.name(r#","label":"#, label),
             Some(Payload::Value(Data::Int(number))) => self.number(r#","value":"#, *number),
             Some(Payload::Value(value)) => {
                 self.json(r#","value":"#, value);
-                if let Data::Compound(_) = value {
+                if let Data::Compound(_) | Data::Mailbox(_) = value {
                     self.json(r#","text":"#, &value.brief());
                 }
             }
@@ -98,6 +102,17 @@ impl<W: Write> Writer<W> {
                 this.raw("}");
             });
         }
+    }
+
+    fn mail(&mut self, &Mail { mailbox, message, delivery }: &Mail) {
+        // Many readers would round a number of this size.
+        self.name(r#","mailbox":"#, &format!("{:016x}", mailbox.0));
+        self.number(r#","message":"#, message);
+        if delivery.position > 0 {
+            self.number(r#","position":"#, delivery.position);
+        }
+        self.raw(if delivery.is_lost { r#","lost":true"# } else { "" });
+        self.raw(if delivery.is_duplicated { r#","duplicated":true"# } else { "" });
     }
 
     fn birth(&mut self, birth: &Birth) {

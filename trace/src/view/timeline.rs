@@ -67,7 +67,7 @@ impl Timeline {
                 }
                 Event::Merge { gone, .. } => timeline.remove(&[gone], Resolution::Merged),
                 Event::End(status) => timeline.status = Some(status),
-                Event::Retire(_) => {}
+                Event::Retire(_) | Event::Loop => {}
             }
         }
         // A `choose` over one element is decided as it starts.
