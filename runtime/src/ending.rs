@@ -4,8 +4,9 @@ use std::io;
 use std::sync::{Arc, OnceLock};
 
 use spiplus_compiler::data::Fault;
+use spiplus_compiler::diagnostic::counted;
 use spiplus_compiler::limits::CHOICE_DEPTH;
-use spiplus_compiler::{Diagnostic, Problem, Sources, Span, Stop};
+use spiplus_compiler::{Diagnostic, Name, Problem, Sources, Span, Stop};
 use spiplus_trace::{Status, Waiting};
 use tokio::sync::Notify;
 
@@ -13,8 +14,10 @@ use tokio::sync::Notify;
 pub enum Ending {
     Done,
     Fault(Span, Fault),
-    /// Threads wait for one another. The checker rules this out, so it is a bug in spiplus.
-    Stall(Vec<Waiting>),
+    /// No step is left, but these threads are. They are sorted.
+    Stall(Vec<Stalled>),
+    /// A trace has been replayed to the end of one round of its loop, which has so many steps.
+    Livelock(u64),
     Limit(Limit),
     /// It was told to stop.
     Stopped,
@@ -24,7 +27,15 @@ pub enum Ending {
     Outside(String),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Stalled {
+    /// It stands at a session's prefix, so it only waits for those that stand at a `take`.
+    pub is_in_a_session: bool,
+    pub waiting: Waiting,
+    pub proc: Name,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Limit {
     Time,
     Steps,
@@ -33,6 +44,8 @@ pub enum Limit {
     /// The place is that of a thread in the choice.
     Siblings(usize, Span),
     Nesting(Span),
+    /// With the name of the mailbox, and the place where it was made.
+    Messages(usize, Name, Span),
 }
 
 impl Ending {
@@ -41,6 +54,7 @@ impl Ending {
             Self::Done => Status::Done,
             Self::Fault(..) => Status::Fault,
             Self::Stall(_) => Status::Stall,
+            Self::Livelock(_) => Status::Livelock,
             Self::Limit(_) => Status::Limit,
             Self::Stopped | Self::Output(_) | Self::Recording(_) | Self::Outside(_) => {
                 Status::Stopped
@@ -53,10 +67,11 @@ impl Ending {
         Ok(match self {
             Self::Done => "the run has finished".into(),
             Self::Fault(span, fault) => Err(Diagnostic::new(Problem::Fault, *span, fault.to_string()))?,
-            Self::Stall(waiting) => {
-                let lines = waiting.iter().take(20).map(|thread| format!("\n  {} waits at `{}`", sources.show(thread.site), thread.prefix));
-                format!("the run has stalled, which is a bug in spiplus{}", lines.collect::<String>())
+            Self::Stall(threads) => explain_stall(threads, sources),
+            Self::Livelock(steps) => {
+                format!("the run is in a livelock: it can only go round its last {}", counted(*steps, "step"))
             }
+            Self::Limit(Limit::Messages(limit, name, span)) => Err(too_many_messages(*limit, name, *span))?,
             Self::Limit(Limit::Time) => "the run reached its time limit".into(),
             Self::Limit(Limit::Steps) => "the run reached its limit on steps".into(),
             Self::Limit(Limit::Trace) => "the trace ends here, before its run did".into(),
@@ -70,6 +85,24 @@ impl Ending {
             Self::Outside(reason) => reason.clone(),
         })
     }
+}
+
+fn explain_stall(threads: &[Stalled], sources: &Sources) -> String {
+    const SHOWN: usize = 20;
+    let mut text = String::from("the run has stalled: every thread that is left waits for ever");
+    for Stalled { waiting, proc, .. } in threads.iter().take(SHOWN) {
+        text += &format!("\n  {proc} at {}: {}", sources.show(waiting.site), waiting.prefix);
+    }
+    if threads.len() > SHOWN {
+        text += "\n  and more";
+    }
+    text
+}
+
+fn too_many_messages(limit: usize, name: &str, span: Span) -> Diagnostic {
+    Diagnostic::new(Problem::Limit, span, format!("`{name}` holds more than {limit} messages"))
+        .here("it is made here")
+        .help("have its senders wait for an answer, or raise the limit with `--max-messages`")
 }
 
 /// The ending of one run, once it has one.

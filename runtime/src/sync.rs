@@ -1,4 +1,4 @@
-//! The lock behind channels and tickets. The crate's own tests swap in shuttle's, to try every order.
+//! The lock behind channels, mailboxes and tickets. The crate's own tests swap in shuttle's, to try every order.
 
 #[cfg(test)]
 use shuttle::sync as primitives;
@@ -9,6 +9,7 @@ use std::sync::PoisonError;
 pub(crate) type Guard<'a, T> = primitives::MutexGuard<'a, T>;
 
 /// A mutex without poisoning: a panic ends the whole run anyway.
+#[derive(Default)]
 pub(crate) struct Lock<T>(primitives::Mutex<T>);
 
 impl<T> Lock<T> {
@@ -20,6 +21,11 @@ impl<T> Lock<T> {
     #[inline]
     pub fn lock(&self) -> Guard<'_, T> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `None` if someone else has it.
+    pub fn try_lock(&self) -> Option<Guard<'_, T>> {
+        self.0.try_lock().ok()
     }
 
     pub fn get_mut(&mut self) -> &mut T {

@@ -5,7 +5,7 @@ use std::task::Waker;
 use smallvec::SmallVec;
 
 /// The active party of a step decides what is said, and the passive one takes whatever comes.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Role {
     Active,
     Passive,

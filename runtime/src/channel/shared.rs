@@ -83,10 +83,14 @@ impl<W: HoldsChannels> Channel<W> {
         self.0.is_outside.load(Ordering::Relaxed)
     }
 
-    pub fn has_a_passive_party(&self) -> bool {
+    /// Whether a party in `role` would find someone waiting.
+    pub fn has_a_partner_for(&self, role: Role) -> bool {
         let mut channel = self.clone();
         channel.follow_links();
-        channel.lock().is_some_and(|queue| queue.partner_of(Role::Active).is_some())
+        channel.lock().is_some_and(|mut queue| {
+            queue.purge();
+            queue.partner_of(role).is_some()
+        })
     }
 
     pub fn mark_served(&self) {

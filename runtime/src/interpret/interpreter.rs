@@ -1,12 +1,15 @@
 //! What running a thread draws on: fuel, decisions, new threads and new channels.
 
 use spiplus_compiler::code::{Code, Pc, Spawn};
+use spiplus_compiler::data::{Mailbox, MailboxOrigin};
 use spiplus_compiler::program::Var;
+use spiplus_trace::Lineage;
 
 use super::compute::{Computed, compute};
 use super::fuel::Fuel;
 use super::registry::{Registries, Registry};
 use crate::channel::Ticket;
+use crate::mailbox::new_mailbox;
 use crate::record::{Observer, StartedAs};
 use crate::schedule::{Candidate, Decision, Scheduler};
 use crate::thread::{CallStack, Chan, Frame, Thread, ThreadState, Value};
@@ -74,8 +77,19 @@ impl<'a> Interpreter<'a> {
         channel
     }
 
+    pub fn new_mailbox(
+        &mut self,
+        descent: Lineage,
+        origin: &MailboxOrigin,
+        index: Option<u32>,
+    ) -> Mailbox {
+        let mailbox = new_mailbox(descent.mailbox(), origin, index);
+        self.registry.add_mailbox(&mailbox);
+        mailbox
+    }
+
     /// See [`Registry::prune`].
-    pub fn prune_channels(&mut self) -> Vec<Ticket> {
+    pub fn prune(&mut self) -> Vec<Ticket> {
         self.registry.prune()
     }
 

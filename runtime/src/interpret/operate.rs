@@ -252,6 +252,9 @@ fn on_data(op: &Op, frame: &mut [Value]) -> Result<usize, Box<Fault>> {
         Op::Rest { into, of, skip } => (into, frame[of.index()].data().clone().rest(*skip)),
         Op::Fail(message) if message.is_empty() => return Err(Fault::Assertion.into()),
         Op::Fail(message) => return Err(Fault::AssertionSaying(line(frame, message)?).into()),
+        Op::CheckCount(count) => {
+            return Ok(frame[count.index()].data().count_of_mailboxes()? as usize);
+        }
         Op::CheckChoice(source) => {
             return match frame[source.index()].data().count() {
                 0 => Err(Fault::NothingToChoose.into()),

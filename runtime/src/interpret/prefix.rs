@@ -68,13 +68,37 @@ pub(crate) fn resume(
     let Some(prefix) = thread.prefix(interpreter.code()) else { return false };
     match *prefix {
         Prefix::Close { .. } | Prefix::None { .. } | Prefix::Link { .. } => return false,
-        Prefix::Select { .. } | Prefix::Wait { .. } | Prefix::Some { .. } => {}
-        Prefix::Print { line: slot } | Prefix::After { milliseconds: slot } => {
+        Prefix::Select { .. } | Prefix::Wait { .. } | Prefix::Some { .. } | Prefix::Idle => {}
+        Prefix::Print { line: slot }
+        | Prefix::Progress { line: slot }
+        | Prefix::After { milliseconds: slot } => {
             thread.take(slot);
             thread.clear_timer();
         }
         Prefix::Recv { into, .. } | Prefix::SendNew { into, .. } | Prefix::Request { into, .. } => {
             thread.set(into, message.value())
+        }
+        Prefix::Post { to, value } => {
+            if let Operand::Move(slot) = to
+                && let Value::Data(mailboxes) = thread.take(slot)
+                && let Some(others) = mailboxes.other_mailboxes()
+            {
+                thread.set(slot, Value::Data(others));
+                return true;
+            }
+            if let Operand::Move(slot) = value {
+                thread.set(slot, Value::Empty);
+            }
+        }
+        Prefix::Take { from, into, otherwise } => {
+            if let Operand::Move(slot) = from {
+                thread.take(slot);
+            }
+            if let (Message::None, Some(otherwise)) = (message, otherwise) {
+                thread.jump(otherwise);
+                return true;
+            }
+            thread.set(into, message.value());
         }
         Prefix::Send { value: Operand::Copy(_), relay: None, .. } => {}
         Prefix::Send { value, relay, .. } => {

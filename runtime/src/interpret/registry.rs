@@ -1,18 +1,24 @@
-//! The live channels of a run. A channel and a thread that waits in it hold each other, so when the
-//! run ends they are found here, reported and freed.
+//! The live channels and mailboxes of a run. One of them and a thread that waits in it hold each
+//! other, so when the run ends they are found here, reported and freed.
 
 use std::sync::Mutex;
 
+use spiplus_compiler::data::{Mailbox, WeakMailbox};
+
 use crate::channel::{Role, Ticket, WeakChannel};
+use crate::mailbox::{free_cycles, lock_mailbox};
 use crate::sync::lock;
 use crate::thread::{Chan, Waiter};
 
-/// The channels that one worker has made. Each worker has its own, so making one takes no lock.
+/// What one worker has made. Each worker has its own, so making one takes no lock.
 #[derive(Default)]
 pub(super) struct Registry {
     channels: Vec<WeakChannel<Waiter>>,
     /// How many were alive at the last pruning.
     survivors: usize,
+    mailboxes: Vec<WeakMailbox>,
+    /// What the last pruning of those cost. The next waits until as many have been made.
+    mailbox_work: usize,
 }
 
 /// The registries of a run that no worker is using.
@@ -29,9 +35,33 @@ impl Registry {
         self.channels.push(channel.downgrade());
     }
 
+    pub fn add_mailbox(&mut self, mailbox: &Mailbox) {
+        if self.mailboxes.last().is_some_and(WeakMailbox::is_freed) {
+            self.mailboxes.pop();
+        }
+        self.mailboxes.push(mailbox.downgrade());
+    }
+
+    /// Forgets freed mailboxes, and frees those that only hold each other.
+    #[cold]
+    fn prune_mailboxes(&mut self) {
+        let mut suspects = Vec::new();
+        for mailbox in self.mailboxes.iter().filter_map(WeakMailbox::upgrade) {
+            if lock_mailbox(&mailbox).may_hold_a_mailbox() {
+                suspects.push(mailbox);
+            }
+        }
+        let references = free_cycles(suspects);
+        self.mailboxes.retain(|mailbox| !mailbox.is_freed());
+        self.mailbox_work = self.mailboxes.len() + references;
+    }
+
     /// Forgets freed channels once there may be many. Gives the choices that wait passively on the
     /// others: nothing else tells a server in a choice that its last client has gone.
     pub fn prune(&mut self) -> Vec<Ticket> {
+        if self.mailboxes.len() > 2 * self.mailbox_work + 256 {
+            self.prune_mailboxes();
+        }
         let mut tickets = Vec::new();
         if self.channels.len() > 2 * self.survivors + 256 {
             self.channels.retain(|weak| {
@@ -58,17 +88,17 @@ impl Registries {
         lock(&self.0).push(registry);
     }
 
-    /// Empties every channel, and hands each party that waited to `visit`. No worker may be left.
-    pub fn clear(&self, mut visit: impl FnMut(Waiter)) {
-        let registries = std::mem::take(&mut *lock(&self.0));
+    /// Those that are alive. It misses any that a worker is using.
+    pub fn channels(&self) -> Vec<Chan> {
+        let registries = lock(&self.0);
         let channels = registries.iter().flat_map(|registry| &registry.channels);
-        for channel in channels.filter_map(WeakChannel::upgrade) {
-            let Some(waiters) = channel.lock().map(|mut queue| queue.remove_all()) else {
-                continue;
-            };
-            for waiter in waiters {
-                visit(waiter);
-            }
-        }
+        channels.filter_map(WeakChannel::upgrade).collect()
+    }
+
+    /// Like [`Registries::channels`].
+    pub fn mailboxes(&self) -> Vec<Mailbox> {
+        let registries = lock(&self.0);
+        let mailboxes = registries.iter().flat_map(|registry| &registry.mailboxes);
+        mailboxes.filter_map(WeakMailbox::upgrade).collect()
     }
 }

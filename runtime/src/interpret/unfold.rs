@@ -1,6 +1,7 @@
 //! Everything that a thread does between two steps: calls, data, forks and new channels.
 
-use spiplus_compiler::code::{Each, Instr};
+use spiplus_compiler::code::{Each, Instr, Slot};
+use spiplus_compiler::data::{Data, MailboxOrigin};
 
 use super::compute::Computed;
 use super::interpreter::Interpreter;
@@ -52,12 +53,37 @@ fn execute(interpreter: &mut Interpreter, mut thread: Thread) -> Unfolded {
                 interpreter.start(&mut thread, part);
                 thread.advance();
             }
+            Instr::NewMailbox { into, origin, is_a_list } => {
+                make_mailboxes(interpreter, &mut thread, *into, origin, *is_a_list);
+                thread.advance();
+            }
             Instr::New { into, name } => {
                 thread.set(*into, Value::Channel(interpreter.new_channel(*name)));
                 thread.advance();
             }
         }
     }
+}
+
+#[inline(never)]
+fn make_mailboxes(
+    interpreter: &mut Interpreter,
+    thread: &mut ThreadState,
+    into: Slot,
+    origin: &MailboxOrigin,
+    is_a_list: bool,
+) {
+    const CHECKED: &str = "the count has been checked";
+    let count = is_a_list.then(|| thread.data(into).count_of_mailboxes().expect(CHECKED));
+    let mut make = |index| {
+        let descent = thread.lineage().child(thread.next_child());
+        Data::Mailbox(interpreter.new_mailbox(descent, origin, index))
+    };
+    let made = match count {
+        Some(count) => Data::list((0..count).map(|index| make(Some(index)))).expect(CHECKED),
+        None => make(None),
+    };
+    thread.set(into, Value::Data(made));
 }
 
 /// Makes a `sibling` of each thread that the choice at `thread` starts.

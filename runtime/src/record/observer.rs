@@ -5,13 +5,14 @@
 
 use spiplus_compiler::Span;
 use spiplus_compiler::code::Code;
-use spiplus_compiler::data::{Data, Fault};
+use spiplus_compiler::data::{Data, Fault, Mailbox};
 use spiplus_compiler::program::Var;
-use spiplus_trace::{Action, Birth, Dropped, Event, Payload, Step, ThreadId};
+use spiplus_trace::{Action, Birth, Delivery, Dropped, Event, Mail, Payload, Step, ThreadId};
 
 use super::journal::Journal;
 use crate::channel::Role;
 use crate::ending::{EndSignal, Ending};
+use crate::mailbox::Letter;
 use crate::thread::{Chan, Message, ThreadState};
 
 /// What a new thread was started as. The default is a plain part.
@@ -34,7 +35,7 @@ pub(crate) struct Observer<'a> {
     /// The `tracing` span in which the open step is logged: that of its first thread.
     span: Option<tracing::Span>,
     steps_taken: u64,
-    has_retired_a_server: bool,
+    servers_retired: u64,
     keeps_last_step: bool,
     last_step: Option<Box<Step>>,
 }
@@ -50,7 +51,7 @@ impl<'a> Observer<'a> {
             births: Vec::new(),
             span: None,
             steps_taken: 0,
-            has_retired_a_server: false,
+            servers_retired: 0,
             keeps_last_step: false,
             last_step: None,
         }
@@ -73,9 +74,9 @@ impl<'a> Observer<'a> {
         self.steps_taken
     }
 
-    /// Whether it has seen anything that could have dropped a server's last client.
-    pub fn may_have_dropped_a_client(&self) -> bool {
-        self.steps_taken > 0 || self.has_retired_a_server
+    /// How many things it has seen that could have dropped a server's last client.
+    pub fn changes(&self) -> u64 {
+        self.steps_taken + self.servers_retired
     }
 
     /// Opens a synchronisation.
@@ -98,6 +99,20 @@ impl<'a> Observer<'a> {
         if self.is_on {
             let channel = channel.map(|name| self.code.program.name_of(name).clone());
             self.step = Some(Step { action, channel, payload, ..Step::default() });
+        }
+    }
+
+    /// Opens a `post` or a `take`.
+    #[inline]
+    pub fn open_mail(&mut self, action: Action, of: &Mailbox, letter: &Letter, delivery: Delivery) {
+        if self.is_on {
+            self.step = Some(Step {
+                action,
+                channel: Some(of.to_string().into()),
+                mail: Some(Box::new(Mail { mailbox: of.id(), message: letter.number, delivery })),
+                payload: Some(Payload::Value(letter.data.clone())),
+                ..Step::default()
+            });
         }
     }
 
@@ -245,7 +260,7 @@ impl<'a> Observer<'a> {
     }
 
     pub fn server_retired(&mut self, server: ThreadId) {
-        self.has_retired_a_server = true;
+        self.servers_retired += 1;
         self.record(Event::Retire(server));
     }
 

@@ -1,8 +1,9 @@
 //! What a thread that stands at a prefix offers, and what passes when the offer is taken.
 
+use itertools::Itertools;
 use spiplus_compiler::Site;
 use spiplus_compiler::code::{Code, Prefix, Slot};
-use spiplus_compiler::data::Data;
+use spiplus_compiler::data::{Data, Mailbox};
 use spiplus_compiler::program::{Label, Verb};
 use spiplus_trace::{Action, Waiting};
 
@@ -21,6 +22,7 @@ pub(crate) enum Message {
     /// Also stands for nothing, in a step that passes nothing.
     Close,
     Some,
+    /// Also stands for the lack of a message, in the `idle` step.
     None,
 }
 
@@ -35,6 +37,11 @@ pub(crate) enum Offer {
     Link([Address; 2]),
     Print(Data),
     After(Data),
+    Progress(Data),
+    Post(Mailbox, Data),
+    /// With an `else`, the thread also offers `idle`.
+    Take(Mailbox),
+    Idle,
     Fault(Site),
 }
 
@@ -61,7 +68,13 @@ pub(crate) fn subject(prefix: &Prefix) -> Option<(Slot, Role)> {
         | Prefix::Expect { on, .. }
         | Prefix::Serve { on, .. }
         | Prefix::Deal { on } => Some((on, Role::Passive)),
-        Prefix::Link { .. } | Prefix::Print { .. } | Prefix::After { .. } => None,
+        Prefix::Link { .. }
+        | Prefix::Print { .. }
+        | Prefix::After { .. }
+        | Prefix::Progress { .. }
+        | Prefix::Post { .. }
+        | Prefix::Take { .. }
+        | Prefix::Idle => None,
     }
 }
 
@@ -93,6 +106,12 @@ impl Offer {
             Prefix::Link { ends: [a, b], .. } => Self::Link([at(a).min(at(b)), at(a).max(at(b))]),
             Prefix::Print { line } => Self::Print(thread.data(line).clone()),
             Prefix::After { milliseconds } => Self::After(thread.data(milliseconds).clone()),
+            Prefix::Progress { line } => Self::Progress(thread.data(line).clone()),
+            Prefix::Post { to, value } => {
+                Self::Post(thread.mailbox(to).clone(), thread.peek(value).data().clone())
+            }
+            Prefix::Take { from, .. } => Self::Take(thread.mailbox(from).clone()),
+            Prefix::Idle => Self::Idle,
         }
     }
 
@@ -130,22 +149,20 @@ impl Message {
 /// The prefix that `thread` stands at, with its label or value, as reports show it.
 pub(crate) fn describe(thread: &ThreadState, code: &Code) -> Waiting {
     let (program, node) = (&code.program, thread.node(code));
-    let value = match thread.prefix(code) {
-        Some(&Prefix::Select { label, .. }) => format!(" {}", program.types.labels[label]),
-        Some(&(Prefix::Print { line: slot } | Prefix::After { milliseconds: slot })) => {
-            format!(" {}", thread.data(slot).brief())
-        }
-        Some(&Prefix::Send { value, .. }) if let Value::Data(data) = thread.peek(value) => {
-            format!(" {}", data.brief())
-        }
-        _ => String::new(),
+    let Some(verb) = thread.prefix(code).and(node.form.verb()) else {
+        return Waiting { site: node.site, prefix: Verb::Fault.keyword().into() };
     };
-    let prefix = match (thread.prefix(code), node.form.subject()) {
-        (None, _) => Verb::Fault.keyword().to_owned(),
-        (_, Some((verb, on))) => format!("{} {}{value}", verb.keyword(), program.name_of(on.var)),
-        (Some(Prefix::Link { .. }), _) => Verb::Link.keyword().to_owned(),
-        (Some(Prefix::After { .. }), _) => format!("{}{value}", Verb::After.keyword()),
-        (Some(_), _) => format!("{}{value}", Verb::Print.keyword()),
+    let subject = node.form.subject().map(|(_, on)| program.name_of(on.var).to_string());
+    let operands = match Offer::of(thread, code) {
+        Offer::Say(_, _, Some(Said::Label(label))) => Some(program.types.labels[label].to_string()),
+        Offer::Say(_, _, Some(Said::Data(data)))
+        | Offer::Print(data)
+        | Offer::After(data)
+        | Offer::Progress(data) => Some(data.brief()),
+        Offer::Post(mailbox, data) => Some(format!("{} to {mailbox}", data.brief())),
+        Offer::Take(mailbox) => Some(format!("from {mailbox}")),
+        _ => None,
     };
+    let prefix = [verb.keyword().to_owned()].into_iter().chain(subject).chain(operands).join(" ");
     Waiting { site: node.site, prefix }
 }

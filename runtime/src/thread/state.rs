@@ -8,7 +8,7 @@ use std::time::Duration;
 use smallvec::SmallVec;
 use spiplus_compiler::Span;
 use spiplus_compiler::code::{Code, Instr, Operand, Pc, Prefix, Slot};
-use spiplus_compiler::data::{Data, Fault};
+use spiplus_compiler::data::{Data, Fault, Mailbox};
 use spiplus_compiler::program::Node;
 use spiplus_trace::{Lineage, ThreadId};
 use tokio::time::Instant;
@@ -171,6 +171,11 @@ impl ThreadState {
         matches!(self.prefix(code), Some(Prefix::Serve { .. }))
     }
 
+    /// Whether it stands at an `idle`, or at a `take` with an `else`.
+    pub fn offers_idle(&self, code: &Code) -> bool {
+        matches!(self.prefix(code), Some(Prefix::Idle | Prefix::Take { otherwise: Some(_), .. }))
+    }
+
     pub fn node<'c>(&self, code: &'c Code) -> &'c Node {
         &code.program.nodes[code.origins[self.pc]]
     }
@@ -228,6 +233,12 @@ impl ThreadState {
         self.frame[slot.index()]
             .channel()
             .expect("the checker lets a prefix act only on an endpoint")
+    }
+
+    /// The mailbox that the operand of a `post` or a `take` means.
+    #[inline]
+    pub fn mailbox(&self, operand: Operand) -> &Mailbox {
+        self.peek(operand).data().first_mailbox()
     }
 
     pub fn channels(&self) -> impl Iterator<Item = &Chan> {

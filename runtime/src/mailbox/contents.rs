@@ -1,0 +1,145 @@
+//! The messages of one mailbox and the parties that wait for one, under one lock.
+//!
+//! Locks are taken in this order: channels, mailboxes by id, tickets.
+
+use std::collections::VecDeque;
+use std::task::Waker;
+
+use spiplus_compiler::data::{Data, Mailbox, MailboxId, MailboxOrigin};
+use spiplus_compiler::limits::deeper;
+
+use crate::channel::Ticket;
+use crate::sync::{Guard, Lock};
+use crate::thread::Thread;
+
+#[derive(Clone)]
+pub(crate) struct Letter {
+    pub data: Data,
+    /// How many messages were posted before it.
+    pub number: u64,
+}
+
+/// A party that waits in several places.
+#[derive(Clone)]
+pub(crate) enum Claim {
+    /// The ticket holds a `ThreadState`.
+    Thread(Ticket),
+    /// The ticket holds an `Arbiter`.
+    Choice(Ticket),
+}
+
+pub(crate) enum Taker {
+    Thread(Thread),
+    Claim(Claim),
+    /// Rust code, which takes the message itself once it is woken.
+    Outside(Waker),
+}
+
+#[derive(Default)]
+pub(crate) struct Contents {
+    letters: VecDeque<Letter>,
+    /// Oldest first.
+    takers: VecDeque<Taker>,
+    posted: u64,
+    has_held_a_mailbox: bool,
+}
+
+pub(crate) fn new_mailbox(id: MailboxId, origin: &MailboxOrigin, index: Option<u32>) -> Mailbox {
+    Mailbox::new(id, origin, index, Lock::new(Contents::default()))
+}
+
+#[inline]
+pub(crate) fn lock_mailbox(mailbox: &Mailbox) -> Guard<'_, Contents> {
+    mailbox.queue::<Lock<Contents>>().lock()
+}
+
+pub(super) fn try_lock_mailbox(mailbox: &Mailbox) -> Option<Guard<'_, Contents>> {
+    mailbox.queue::<Lock<Contents>>().try_lock()
+}
+
+impl Claim {
+    pub fn is_claimed(&self) -> bool {
+        let (Self::Thread(ticket) | Self::Choice(ticket)) = self;
+        ticket.is_claimed()
+    }
+}
+
+impl Taker {
+    pub fn has_left(&self) -> bool {
+        matches!(self, Self::Claim(claim) if claim.is_claimed())
+    }
+}
+
+impl Contents {
+    #[inline]
+    pub fn letters(&self) -> &VecDeque<Letter> {
+        &self.letters
+    }
+
+    /// Counts a message as posted, whether or not it arrives.
+    #[inline]
+    pub fn number(&mut self, data: Data) -> Letter {
+        self.posted += 1;
+        Letter { data, number: self.posted - 1 }
+    }
+
+    #[inline]
+    pub fn add(&mut self, letter: Letter) {
+        self.has_held_a_mailbox |= letter.data.may_hold_a_mailbox();
+        self.letters.push_back(letter);
+    }
+
+    #[inline]
+    pub fn remove(&mut self, position: usize) -> Letter {
+        let letter = match position {
+            0 => self.letters.pop_front(),
+            _ => self.letters.remove(position),
+        };
+        letter.expect("the position is in the queue")
+    }
+
+    pub fn remove_letters(&mut self) -> VecDeque<Letter> {
+        std::mem::take(&mut self.letters)
+    }
+
+    /// Whether it could be part of a cycle of mailboxes.
+    pub fn may_hold_a_mailbox(&self) -> bool {
+        self.has_held_a_mailbox && !self.letters.is_empty()
+    }
+
+    pub fn takers(&self) -> &VecDeque<Taker> {
+        &self.takers
+    }
+
+    #[inline]
+    pub fn park(&mut self, taker: Taker) {
+        // Clearing out only when it would grow keeps the cost constant for each ticket.
+        if self.takers.len() == self.takers.capacity() {
+            self.takers.retain(|taker| !taker.has_left());
+            self.takers.reserve_exact(self.takers.len() + 1);
+        }
+        self.takers.push_back(taker);
+    }
+
+    pub fn watch(&mut self, waker: &Waker) {
+        let is_known = |taker: &Taker| matches!(taker, Taker::Outside(own) if own.will_wake(waker));
+        if !self.takers.iter().any(is_known) {
+            self.park(Taker::Outside(waker.clone()));
+        }
+    }
+
+    /// The one that has waited longest.
+    #[inline]
+    pub fn next_taker(&mut self) -> Option<Taker> {
+        self.takers.pop_front()
+    }
+}
+
+/// A message can hold the last copy of the next mailbox, in a chain of any length.
+impl Drop for Contents {
+    fn drop(&mut self) {
+        if self.may_hold_a_mailbox() {
+            deeper(|| self.letters.clear());
+        }
+    }
+}
