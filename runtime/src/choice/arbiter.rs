@@ -8,7 +8,7 @@ use spiplus_compiler::code::Code;
 use spiplus_trace::{Event, Lineage, Semantics};
 use tokio::time::Instant;
 
-use super::commit::{Commit, take_private};
+use super::commit::{Commit, narrow_to_idlers, take_private};
 use super::merge::{RecordedMerge, merge_as_recorded};
 use super::reach::retire_servers;
 use super::settle::{Rules, Settled, settle};
@@ -67,6 +67,10 @@ impl Arbiter {
         self.choice.any_thread(&|thread| thread.is_server(code))
     }
 
+    pub fn offers_idle(&self, code: &Code) -> bool {
+        code.can_come_to_rest && self.choice.any_thread(&|thread| thread.offers_idle(code))
+    }
+
     pub fn is_settled(&self) -> bool {
         self.is_settled
     }
@@ -111,6 +115,12 @@ impl Arbiter {
         self.is_settled = false;
         let commit = Commit::new(semantics, lead, role, message);
         interpreter.in_another_scope(|interpreter| commit.narrow(&mut self.choice, interpreter));
+    }
+
+    /// Does the choice's part in the `idle` step.
+    pub fn go_idle(&mut self, interpreter: &mut Interpreter, semantics: Semantics) {
+        self.is_settled = false;
+        narrow_to_idlers(&mut self.choice, interpreter, semantics);
     }
 
     pub fn take_private(

@@ -82,6 +82,47 @@ impl<'a> Commit<'a> {
     }
 }
 
+/// Does a choice's part in the `idle` step: every thread that offers it in a kept sibling moves on.
+pub(super) fn narrow_to_idlers(
+    choice: &mut Choice,
+    interpreter: &mut Interpreter,
+    semantics: Semantics,
+) {
+    let code = interpreter.code();
+    let mut idlers = Vec::new();
+    if semantics == Semantics::Eager {
+        choice.each_thread(&mut |thread| {
+            if thread.offers_idle(code) {
+                idlers.push(Candidate::Thread(thread.lineage()));
+            }
+        });
+    }
+    let only = idlers.get(interpreter.pick_participant(&idlers)).and_then(|only| only.lineage());
+    let leads = |thread: &ThreadState| {
+        thread.offers_idle(code) && only.is_none_or(|only| thread.lineage() == only)
+    };
+    choice.siblings.retain_mut(|sibling| {
+        if !sibling.any_thread(&leads) {
+            record_drop(sibling, interpreter);
+            return false;
+        }
+        interpreter.observer().add_kept(sibling.id);
+        for mut thread in std::mem::take(&mut sibling.standing) {
+            if !thread.offers_idle(code) {
+                sibling.standing.push(thread);
+            } else if resume(interpreter, &mut thread, Role::Active, &Message::None) {
+                sibling.unfolding.push(thread);
+            }
+        }
+        for inner in &mut sibling.choices {
+            if inner.any_thread(&|thread| thread.offers_idle(code)) {
+                deeper(|| narrow_to_idlers(inner, interpreter, semantics));
+            }
+        }
+        true
+    });
+}
+
 #[inline]
 fn record_drop(sibling: &Scope, interpreter: &mut Interpreter) {
     let code = interpreter.code();

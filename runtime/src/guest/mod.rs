@@ -5,6 +5,7 @@
 
 mod party;
 mod protocols;
+mod standing;
 
 pub(crate) use party::{Guest, Intent, Stepped};
 pub(crate) use protocols::Protocols;

@@ -1,11 +1,14 @@
 //! One endpoint of an outside party, and how a step takes it along its type.
 
+use std::sync::Arc;
+
 use spiplus_compiler::program::Var;
 use spiplus_compiler::types::{Shape, Ty};
 use spiplus_trace::{Step, ThreadId};
 use tokio::sync::oneshot;
 
 use super::protocols::{Protocols, Say};
+use super::standing::Standing;
 use crate::channel::Role;
 use crate::ending::Ending;
 use crate::interpret::Interpreter;
@@ -21,6 +24,8 @@ pub(crate) struct Guest {
     children: u32,
     /// The parameter of the first proc that it descends from.
     name: Var,
+    /// With its role in its next step. Only a run that can come to rest keeps it.
+    standing: Option<(Arc<Standing>, Role)>,
     intent: Option<Intent>,
     last_step: Option<Stepped>,
     /// Where the guest is sent after its step, if its holder waits for it.
@@ -46,13 +51,16 @@ impl Guest {
     /// `parent` comes with its count of earlier children.
     pub fn new(
         interpreter: &mut Interpreter,
+        protocols: &Protocols,
         channel: Chan,
         ty: Ty,
         name: Var,
         parent: (ThreadId, u32),
     ) -> Box<Self> {
         channel.mark_outside();
-        Box::new(Self {
+        let is_watched = interpreter.code().can_come_to_rest;
+        let guest = Box::new(Self {
+            standing: is_watched.then(|| (protocols.standings().add(), protocols.role(ty))),
             channel: Some(channel),
             ty: Some(ty),
             id: interpreter.observer().guest_born(name, parent),
@@ -61,7 +69,15 @@ impl Guest {
             intent: None,
             last_step: None,
             holder: None,
-        })
+        });
+        guest.note_standing();
+        guest
+    }
+
+    fn note_standing(&self) {
+        if let Some((standing, role)) = &self.standing {
+            standing.set(self.channel.as_ref().map(|channel| (channel, *role)));
+        }
     }
 
     pub fn id(&self) -> ThreadId {
@@ -83,13 +99,14 @@ impl Guest {
 
     /// Its channel, past any links.
     pub fn channel(&mut self) -> Option<Chan> {
-        let channel = self.channel.as_mut()?;
-        channel.follow_links();
-        Some(channel.clone())
+        self.channel.as_mut()?.follow_links();
+        self.note_standing();
+        self.channel.clone()
     }
 
     pub fn set_channel(&mut self, channel: Option<Chan>) {
         self.channel = channel;
+        self.note_standing();
     }
 
     /// The caller has checked that the type allows it.
@@ -117,7 +134,7 @@ impl Guest {
     /// Whether it is about to call a server that waits in its channel.
     pub fn finds_a_server(&self) -> bool {
         matches!(self.intent, Some(Intent::Say(Say::Request)))
-            && self.channel.as_ref().is_some_and(Chan::has_a_passive_party)
+            && self.channel.as_ref().is_some_and(|channel| channel.has_a_partner_for(Role::Active))
     }
 
     /// Where the guest will arrive after its next step. If it is freed first, that is an error.
@@ -185,7 +202,7 @@ impl Guest {
         let gained = message.value().channel().cloned().zip(passed).map(|(channel, ty)| {
             let nth = self.children;
             self.children = nth.wrapping_add(1);
-            Self::new(interpreter, channel, ty, self.name, (self.id, nth))
+            Self::new(interpreter, protocols, channel, ty, self.name, (self.id, nth))
         });
         let program = &interpreter.code().program;
         let said = match message {
@@ -212,6 +229,10 @@ impl Guest {
         if next.is_none() {
             self.channel = None;
         }
+        if let (Some((_, role)), Some(ty)) = (&mut self.standing, next) {
+            *role = protocols.role(ty);
+        }
+        self.note_standing();
         (self.ty, self.last_step) = (next, Some(Stepped { said, gained }));
         Ok(())
     }

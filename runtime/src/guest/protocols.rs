@@ -9,6 +9,8 @@ use spiplus_compiler::program::Label;
 use spiplus_compiler::types::{Shape, Ty, Types};
 use spiplus_trace::{Action, Payload, Step};
 
+use super::standing::Standings;
+use crate::channel::Role;
 use crate::sync::lock;
 
 /// What the active party of a step says.
@@ -28,11 +30,21 @@ pub enum Say {
 pub(crate) struct Protocols {
     code: Arc<Code>,
     types: Mutex<Option<Types>>,
+    standings: Standings,
 }
 
 impl Protocols {
     pub fn new(code: Arc<Code>) -> Self {
-        Self { code, types: Mutex::new(None) }
+        Self { code, types: Mutex::new(None), standings: Standings::default() }
+    }
+
+    pub fn standings(&self) -> &Standings {
+        &self.standings
+    }
+
+    /// The role of an endpoint of type `ty` in its next step.
+    pub fn role(&self, ty: Ty) -> Role {
+        if self.is_passive(ty) { Role::Passive } else { Role::Active }
     }
 
     pub fn with_types<T>(&self, task: impl FnOnce(&mut Types) -> T) -> T {

@@ -1,4 +1,4 @@
-//! The steps that need no partner: `print`, `after`, `link` and a fault.
+//! The steps that need no partner: `print`, `progress`, `after`, `post`, `link` and a fault.
 
 use spiplus_compiler::Span;
 use spiplus_compiler::code::Prefix;
@@ -8,6 +8,7 @@ use tokio::time::Instant;
 
 use super::clock::Clock;
 use super::link::link;
+use super::mail::post;
 use super::party::Party;
 use super::state::Worker;
 use crate::channel::Role;
@@ -40,6 +41,16 @@ pub(super) fn step_alone(worker: &mut Worker, mut party: Party) {
         Some(&Prefix::Print { line }) => {
             let line = lead.data(line).clone();
             print(worker, party, line);
+        }
+        Some(&Prefix::Progress { line }) => {
+            let line = lead.data(line).clone();
+            take_step(worker, party, Action::Progress, line);
+        }
+        Some(&Prefix::Post { to, value }) => {
+            let (mailbox, data) = (lead.mailbox(to).clone(), lead.peek(value).data().clone());
+            post(worker, &mailbox, data, |worker| {
+                party.move_on(worker, Role::Active, &Message::Close)
+            });
         }
         Some(_) => unreachable!("every other prefix needs a partner"),
         None => {

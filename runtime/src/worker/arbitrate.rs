@@ -1,7 +1,7 @@
-//! The claim protocol: a choice takes one step, or waits on all its outside channels at once.
+//! The claim protocol: a choice takes one step, or waits in all its channels and mailboxes at once.
 //!
-//! It locks those channels in address order, so it sees every partner that is there, and a partner
-//! that comes later sees its ticket. Channels are always locked before tickets.
+//! It locks them all, so it sees every partner and message that is there, and one that comes later
+//! sees its ticket. They are always locked before tickets.
 
 use std::time::Duration;
 
@@ -14,13 +14,15 @@ use super::alone::step_alone;
 use super::clock::Clock;
 use super::exchange::meet;
 use super::job::Job;
+use super::locked::{Locked, Subjects};
+use super::mail::take;
 use super::party::Party;
 use super::state::Worker;
-use crate::channel::{Address, Queue, Ticket};
+use crate::channel::Ticket;
 use crate::choice::{Arbiter, Deadlines, Private};
+use crate::mailbox::{Claim, Taker};
 use crate::schedule::{Candidate, Decision};
-use crate::sync::Guard;
-use crate::thread::{Chan, Offer, Waiter, subject};
+use crate::thread::{Offer, Waiter};
 
 /// How long a choice in a jittered run waits for an outside party, which would otherwise never be
 /// quicker than a timer.
@@ -35,38 +37,12 @@ enum Move {
     Wait,
 }
 
-type LockedChannel<'a> = (&'a Chan, Guard<'a, Queue<Waiter>>);
-
-/// The channels of a choice, in address order.
-struct Locked<'a>(SmallVec<[LockedChannel<'a>; 2]>);
-
-impl<'a> Locked<'a> {
-    /// `None` if a link has forwarded one of them.
-    #[inline]
-    fn new(channels: &'a [Chan]) -> Option<Self> {
-        let mut locked = SmallVec::new();
-        for channel in channels {
-            let mut queue = channel.lock()?;
-            queue.purge();
-            locked.push((channel, queue));
-        }
-        Some(Self(locked))
-    }
-
-    #[inline]
-    fn get(&mut self, address: Address) -> (&'a Chan, &mut Queue<Waiter>) {
-        let position = self.0.partition_point(|(channel, _)| channel.address() < address);
-        let (channel, queue) = &mut self.0[position];
-        (channel, queue)
-    }
-}
-
 pub(super) fn arbitrate(worker: &mut Worker, arbiter: Box<Arbiter>) {
     let Some(mut arbiter) = worker.settle(arbiter) else { return };
     let deadlines = deadlines(worker, &mut arbiter);
     let mut private = arbiter.survey(worker.interpreter());
-    let channels = subjects(&arbiter, worker.code());
-    let Some(mut locked) = Locked::new(&channels) else { return worker.push(Job::Choice(arbiter)) };
+    let subjects = Subjects::of(&arbiter, worker.code());
+    let Some(mut locked) = subjects.lock() else { return worker.push(Job::Choice(arbiter)) };
     let moves = moves(worker, &arbiter, &private, &mut locked, deadlines.as_ref());
     let mut candidates = SmallVec::<[_; 8]>::new();
     for candidate in &moves {
@@ -90,32 +66,21 @@ pub(super) fn arbitrate(worker: &mut Worker, arbiter: Box<Arbiter>) {
         Move::Outward(position) => {
             let lead = arbiter.offers()[position].clone();
             arbiter.unsettle();
+            if let Offer::Take(from) = &lead.offer {
+                let (mailbox, contents) = locked.mailbox(from);
+                return take(worker, mailbox, contents, Party::Choice(arbiter, lead));
+            }
             let Some((address, role)) = lead.offer.on_channel() else {
                 drop(locked);
                 return step_alone(worker, Party::Choice(arbiter, lead));
             };
-            let (channel, queue) = locked.get(address);
+            let (channel, queue) = locked.channel(address);
             if let Err(party) = meet(worker, channel, queue, Party::Choice(arbiter, lead), role) {
                 // The partner was a choice, and has just been claimed through another channel.
                 party.retry(worker);
             }
         }
     }
-}
-
-/// The channels that threads of the choice stand at, in address order.
-fn subjects(arbiter: &Arbiter, code: &Code) -> SmallVec<[Chan; 2]> {
-    let mut channels = SmallVec::<[Chan; 2]>::new();
-    arbiter.choice().each_thread(&mut |thread| {
-        if let Some((slot, _)) = thread.prefix(code).and_then(subject)
-            && channels.last() != Some(thread.channel(slot))
-        {
-            channels.push(thread.channel(slot).clone());
-        }
-    });
-    channels.sort_unstable_by_key(Chan::address);
-    channels.dedup();
-    channels
 }
 
 /// `deadlines` is absent if any timer may fire at any point.
@@ -132,9 +97,15 @@ fn moves(
     }
     let mut may_wait = false;
     for (position, lead) in arbiter.offers().iter().enumerate() {
-        let is_ready = match lead.offer.on_channel() {
-            Some((address, role)) => locked.get(address).1.partner_of(role).is_some(),
-            None => deadlines.is_none() || !matches!(lead.offer, Offer::After(_)),
+        let is_ready = match &lead.offer {
+            offer if let Some((address, role)) = offer.on_channel() => {
+                locked.channel(address).1.partner_of(role).is_some()
+            }
+            Offer::Take(from) => !locked.mailbox(from).1.letters().is_empty(),
+            Offer::After(_) => deadlines.is_none(),
+            // It cannot happen while the choice has another move, so that is no reason to wait.
+            Offer::Idle => continue,
+            _ => true,
         };
         if is_ready { moves.push(Move::Outward(position)) } else { may_wait = true }
     }
@@ -146,7 +117,7 @@ fn moves(
     // A schedule under test has to reach every outcome. A real run does not pass up a ready step.
     let would_wait = !matches!(worker.clock(), Clock::Real(_))
         || moves.len() == private.len()
-        || locked.0.iter().any(|(_, queue)| queue.is_watched());
+        || locked.channels().any(|(_, queue)| queue.is_watched());
     if (may_wait && would_wait) || moves.is_empty() {
         moves.push(Move::Wait);
     }
@@ -167,7 +138,9 @@ fn unbeaten_timer(
         ready.iter().any(|ready| match *ready {
             Move::Outward(position) => {
                 let lead = &offers[position];
-                lead.offer.on_channel().is_some() && choice.outward_step_drops(code, lead, timer)
+                let is_message =
+                    lead.offer.on_channel().is_some() || matches!(lead.offer, Offer::Take(_));
+                is_message && choice.outward_step_drops(code, lead, timer)
             }
             Move::Private(position) => choice.private_step_drops(code, &private[position], timer),
             Move::Wait => false,
@@ -191,7 +164,7 @@ fn deadlines(worker: &Worker, arbiter: &mut Arbiter) -> Option<Deadlines> {
     Some(deadlines)
 }
 
-/// Leaves a ticket in every channel that the choice makes an offer on.
+/// Leaves a ticket in every channel and mailbox that the choice makes an offer on.
 fn wait(
     worker: &mut Worker,
     mut arbiter: Box<Arbiter>,
@@ -205,18 +178,20 @@ fn wait(
     offers.dedup();
     let clock = worker.clock();
     let faces_the_outside = matches!(clock, Clock::Jittered(_))
-        && locked.0.iter().any(|(channel, _)| channel.is_outside());
+        && locked.channels().any(|(channel, _)| channel.is_outside());
     let alarm = match has_other_moves {
         true => faces_the_outside.then(|| Instant::now() + WAIT_FOR_OUTSIDE),
         false => alarm,
     };
     let idle_servers = worker.run().idle_servers().filter(|_| arbiter.has_a_server(worker.code()));
+    let offers_idle = arbiter.offers_idle(worker.code());
     // Its servers' clients may go while it waits.
     arbiter.unsettle();
     let ticket = Ticket::prepared(|ticket| {
         for (address, role) in offers {
-            locked.get(address).1.park(Waiter::Choice(role, ticket.clone()));
+            locked.channel(address).1.park(Waiter::Choice(role, ticket.clone()));
         }
+        locked.each_mailbox(|contents| contents.park(Taker::Claim(Claim::Choice(ticket.clone()))));
         if let (Some(due), Clock::Real(timers) | Clock::Jittered(timers)) = (alarm, clock) {
             arbiter.set_timer(timers.wake_choice(due, ticket.clone()));
         } else if has_other_moves {
@@ -225,6 +200,9 @@ fn wait(
         arbiter
     });
     drop(locked);
+    if offers_idle {
+        worker.run().idlers().add(Claim::Choice(ticket.clone()));
+    }
     if let Some(idle_servers) = idle_servers {
         idle_servers.add(ticket);
     }

@@ -1,4 +1,4 @@
-//! The waiting choices that hold a server, in a run with outside parties.
+//! The waiting choices that hold a server, in a run that has outside parties or can come to rest.
 //!
 //! Nothing tells such a server that its last client has gone, and it may hold an endpoint that an
 //! outside party waits on. So whenever the run has no worker left, those choices look again.

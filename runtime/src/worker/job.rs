@@ -5,6 +5,7 @@ use spiplus_trace::Lineage;
 use crate::channel::Ticket;
 use crate::choice::Arbiter;
 use crate::guest::Guest;
+use crate::mailbox::Claim;
 use crate::thread::Thread;
 
 pub(crate) enum Job {
@@ -16,6 +17,14 @@ pub(crate) enum Job {
 }
 
 impl Job {
+    /// Takes a waiting party out of its ticket, unless someone else has.
+    pub(super) fn claimed(claim: &Claim) -> Option<Self> {
+        match claim {
+            Claim::Thread(ticket) => ticket.claim().map(Self::Thread),
+            Claim::Choice(ticket) => Arbiter::claim(ticket).map(Self::Choice),
+        }
+    }
+
     /// How a scheduler knows it.
     pub fn name(&self) -> Lineage {
         match self {

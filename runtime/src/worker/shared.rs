@@ -5,26 +5,24 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use spiplus_compiler::Stop;
 use spiplus_compiler::code::{Code, Instr, Prefix};
-use spiplus_compiler::limits::LIVE_SIBLINGS;
+use spiplus_compiler::limits::{LIVE_SIBLINGS, MESSAGES};
 use spiplus_trace::Semantics;
 
 use super::console::Console;
 use super::idle_servers::IdleServers;
-use crate::choice::Arbiter;
-use crate::ending::{EndSignal, Ending};
+use super::idlers::Idlers;
+use super::stall::{free_messages, free_waiters, stalled_threads};
+use crate::ending::{EndSignal, Ending, Stalled};
 use crate::guest::Protocols;
 use crate::interpret::{Interpreter, Registries};
 use crate::record::{Journal, Observer, Recorder};
 use crate::schedule::Scheduler;
 use crate::sync::lock;
-use crate::thread::{ThreadState, Waiter, describe};
-
-/// How many of the waiting threads a stall lists.
-const STALLED_THREADS: usize = 1000;
 
 pub struct Options {
     pub semantics: Semantics,
     pub max_siblings: usize,
+    pub max_messages: usize,
     pub console: Arc<Mutex<dyn Console>>,
     pub recorder: Option<Arc<Mutex<dyn Recorder>>>,
     /// A run that is busy sees it within a slice. One that only waits has to be ended.
@@ -36,6 +34,7 @@ impl Options {
         Self {
             semantics: Semantics::Lazy,
             max_siblings: LIVE_SIBLINGS,
+            max_messages: MESSAGES,
             console,
             recorder: None,
             stop: Stop::default(),
@@ -47,6 +46,7 @@ pub(crate) struct Shared {
     code: Arc<Code>,
     semantics: Semantics,
     max_siblings: usize,
+    max_messages: usize,
     console: Arc<Mutex<dyn Console>>,
     has_printed: AtomicBool,
     has_timers: OnceLock<bool>,
@@ -54,22 +54,30 @@ pub(crate) struct Shared {
     registries: Registries,
     protocols: Protocols,
     idle_servers: OnceLock<IdleServers>,
+    idlers: Idlers,
     end: EndSignal,
 }
 
 impl Shared {
     pub fn new(code: Arc<Code>, options: Options) -> Self {
+        // Whether a choice can go on may depend on a server in it that has lost its clients.
+        let idle_servers = match code.can_come_to_rest {
+            true => IdleServers::default().into(),
+            false => OnceLock::new(),
+        };
         Self {
             protocols: Protocols::new(code.clone()),
             journal: Journal::new(options.recorder, &code.program),
             code,
             semantics: options.semantics,
             max_siblings: options.max_siblings,
+            max_messages: options.max_messages,
             console: options.console,
             has_printed: AtomicBool::new(false),
             has_timers: OnceLock::new(),
             registries: Registries::default(),
-            idle_servers: OnceLock::new(),
+            idle_servers,
+            idlers: Idlers::default(),
             end: EndSignal::new(options.stop),
         }
     }
@@ -95,6 +103,15 @@ impl Shared {
 
     pub(super) fn max_siblings(&self) -> usize {
         self.max_siblings
+    }
+
+    #[inline]
+    pub(super) fn max_messages(&self) -> usize {
+        self.max_messages
+    }
+
+    pub(super) fn idlers(&self) -> &Idlers {
+        &self.idlers
     }
 
     pub fn journal(&self) -> &Journal {
@@ -140,25 +157,21 @@ impl Shared {
         self.end.wait().await
     }
 
+    /// The threads that wait. No worker may be left.
+    pub fn stalled_threads(&self) -> Vec<Stalled> {
+        stalled_threads(&self.registries, &self.code)
+    }
+
     /// Frees whatever still waits, and gives the verdict. No worker may be left.
     fn free_waiters(&self) -> Ending {
-        let mut stalled = Vec::new();
-        let mut report = |thread: &ThreadState| {
-            if stalled.len() < STALLED_THREADS && !thread.is_server(&self.code) {
-                stalled.push(describe(thread, &self.code));
-            }
-        };
-        self.registries.clear(|waiter| match waiter {
-            Waiter::Thread(_, thread) => report(&thread),
-            Waiter::Choice(_, ticket) => {
-                if let Some(arbiter) = Arbiter::claim(&ticket) {
-                    arbiter.choice().each_thread(&mut report);
-                }
-            }
-            Waiter::Server(_) | Waiter::Guest(..) => {}
+        let ending = self.end.get().cloned().unwrap_or_else(|| match self.stalled_threads() {
+            stalled if stalled.is_empty() => Ending::Done,
+            stalled => Ending::Stall(stalled),
         });
-        stalled.sort();
-        self.end.set(if stalled.is_empty() { Ending::Done } else { Ending::Stall(stalled) }).clone()
+        let ending = self.end.set(ending).clone();
+        free_waiters(&self.registries);
+        self.idlers.remove_all();
+        ending
     }
 
     /// Works out the verdict and records it. No worker may be left.
@@ -177,6 +190,7 @@ impl Shared {
 
 impl Drop for Shared {
     fn drop(&mut self) {
-        self.free_waiters();
+        free_waiters(&self.registries);
+        free_messages(&self.registries);
     }
 }

@@ -127,7 +127,7 @@ impl<'a> Worker<'a> {
 
     /// Forgets freed channels, and has choices check whether their servers still have clients.
     pub fn sweep(&mut self) {
-        self.queue.extend(self.interpreter.prune_channels().into_iter().map(Job::WaitingChoice));
+        self.queue.extend(self.interpreter.prune().into_iter().map(Job::WaitingChoice));
     }
 
     /// Gives the thread back if it comes to a step. All else that it becomes is queued.
@@ -173,7 +173,7 @@ impl<'a> Worker<'a> {
 impl Drop for Worker<'_> {
     fn drop(&mut self) {
         self.flush();
-        if self.observer().may_have_dropped_a_client() {
+        if self.observer().changes() > 0 {
             self.run.a_client_may_have_gone();
         }
     }

@@ -1,0 +1,131 @@
+//! The steps on a mailbox: `post` and `take`.
+//!
+//! The mailbox stays locked for the whole step, so a message goes to one party, and the step is
+//! recorded before anything that depends on it.
+
+use spiplus_compiler::data::{Data, Mailbox};
+use spiplus_trace::{Action, Delivery};
+
+use super::clock::Clock;
+use super::job::Job;
+use super::party::Party;
+use super::state::Worker;
+use crate::channel::{Role, Ticket};
+use crate::choice::Arbiter;
+use crate::ending::{Ending, Limit};
+use crate::mailbox::{Claim, Contents, Letter, Taker, lock_mailbox};
+use crate::schedule::Decision;
+use crate::thread::{Message, Offer, Thread};
+
+/// Takes the `post` step, in which `move_on` does the sender's part.
+#[inline]
+pub(crate) fn post(
+    worker: &mut Worker,
+    mailbox: &Mailbox,
+    data: Data,
+    move_on: impl FnOnce(&mut Worker),
+) {
+    let mut contents = lock_mailbox(mailbox);
+    let limit = worker.run().max_messages();
+    if contents.letters().len() >= limit {
+        let name = mailbox.to_string().into();
+        worker.fuel().spend_all();
+        return worker.run().end(Ending::Limit(Limit::Messages(
+            limit,
+            name,
+            mailbox.origin().span,
+        )));
+    }
+    let letter = contents.number(data);
+    let is_lost = mailbox.flaws().is_lossy && decide(worker, Decision::Loss) > 0;
+    let delivery = Delivery { is_lost, ..Delivery::default() };
+    worker.observer().open_mail(Action::Post, mailbox, &letter, delivery);
+    move_on(worker);
+    worker.observer().close();
+    if !is_lost {
+        contents.add(letter);
+        // The sender is queued first, so that a taker runs next and the queue stays short.
+        worker.queue_started();
+        serve_takers(worker, mailbox, &mut contents);
+    }
+}
+
+/// A flaw shows only in a run whose schedule is under test.
+#[inline]
+fn decide(worker: &mut Worker, decision: Decision) -> usize {
+    match worker.clock() {
+        Clock::Real(_) => 0,
+        _ => worker.interpreter().scheduler().pick(decision),
+    }
+}
+
+#[inline]
+fn serve_takers(worker: &mut Worker, mailbox: &Mailbox, contents: &mut Contents) {
+    // A seeded run wakes them all, and leaves it to its scheduler who is first.
+    let only_wakes = matches!(worker.clock(), Clock::Simulated);
+    while !contents.letters().is_empty()
+        && let Some(taker) = contents.next_taker()
+    {
+        let job = match taker {
+            Taker::Thread(thread) => Some(Job::Thread(thread)),
+            Taker::Claim(claim) => Job::claimed(&claim),
+            Taker::Outside(waker) => {
+                waker.wake();
+                None
+            }
+        };
+        let party = match job {
+            Some(Job::Thread(thread)) if !only_wakes => Party::Thread(thread),
+            Some(Job::Choice(arbiter)) if !only_wakes => led_by_a_take(worker, arbiter, mailbox),
+            Some(job) => {
+                worker.push(job);
+                continue;
+            }
+            None => continue,
+        };
+        take(worker, mailbox, contents, party);
+    }
+}
+
+fn led_by_a_take(worker: &mut Worker, arbiter: Box<Arbiter>, mailbox: &Mailbox) -> Party {
+    Party::claimed(worker, arbiter, |offer| matches!(offer, Offer::Take(from) if from == mailbox))
+}
+
+/// Takes the `take` step of `party`. The mailbox has a message.
+#[inline]
+pub(super) fn take(worker: &mut Worker, mailbox: &Mailbox, contents: &mut Contents, party: Party) {
+    let letter = open_take(worker, mailbox, contents);
+    party.move_on(worker, Role::Active, &Message::Data(letter.data));
+    worker.observer().close();
+}
+
+/// Picks the message of a `take`, and opens the record of the step.
+#[inline]
+pub(crate) fn open_take(worker: &mut Worker, mailbox: &Mailbox, contents: &mut Contents) -> Letter {
+    let (flaws, letters) = (mailbox.flaws(), contents.letters());
+    let position = match flaws.is_unordered {
+        true => decide(worker, Decision::Message(letters.len(), &|nth| letters[nth].data.clone())),
+        false => 0,
+    };
+    let is_duplicated = flaws.is_duplicating && decide(worker, Decision::Duplication) > 0;
+    let letter = if is_duplicated { letters[position].clone() } else { contents.remove(position) };
+    let delivery = Delivery { position, is_lost: false, is_duplicated };
+    worker.observer().open_mail(Action::Take, mailbox, &letter, delivery);
+    letter
+}
+
+/// Gives `thread` a message, or leaves it waiting for one.
+#[inline]
+pub(super) fn take_or_wait(worker: &mut Worker, thread: Thread, mailbox: &Mailbox) {
+    let mut contents = lock_mailbox(mailbox);
+    if !contents.letters().is_empty() {
+        take(worker, mailbox, &mut contents, Party::Thread(thread));
+    } else if thread.offers_idle(worker.code()) {
+        let claim = Claim::Thread(Ticket::new(thread));
+        contents.park(Taker::Claim(claim.clone()));
+        drop(contents);
+        worker.run().idlers().add(claim);
+    } else {
+        contents.park(Taker::Thread(thread));
+    }
+}
