@@ -15,6 +15,8 @@ mod channel;
 
 mod thread;
 
+mod mailbox;
+
 mod timers;
 
 mod record;
@@ -31,13 +33,16 @@ mod driver;
 
 mod port;
 
+mod mailbox_port;
+
 mod run;
 
 pub use driver::{Divergence, Replayed, Running};
-pub use ending::{Ending, Limit};
+pub use ending::{Ending, Limit, Stalled};
 pub use guest::Say;
+pub use mailbox_port::MailboxPort;
 pub use port::{Port, Refusal};
 pub use record::Recorder;
-pub use run::Run;
+pub use run::{Outside, Run};
 pub use schedule::Scheduler;
 pub use worker::{Console, Options, Stdout};

@@ -229,7 +229,7 @@ impl Drop for Port {
                 pool.with_worker(|worker| worker.observer().record(Event::Retire(guest.id())));
                 drop(guest);
                 run.a_client_may_have_gone();
-                return pool.check_idle_servers();
+                return pool.with_worker(|_| pool.check_idle_servers());
             }
             (Shape::Maybe(_), Some(guest)) => (Intent::Say(Say::None), guest),
             (Shape::Server(_), Some(guest)) => (Intent::Refuse, guest),

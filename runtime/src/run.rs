@@ -9,15 +9,23 @@ use tokio::runtime::Handle;
 
 use crate::driver::{self, Pool, Presence, Replayed, Running};
 use crate::ending::Ending;
+use crate::mailbox_port::MailboxPort;
 use crate::port::Port;
 use crate::schedule::Scheduler;
-use crate::worker::{Options, Shared, begin};
+use crate::worker::{Options, Parameter, Shared, begin};
 
 /// It is driven once, by [`Run::start`], [`Run::drive`] or [`Run::replay`].
 pub struct Run {
     shared: Arc<Shared>,
     jitter_seed: OnceLock<u64>,
     pool: OnceLock<Arc<Pool>>,
+}
+
+#[derive(Default)]
+pub struct Outside {
+    /// The other end of each endpoint.
+    pub ports: Vec<Port>,
+    pub mailboxes: Vec<MailboxPort>,
 }
 
 impl Run {
@@ -31,19 +39,24 @@ impl Run {
         let _ = self.jitter_seed.set(seed);
     }
 
-    /// Starts the run on `runtime`. Gives the other end of each endpoint of the proc.
-    pub fn start(&self, runtime: &Handle, start: &Start) -> (Running, Vec<Port>) {
+    /// Starts the run on `runtime`. Gives what outside parties hold of the proc's parameters.
+    pub fn start(&self, runtime: &Handle, start: &Start) -> (Running, Outside) {
         let pool = self.pool.get_or_init(|| {
             Pool::new(self.shared.clone(), runtime.clone(), self.jitter_seed.get().copied())
         });
-        let mut ports = Vec::new();
+        let mut outside = Outside::default();
         pool.with_worker(|worker| {
-            begin(worker, start, |guest| {
+            begin(worker, start, |parameter| {
                 self.shared.watch_idle_servers();
-                ports.push(Port::new(pool, guest));
+                match parameter {
+                    Parameter::Guest(guest) => outside.ports.push(Port::new(pool, guest)),
+                    Parameter::Mailbox(mailbox, message, party) => {
+                        outside.mailboxes.push(MailboxPort::new(pool, mailbox, message, party));
+                    }
+                }
             })
         });
-        (pool.running(), ports)
+        (pool.running(), outside)
     }
 
     /// Runs to the end on the calling thread, or for `max_steps` steps. A slice of computing counts

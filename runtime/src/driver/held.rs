@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use spiplus_trace::{Lineage, Step};
 
+use super::readiness::can_step;
 use crate::interpret::Fuel;
 use crate::schedule::RecordedStep;
 use crate::worker::{Job, Shared, Worker, perform, unfold_queue};
@@ -101,6 +102,26 @@ impl<'a> HeldJobs<'a> {
             self.with_worker(&mut RecordedStep::default(), |worker| worker.push(job));
         }
         any
+    }
+
+    /// Whether any step but `idle` is possible. It computes the busy jobs to find out.
+    pub fn can_step(&mut self) -> bool {
+        while self.run.ending().is_none() && self.compute() {}
+        let mut scheduler = RecordedStep::default();
+        let mut worker = Worker::for_replay(self.run, &mut scheduler);
+        self.run.ending().is_some() || can_step(&mut worker, self.ready.values_mut())
+    }
+
+    /// Takes the jobs that offer the `idle` step, in an order that depends on no address.
+    pub fn take_idlers(&mut self) -> Vec<Job> {
+        let code = self.run.code();
+        let idlers = self.ready.iter().filter(|(_, job)| match job {
+            Job::Thread(thread) => thread.offers_idle(code),
+            Job::Choice(arbiter) => arbiter.offers_idle(code),
+            Job::WaitingChoice(_) | Job::Guest(_) => false,
+        });
+        let names = itertools::sorted(idlers.map(|(&name, _)| name));
+        names.filter_map(|name| self.take(name, || true)).collect()
     }
 
     pub fn has_guests(&self) -> bool {

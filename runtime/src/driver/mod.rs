@@ -2,6 +2,7 @@
 
 mod held;
 mod pool;
+mod readiness;
 mod replay;
 mod seeded;
 mod slice;

@@ -2,11 +2,11 @@
 //!
 //! Each task has its own jobs. It keeps threads that talk to each other together, so that a step
 //! wakes nobody, and hands the jobs that it does not get round to on to a new task. The run is over
-//! when no task, timer or outside party is left.
+//! when no task, timer or outside party is left. Whoever finishes last first offers the `idle` step.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use tokio::runtime::Handle;
 use tokio::sync::Notify;
@@ -14,8 +14,9 @@ use tokio::sync::Notify;
 use super::slice::Backlog;
 use crate::ending::Ending;
 use crate::schedule::Random;
+use crate::sync::lock;
 use crate::timers::{Sleeper, Timers};
-use crate::worker::{Clock, Job, Shared, Worker};
+use crate::worker::{Clock, Job, Shared, Worker, take_idle_step};
 
 /// The tasks of one run.
 pub(crate) struct Pool {
@@ -30,6 +31,10 @@ pub(crate) struct Pool {
     present: AtomicUsize,
     /// The tasks that have jobs.
     workers: AtomicUsize,
+    /// The outside parties that hold a mailbox, and so could post at any time.
+    posters: AtomicUsize,
+    /// Held while the last activity looks whether the run is at rest, so that no other starts.
+    resting: Mutex<()>,
     may_be_over: Notify,
 }
 
@@ -60,6 +65,8 @@ impl Pool {
             active: AtomicUsize::new(0),
             present: AtomicUsize::new(0),
             workers: AtomicUsize::new(0),
+            posters: AtomicUsize::new(0),
+            resting: Mutex::new(()),
             may_be_over: Notify::new(),
         })
     }
@@ -91,11 +98,54 @@ impl Pool {
 
     /// Does `task` on the calling thread, and leaves the jobs that come of it to the pool.
     pub fn with_worker<T>(self: &Arc<Self>, task: impl FnOnce(&mut Worker) -> T) -> T {
-        let (_activity, mut random) = (self.activity(), self.random());
-        let mut worker = Worker::new(&self.run, &mut random, Clock::Real(&self.timers));
-        let result = task(&mut worker);
-        self.spawn(worker.take_jobs(), Purpose::Program);
+        let activity = {
+            let _resting = self.lock_resting();
+            self.activity()
+        };
+        let (result, jobs) = self.on_this_thread(task);
+        self.spawn(jobs, Purpose::Program);
+        activity.finish();
         result
+    }
+
+    fn on_this_thread<T>(&self, task: impl FnOnce(&mut Worker) -> T) -> (T, VecDeque<Job>) {
+        let mut random = self.random();
+        let mut worker = Worker::new(&self.run, &mut random, Clock::Real(&self.timers));
+        (task(&mut worker), worker.take_jobs())
+    }
+
+    fn lock_resting(&self) -> Option<MutexGuard<'_, ()>> {
+        self.run.code().can_come_to_rest.then(|| lock(&self.resting))
+    }
+
+    pub fn add_poster(&self) {
+        self.posters.fetch_add(1, Ordering::SeqCst);
+    }
+
+    pub fn remove_poster(self: &Arc<Self>) {
+        self.posters.fetch_sub(1, Ordering::SeqCst);
+        self.with_worker(|_| {});
+    }
+
+    /// What is left to do when no task or timer is. It ends a run that has stalled, since outside
+    /// parties would wait for it for ever.
+    fn jobs_at_rest(&self) -> (VecDeque<Job>, Purpose) {
+        let stale = self.run.idle_servers().map(|servers| servers.take_stale()).unwrap_or_default();
+        if !stale.is_empty()
+            || self.posters.load(Ordering::SeqCst) > 0
+            || self.run.protocols().standings().could_step()
+        {
+            return (stale, Purpose::IdleServers);
+        }
+        let (has_stepped, jobs) = self.on_this_thread(take_idle_step);
+        if !has_stepped
+            && self.present.load(Ordering::Acquire) > 0
+            && let stalled = self.run.stalled_threads()
+            && !stalled.is_empty()
+        {
+            self.run.end(Ending::Stall(stalled));
+        }
+        (jobs, Purpose::Program)
     }
 
     fn spawn(self: &Arc<Self>, jobs: VecDeque<Job>, purpose: Purpose) {
@@ -106,8 +156,10 @@ impl Pool {
     }
 
     /// If no task has jobs, has waiting choices look for servers whose last client has gone.
+    /// A run that can come to rest does that then.
     pub fn check_idle_servers(self: &Arc<Self>) {
         if let Some(servers) = self.run.idle_servers()
+            && !self.run.code().can_come_to_rest
             && self.workers.load(Ordering::SeqCst) == 0
         {
             self.spawn(servers.take_stale(), Purpose::IdleServers);
@@ -148,6 +200,7 @@ async fn work(activity: Activity, jobs: VecDeque<Job>, purpose: Purpose) {
         }
     }
     pool.finish_work(purpose);
+    activity.finish();
 }
 
 /// Gives each sleeper its first turn itself, so that what a timer sets going comes before the next.
@@ -160,7 +213,7 @@ async fn fire_timers(activity: Activity) {
             sleeper = pool.timers.next() => match sleeper {
                 Some(Sleeper::Thread(thread)) => Job::Thread(thread),
                 Some(Sleeper::Choice(ticket)) => Job::WaitingChoice(ticket),
-                None => return,
+                None => break,
             },
         };
         pool.workers.fetch_add(1, Ordering::SeqCst);
@@ -169,6 +222,22 @@ async fn fire_timers(activity: Activity) {
         pool.spawn(backlog.into_jobs(), Purpose::Program);
         pool.finish_work(Purpose::Program);
         tokio::task::consume_budget().await;
+    }
+    activity.finish();
+}
+
+impl Activity {
+    /// If it is the last one, the run has come to rest.
+    fn finish(self) {
+        let pool = self.0.clone();
+        let Some(resting) = pool.lock_resting() else { return };
+        if pool.active.load(Ordering::Acquire) > 1 || pool.run.ending().is_some() {
+            return drop(self);
+        }
+        let (jobs, purpose) = pool.jobs_at_rest();
+        pool.spawn(jobs, purpose);
+        drop(self);
+        drop(resting);
     }
 }
 

@@ -6,7 +6,7 @@
 use spiplus_compiler::code::{Code, Prefix};
 use spiplus_compiler::program::Start;
 use spiplus_compiler::types::Shape;
-use spiplus_trace::{Event, Lineage, Status, Step};
+use spiplus_trace::{Action, Event, Lineage, Status, Step};
 
 use super::held::HeldJobs;
 use super::seeded::run_jobs;
@@ -15,7 +15,7 @@ use crate::choice::{Arbiter, RecordedMerge};
 use crate::ending::{Ending, Limit};
 use crate::schedule::{RecordedStep, Scheduler};
 use crate::thread::ThreadState;
-use crate::worker::{Clock, Job, Shared, Worker, begin, perform};
+use crate::worker::{Clock, Job, Parameter, Shared, Worker, begin, perform, take_idle_step};
 
 pub struct Replayed {
     pub ending: Ending,
@@ -38,10 +38,15 @@ pub(crate) fn replay(
     events: impl Iterator<Item = Event>,
     carry_on: Option<&mut dyn Scheduler>,
 ) -> Replayed {
-    let mut replay = Replay { run, jobs: HeldJobs::new(run), fitted: 0, divergence: None };
+    let mut replay =
+        Replay { run, jobs: HeldJobs::new(run), fitted: 0, divergence: None, loop_start: 0 };
     replay.jobs.with_worker(&mut RecordedStep::default(), |worker| {
         let mut guests = Vec::new();
-        begin(worker, start, |guest| guests.push(guest));
+        begin(worker, start, |parameter| {
+            if let Parameter::Guest(guest) = parameter {
+                guests.push(guest);
+            }
+        });
         for guest in guests {
             worker.push(Job::Guest(guest));
         }
@@ -50,7 +55,16 @@ pub(crate) fn replay(
     let is_whole = matches!(status, Some(Status::Done | Status::Fault | Status::Stall));
     match carry_on {
         Some(scheduler) if is_whole || replay.divergence.is_some() => replay.carry_on(scheduler),
-        _ if replay.divergence.is_none() && status == Some(Status::Stall) => {}
+        _ if replay.divergence.is_none() && status == Some(Status::Livelock) => {
+            run.end(Ending::Livelock(replay.fitted - replay.loop_start));
+        }
+        _ if replay.divergence.is_none()
+            && status == Some(Status::Stall)
+            && replay.is_stalled() =>
+        {
+            // That only has each job wait, where the verdict finds it.
+            replay.carry_on(&mut RecordedStep::default());
+        }
         _ => run.end(Ending::Limit(Limit::Trace)),
     }
     let Replay { jobs, fitted, divergence, .. } = replay;
@@ -63,6 +77,8 @@ struct Replay<'a> {
     jobs: HeldJobs<'a>,
     fitted: u64,
     divergence: Option<Divergence>,
+    /// How many steps came before the loop of a livelock.
+    loop_start: u64,
 }
 
 impl Replay<'_> {
@@ -86,6 +102,11 @@ impl Replay<'_> {
                     arbiter.retire_as_recorded(worker.interpreter(), server.lineage)
                 }),
                 Event::End(end) => status = Some(end),
+                Event::Loop => {
+                    self.loop_start = self.fitted;
+                    let record = |worker: &mut Worker| worker.observer().record(Event::Loop);
+                    self.jobs.with_worker(&mut RecordedStep::default(), record);
+                }
                 Event::Birth(_) => {}
             }
         }
@@ -110,7 +131,10 @@ impl Replay<'_> {
     /// Says whether the same threads took a step. If only its data differs, the rest may still fit.
     fn follow_step(&mut self, recorded: Step) -> bool {
         let mut scheduler = RecordedStep::new(&recorded);
-        let taken = self.take_step(&recorded, &mut scheduler);
+        let taken = match recorded.action {
+            Action::Idle => self.take_idle_step(&mut scheduler),
+            _ => self.take_step(&recorded, &mut scheduler),
+        };
         // A step that there was no time for is no sign that the trace does not fit.
         if taken.is_none()
             && matches!(self.run.ending(), Some(Ending::Stopped | Ending::Limit(Limit::Time)))
@@ -123,6 +147,24 @@ impl Replay<'_> {
         }
         self.fitted += u64::from(self.divergence.is_none());
         is_followed
+    }
+
+    fn is_stalled(&mut self) -> bool {
+        !self.jobs.can_step() && self.jobs.take_idlers().is_empty()
+    }
+
+    /// A changed program may have another step to take first, and then this takes none.
+    fn take_idle_step(&mut self, scheduler: &mut RecordedStep) -> Option<Step> {
+        if self.jobs.can_step() {
+            return None;
+        }
+        let idlers = self.jobs.take_idlers();
+        self.jobs.with_worker(scheduler, |worker| {
+            for idler in idlers {
+                perform(worker, idler);
+            }
+            take_idle_step(worker);
+        })
     }
 
     /// Parks the passive party of `recorded`, and then lets the active one find it.
@@ -213,7 +255,7 @@ fn has_thread(job: &Job, wanted: Lineage) -> bool {
 fn finds_a_server(job: &Job, code: &Code, lead: Lineage) -> bool {
     let is_served = |thread: &ThreadState| match thread.prefix(code) {
         Some(&Prefix::Request { on, .. }) if thread.lineage() == lead => {
-            thread.channel(on).has_a_passive_party()
+            thread.channel(on).has_a_partner_for(Role::Active)
         }
         _ => false,
     };

@@ -1,5 +1,6 @@
 //! The decisions that the semantics leaves open, and the trait that makes them.
 
+use spiplus_compiler::data::Data;
 use spiplus_trace::Lineage;
 
 pub trait Scheduler: Send {
@@ -23,6 +24,12 @@ pub enum Decision<'a> {
     Participant(&'a [Candidate]),
     /// Which of the resources that a `share` has left goes to a request. They count from 1.
     Resource(&'a [usize]),
+    /// Whether a post to a `lossy` mailbox is lost, which is the second alternative.
+    Loss,
+    /// Whether a take from a `duplicating` mailbox leaves its message, likewise.
+    Duplication,
+    /// Which of so many messages a take from an `unordered` mailbox gets, and what each is.
+    Message(usize, &'a dyn Fn(usize) -> Data),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,6 +49,8 @@ impl Decision<'_> {
             Self::Job(jobs) => jobs.len(),
             Self::Move(candidates) | Self::Participant(candidates) => candidates.len(),
             Self::Resource(left) => left.len(),
+            Self::Loss | Self::Duplication => 2,
+            Self::Message(count, _) => count,
         }
     }
 }

@@ -2,12 +2,18 @@
 //!
 //! The job with the highest priority always runs, and at a few random points it drops below all
 //! others. That lets one thread fall far behind, which picking at random almost never does.
+//!
+//! A loop that retries would starve the thread that it waits for. So whenever a job has been passed
+//! over for long, the picks are random for twice as long as the run has taken so far.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use spiplus_trace::Lineage;
 
 use super::decision::{Decision, Scheduler};
 use super::random::Random;
+
+/// A job that is passed over this many times in a row, or up to twice as many, is starving.
+const PATIENCE: usize = 128;
 
 pub struct Pct {
     random: Random,
@@ -16,6 +22,10 @@ pub struct Pct {
     changes: Vec<usize>,
     demoted: FxHashMap<Lineage, usize>,
     picks: usize,
+    /// The jobs that were ready at the last look, and have not been picked since.
+    passed_over: FxHashSet<Lineage>,
+    /// The pick from which priorities count again.
+    random_until: usize,
 }
 
 impl Pct {
@@ -31,6 +41,8 @@ impl Pct {
             changes,
             demoted: FxHashMap::default(),
             picks: 0,
+            passed_over: FxHashSet::default(),
+            random_until: 0,
         }
     }
 }
@@ -38,6 +50,24 @@ impl Pct {
 impl Scheduler for Pct {
     fn pick(&mut self, decision: Decision) -> usize {
         let Decision::Job(jobs) = decision else { return self.random.pick(decision) };
+        if self.picks.is_multiple_of(PATIENCE) && self.picks > 0 {
+            if jobs.iter().any(|job| self.passed_over.contains(job)) {
+                self.random_until = 3 * self.picks;
+            }
+            self.passed_over = jobs.iter().copied().collect();
+        }
+        let position = match self.picks < self.random_until {
+            true => self.random.pick(decision),
+            false => self.by_priority(jobs),
+        };
+        self.passed_over.remove(&jobs[position]);
+        self.picks += 1;
+        position
+    }
+}
+
+impl Pct {
+    fn by_priority(&mut self, jobs: &[Lineage]) -> usize {
         // Hashing a job's name with the salt gives it a random priority, with no table to keep.
         let priority = |job: Lineage| {
             (
@@ -49,7 +79,6 @@ impl Scheduler for Pct {
         while self.changes.pop_if(|change| *change <= self.picks).is_some() {
             self.demoted.insert(jobs[best], self.picks);
         }
-        self.picks += 1;
         best
     }
 }

@@ -1,6 +1,6 @@
 //! The scheduler of a replay, which makes every decision in favour of one recorded step.
 
-use spiplus_trace::{Action, Lineage, Payload, Step, ThreadId};
+use spiplus_trace::{Action, Delivery, Lineage, Payload, Step, ThreadId};
 
 use super::decision::{Candidate, Decision, Scheduler};
 
@@ -14,6 +14,9 @@ pub(crate) struct RecordedStep {
     /// The empty sibling that won, in a `finish` step.
     winner: Option<Lineage>,
     resource: Option<usize>,
+    delivery: Delivery,
+    /// What was taken, if the step is a `take`.
+    taken: Option<Payload>,
     choices_only_wait: bool,
 }
 
@@ -33,6 +36,8 @@ impl RecordedStep {
                 Some(Payload::Resource { position, .. }) => Some(position as usize),
                 _ => None,
             },
+            delivery: step.delivery(),
+            taken: step.payload.clone().filter(|_| step.action == Action::Take),
             choices_only_wait: false,
         }
     }
@@ -57,6 +62,13 @@ impl Scheduler for RecordedStep {
     fn pick(&mut self, decision: Decision) -> usize {
         let position = match decision {
             Decision::Job(_) => None,
+            Decision::Loss => Some(self.delivery.is_lost.into()),
+            Decision::Duplication => Some(self.delivery.is_duplicated.into()),
+            // The message may have moved, if earlier steps have been left out.
+            Decision::Message(count, message) => self.taken.as_ref().and_then(|taken| {
+                let mut positions = [self.delivery.position].into_iter().chain(0..count);
+                positions.find(|&position| position < count && taken.is_value(&message(position)))
+            }),
             Decision::Resource(left) => {
                 left.iter().position(|&resource| Some(resource) == self.resource)
             }
