@@ -1,11 +1,12 @@
 //! Structural congruence: the ways in which a state simplifies itself without a step.
 //!
 //! In *normal form* every choice has two or more siblings, no sibling is only a choice, no two
-//! siblings are equal, and every server has a client. Each method here leaves a state flattened.
+//! siblings are equal, every server has a client, and every message can be reached. Each method here leaves a state flattened.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use spiplus_compiler::Program;
+use spiplus_compiler::data::Mailbox;
 use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
 use spiplus_compiler::program::{Form, NodeId};
 use spiplus_trace::{Event, Lineage};
@@ -46,6 +47,7 @@ impl<'a> Congruence<'a> {
         while self.retire_idle_servers(state, &mut events)
             || self.merge_equal_siblings(state, &mut events)
         {}
+        forget_unreachable_messages(state);
         events
     }
 
@@ -217,6 +219,14 @@ impl<'a> Congruence<'a> {
         }
         remove(&mut state.root, duplicates);
         self.flatten(&mut state.root);
+    }
+}
+
+pub(crate) fn forget_unreachable_messages(state: &mut State) {
+    if !state.queues.is_empty() {
+        let mut held = Vec::new();
+        state.root.each_thread(&mut |thread| held.extend(thread.mailboxes.iter().map(Mailbox::id)));
+        state.queues.keep_reachable(held);
     }
 }
 

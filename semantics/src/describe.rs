@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use spiplus_compiler::Program;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::limits::deeper;
-use spiplus_trace::{Action, Dropped, Lineage, Payload, Semantics, Step};
+use spiplus_trace::{Action, Dropped, Lineage, Mail, Payload, Semantics, Step};
 
 use crate::moves::{Detail, Move};
 use crate::offer::{Message, Offer, subject};
@@ -19,8 +19,12 @@ pub(crate) fn step(program: &Program, state: &State, chosen: &Move) -> Option<St
     let scope = state.root.inner(chosen.scope)?;
     let first =
         chosen.from.first().and_then(|&first| scope.find(&|thread| thread.lineage == first));
-    step.channel =
-        first.and_then(|first| subject(program, first)).map(|var| program.name_of(var).clone());
+    step.channel = match &chosen.offer {
+        Offer::Post(mailbox, _) | Offer::Take(mailbox) => Some(mailbox.to_string().into()),
+        _ => {
+            first.and_then(|first| subject(program, first)).map(|var| program.name_of(var).clone())
+        }
+    };
     let mut dropped: FxHashMap<_, _> =
         step.dropped.iter_mut().map(|dropped| (dropped.sibling.lineage, dropped)).collect();
     let mut siblings: Vec<_> = scope.siblings().collect();
@@ -47,14 +51,24 @@ pub(crate) fn bare_step(program: &Program, state: &State, chosen: &Move) -> Opti
         ..Step::default()
     };
     step.payload = match &chosen.offer {
-        Offer::Output(_, Message::Data(data)) | Offer::Print(data) | Offer::After(data) => {
-            Some(Payload::Value(data.clone()))
+        Offer::Output(_, Message::Data(data))
+        | Offer::Print(data)
+        | Offer::After(data)
+        | Offer::Progress(data)
+        | Offer::Post(_, data) => Some(Payload::Value(data.clone())),
+        Offer::Take(mailbox) => {
+            state.queues.peek(mailbox, chosen.delivery().position).cloned().map(Payload::Value)
         }
         Offer::Output(_, Message::Label(label)) => {
             Some(Payload::Label(program.types.labels[*label].clone()))
         }
         _ => None,
     };
+    if let Offer::Post(mailbox, _) | Offer::Take(mailbox) = &chosen.offer {
+        // The machine does not count messages, so every number is 0.
+        let delivery = chosen.delivery();
+        step.mail = Some(Box::new(Mail { mailbox: mailbox.id(), message: 0, delivery }));
+    }
     add_scope(program, state.root.inner(chosen.scope)?, chosen, &chosen.threads(), &mut step);
     step.sites.sort_unstable();
     step.sites.dedup();
@@ -120,7 +134,14 @@ pub(crate) fn rule(
         Action::Link => "Id",
         Action::Some | Action::None => step.action.name(),
         // These steps are not the paper's.
-        Action::Print | Action::Fault | Action::Finish | Action::After => {
+        Action::Print
+        | Action::Fault
+        | Action::Finish
+        | Action::After
+        | Action::Post
+        | Action::Take
+        | Action::Idle
+        | Action::Progress => {
             return step.action.name().into();
         }
     };

@@ -1,7 +1,7 @@
 //! Runs one thread through the forms that are not steps: `|`, `new`, `for`, `share`, calls, `let`,
 //! `if`, `match` and a true `assert`. Children get the lineages that the runtime gives them.
 
-use spiplus_compiler::data::{Data, Fault};
+use spiplus_compiler::data::{Data, Fault, Mailbox, MailboxOrigin};
 use spiplus_compiler::limits::UNMERGED_SIBLINGS;
 use spiplus_compiler::program::{Each, Form, Next, NodeId, Part, Var};
 use spiplus_compiler::{Program, Stop};
@@ -57,11 +57,17 @@ impl<'p> Runner<'p> {
         thread: &mut Thread,
         started: &mut Vec<Thread>,
     ) -> Result<Unfolded<'p>, Limit> {
-        while let Place::Node(node) = thread.place {
-            self.fuel.spend(1)?;
-            match self.form(thread, node, started) {
+        // A `post` that has more mailboxes to go stays where it is.
+        while let (Place::Node(node), None) = (thread.place, &thread.target) {
+            let unfolded = self.fuel.spend(1).map_err(Halt::Limit);
+            match unfolded.and_then(|()| self.form(thread, node, started)) {
                 Ok(Unfolded::Advanced) => {}
                 Ok(unfolded) => return Ok(unfolded),
+                Err(Halt::Limit(Limit::Computing(None))) => {
+                    // Which form of a loop the fuel ends at is chance, so it names the proc.
+                    let proc = &self.program.procs[self.program.nodes[node].proc];
+                    return Err(Limit::Computing(Some(proc.span)));
+                }
                 Err(Halt::Limit(limit)) => return Err(limit),
                 Err(Halt::Fault(fault)) => {
                     thread.values.retain(|(_, value)| value.channel().is_some());
@@ -177,7 +183,28 @@ impl<'p> Runner<'p> {
                 started.extend(helpers.into_iter().rev());
                 next
             }
-            Form::Print { values, next } => {
+            Form::Mailbox { var, origin, count, next, .. } => {
+                let count = count.map(|count| evaluator.data(count)).transpose()?;
+                let made = self.mailboxes(thread, origin, count)?;
+                thread.bind(*var, Value::Data(made));
+                next
+            }
+            Form::Post { value, to, is_to_a_list, next } => {
+                let (value, to) = (evaluator.data(*value)?, evaluator.data(*to)?);
+                if !is_to_a_list || to.count() > 0 {
+                    thread.target = Some(to);
+                    return Ok(stop_with_data(thread, value, next, None));
+                }
+                next
+            }
+            Form::Take { from, next, otherwise, .. } => {
+                thread.target = Some(evaluator.data(*from)?);
+                let uses = |next: &Next, var| next.dead.binary_search(&var).is_err();
+                let branches = || [next].into_iter().chain(otherwise);
+                thread.values.retain(|&mut (var, _)| branches().any(|branch| uses(branch, var)));
+                return Ok(Unfolded::AtPrefix);
+            }
+            Form::Print { values, next } | Form::Progress { values, next } => {
                 let line = evaluator.line(values)?;
                 return Ok(stop_with_data(thread, line, next, None));
             }
@@ -195,6 +222,21 @@ impl<'p> Runner<'p> {
         };
         thread.advance(next);
         Ok(Unfolded::Advanced)
+    }
+
+    /// One, or a list of `count`.
+    fn mailboxes(
+        &mut self,
+        thread: &mut Thread,
+        origin: &MailboxOrigin,
+        count: Option<Data>,
+    ) -> Result<Data, Halt> {
+        let mut make =
+            |index| Data::Mailbox(Mailbox::new(thread.next_descent().mailbox(), origin, index, ()));
+        let Some(count) = count else { return Ok(make(None)) };
+        let count = count.count_of_mailboxes()?;
+        self.fuel.spend(count as usize)?;
+        Ok(Data::list((0..count).map(|index| make(Some(index))))?)
     }
 
     /// The threads behind a `share`: a dealer, which holds the resources, and for each alias an

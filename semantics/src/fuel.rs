@@ -18,7 +18,7 @@ impl<'p> Fuel<'p> {
     }
 
     pub fn spend(&mut self, units: usize) -> Result<(), Limit> {
-        self.left = self.left.checked_sub(units).ok_or(Limit::Computing)?;
+        self.left = self.left.checked_sub(units).ok_or(Limit::Computing(None))?;
         check_stop(self.stop)
     }
 }

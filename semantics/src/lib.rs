@@ -4,8 +4,8 @@
 //! and [takes](Machine::take) one. It works on the checked program and shares no stepping code
 //! with the runtime, because each is the other's check.
 //!
-//! A module uses only those before it: `limit`, `fuel`, `state`, `context`, `identity`, `evaluate`,
-//! `offer`, `outside`, `repeats`, `forms`, `unfold`, `congruence`, `moves`, `step`, `show`,
+//! A module uses only those before it: `limit`, `fuel`, `queues`, `state`, `context`, `identity`, `evaluate`,
+//! `offer`, `outside`, `repeats`, `forms`, `unfold`, `congruence`, `idle`, `moves`, `step`, `show`,
 //! `describe`, `worlds`, `machine`, and then the three tools. [lambda] stands alone.
 
 mod congruence;
@@ -17,6 +17,7 @@ pub mod explore;
 mod forms;
 mod fuel;
 mod identity;
+mod idle;
 pub mod lambda;
 mod limit;
 mod machine;
@@ -24,6 +25,7 @@ pub mod monitor;
 mod moves;
 mod offer;
 mod outside;
+mod queues;
 mod repeats;
 mod show;
 mod state;

@@ -4,22 +4,25 @@
 
 use std::fmt;
 
-use spiplus_compiler::Stop;
 use spiplus_compiler::limits::CHOICE_DEPTH;
+use spiplus_compiler::{Span, Stop};
 
 /// The moves that one state may have.
 pub(crate) const MOVES: usize = 1_000_000;
 
 /// Why the machine gave up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Limit {
     States(usize),
-    Memory,
+    /// In megabytes.
+    Memory(usize),
     /// `equiv` has copied too many threads.
     Effort,
     Outcomes,
-    /// The threads ran out of fuel between two steps.
-    Computing,
+    /// The threads ran out of fuel between two steps, at this form if that is known.
+    Computing(Option<Span>),
+    /// With the place where the mailbox is made.
+    Messages(usize, Span),
     Moves,
     Siblings(usize),
     Nesting,
@@ -27,6 +30,23 @@ pub enum Limit {
     Samples,
     /// It was told to stop.
     Stopped,
+    /// It was told to look no further than one failure.
+    FirstFailure,
+}
+
+impl Limit {
+    /// Whether it concerns one step, so that a search can go on with the others.
+    pub(crate) fn cuts_a_branch(self) -> bool {
+        matches!(self, Self::Computing(_) | Self::Messages(..) | Self::Siblings(_) | Self::Nesting)
+    }
+
+    pub fn place(self) -> Option<Span> {
+        match self {
+            Self::Computing(place) => place,
+            Self::Messages(_, place) => Some(place),
+            _ => None,
+        }
+    }
 }
 
 /// Every loop that the program can keep going calls this.
@@ -41,14 +61,19 @@ impl fmt::Display for Limit {
             Self::States(limit) => {
                 write!(f, "there are more than {limit} states; `--max-states` raises the limit")
             }
-            Self::Memory => {
-                f.write_str("the states that are still to be searched hold too many threads")
+            Self::Memory(limit) => {
+                write!(f, "the search has filled {limit} MB; `--max-memory` raises the limit")
             }
+            Self::Messages(limit, _) => write!(
+                f,
+                "a mailbox holds more than {limit} messages; `--max-messages` raises the limit"
+            ),
+            Self::FirstFailure => f.write_str("it stopped at the first failure"),
             Self::Effort => f.write_str(
                 "too many threads can step in any order; `--max-states` raises the limit",
             ),
             Self::Outcomes => f.write_str("there are too many outcomes to list them all"),
-            Self::Computing => {
+            Self::Computing(_) => {
                 f.write_str("the program computes or forks for too long without taking a step")
             }
             Self::Moves => write!(f, "a state has more than {MOVES} steps to choose from"),

@@ -3,7 +3,7 @@
 //! Only this file touches a machine's private fields; the modules below it are handed what they
 //! need. Every state that a public method gives or leaves is in normal form (see `congruence`).
 
-use spiplus_compiler::limits::LIVE_SIBLINGS;
+use spiplus_compiler::limits::{LIVE_SIBLINGS, MESSAGES_IN_A_SEARCH};
 use spiplus_compiler::program::{NodeId, Start};
 use spiplus_compiler::{Program, Stop};
 use spiplus_trace::{Event, Semantics, Step, ThreadId};
@@ -11,15 +11,17 @@ use spiplus_trace::{Event, Semantics, Step, ThreadId};
 use crate::congruence::{self, Congruence};
 use crate::limit::{Limit, check_stop};
 use crate::moves::{self, Filter, Move};
+use crate::offer::Offer;
 use crate::outside::OutsideParties;
 use crate::repeats::Repeats;
-use crate::state::State;
+use crate::state::{State, Value};
 use crate::unfold::{self, Parameters};
 use crate::{describe, show, step, worlds};
 
 pub struct Machine<'p> {
     pub program: &'p Program,
     pub max_siblings: usize,
+    pub max_messages: usize,
     /// Once it is requested, starting and stepping give [`Limit::Stopped`].
     pub stop: Stop,
     /// The siblings of the source that have won since this was last emptied.
@@ -34,12 +36,19 @@ impl<'p> Machine<'p> {
         Self {
             program,
             max_siblings: LIVE_SIBLINGS,
+            max_messages: MESSAGES_IN_A_SEARCH,
             stop: Stop::default(),
             wins: Vec::new(),
             semantics,
             repeats: Repeats::Skip,
             outside: OutsideParties::new(program),
         }
+    }
+
+    /// One with the same settings, for another thread.
+    pub(crate) fn copy(&self) -> Self {
+        let (stop, outside) = (self.stop.clone(), OutsideParties::new(self.program));
+        Self { stop, wins: Vec::new(), outside, ..*self }
     }
 
     /// The first state of a run. An outside party holds the other end of each endpoint.
@@ -84,7 +93,7 @@ impl<'p> Machine<'p> {
     pub fn worlds(&mut self, state: &State) -> Result<Vec<State>, Limit> {
         let mut states = Vec::new();
         for root in worlds::of(&state.root) {
-            let mut world = State { root, ..*state };
+            let mut world = State { root, queues: state.queues.clone(), ..*state };
             self.normalise(&mut world)?;
             states.push(world);
         }
@@ -115,9 +124,30 @@ impl<'p> Machine<'p> {
 
     /// Like [`Self::take`], but leaves equal siblings and idle servers where they are.
     pub(crate) fn reduce(&mut self, state: &mut State, chosen: &Move) -> Result<(), Limit> {
-        check_stop(&self.stop)?;
-        let wins =
-            step::take(self.program, &self.stop, &self.outside, self.repeats, state, chosen)?;
+        self.reduce_given(state, chosen, None)
+    }
+
+    /// See [`moves::offers`].
+    pub(crate) fn offers(&self, state: &State) -> Result<Vec<Move>, Limit> {
+        moves::offers(self.program, &self.outside, self.semantics, state)
+    }
+
+    /// Like [`Self::reduce`], for a move that may be one side of a step and is `given` what passes.
+    pub(crate) fn reduce_given(
+        &mut self,
+        state: &mut State,
+        chosen: &Move,
+        given: Option<Value>,
+    ) -> Result<(), Limit> {
+        let Self { program, stop, outside, repeats, max_messages, .. } = &*self;
+        check_stop(stop)?;
+        if let Offer::Post(mailbox, _) = &chosen.offer
+            && state.queues.get(mailbox.id()).map_or(0, |queue| queue.messages.len())
+                >= *max_messages
+        {
+            return Err(Limit::Messages(*max_messages, mailbox.origin().span));
+        }
+        let wins = step::take(program, stop, outside, *repeats, state, chosen, given)?;
         self.wins.extend(wins);
         self.congruence().flatten(&mut state.root);
         Ok(())

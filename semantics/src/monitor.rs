@@ -12,7 +12,7 @@ use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::{NodeId, Start};
 use spiplus_trace::{Action, Event, Lineage, Status, Step, ThreadId};
 
-use crate::congruence::Scopes;
+use crate::congruence::{Scopes, forget_unreachable_messages};
 use crate::context::Context;
 use crate::identity::hash_with_channels;
 use crate::limit::Limit;
@@ -31,6 +31,8 @@ pub struct Monitor<'p> {
     steps: u64,
     /// How many threads there were when idle servers were last cleared from the outermost scope.
     threads_after_removal: usize,
+    /// Likewise for the mailboxes that nobody can reach.
+    queues_after_removal: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,6 +52,8 @@ impl From<Limit> for Objection {
 impl<'p> Monitor<'p> {
     pub fn new(mut machine: Machine<'p>, start: &Start) -> Result<Self, Limit> {
         machine.set_repeats(Repeats::Unfold { max_siblings: usize::MAX });
+        // The run has kept to its own limit.
+        machine.max_messages = usize::MAX;
         let state = machine.first_state(start, Parameters::HeldOutside)?;
         Ok(Self {
             first: (state.clone(), machine.wins.clone()),
@@ -57,6 +61,7 @@ impl<'p> Monitor<'p> {
             state,
             steps: 0,
             threads_after_removal: 0,
+            queues_after_removal: 0,
         })
     }
 
@@ -70,9 +75,14 @@ impl<'p> Monitor<'p> {
         self.steps
     }
 
+    /// Where the run has got to.
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
     pub fn check(&mut self, event: &Event) -> Result<(), Objection> {
         match event {
-            Event::Birth(_) => Ok(()),
+            Event::Birth(_) | Event::Loop => Ok(()),
             Event::Step(step) => self.step(step),
             Event::Merge { kept, gone } => self.merge(kept.lineage, gone.lineage),
             Event::Retire(server) => self.retire(server.lineage),
@@ -105,11 +115,11 @@ impl<'p> Monitor<'p> {
         {
             self.remove_idle_servers();
         }
-        let filter = Filter {
-            threads: &lineages(recorded.threads()),
-            payload: recorded.payload.as_ref(),
-            is_finish: recorded.action == Action::Finish,
-        };
+        if self.state.queues.iter().len() > 2 * self.queues_after_removal + 64 {
+            forget_unreachable_messages(&mut self.state);
+            self.queues_after_removal = self.state.queues.iter().len();
+        }
+        let filter = Filter { threads: &lineages(recorded.threads()), step: recorded };
         for candidate in self.machine.moves_matching(&self.state, filter)? {
             if describe::bare_step(self.machine.program, &self.state, &candidate)
                 .is_some_and(|step| step.sites == recorded.sites && is_same(&step, recorded))
@@ -201,10 +211,33 @@ impl<'p> Monitor<'p> {
         Ok(())
     }
 
+    fn stall(&mut self) -> Result<(), Objection> {
+        self.machine.normalise(&mut self.state)?;
+        let idle = Step { action: Action::Idle, ..Step::default() };
+        let mut threads = Vec::new();
+        self.state.root.each_thread(&mut |thread| threads.push(thread.lineage));
+        threads.sort_unstable();
+        let filter = Filter { threads: &threads, step: &idle };
+        let moves = self.machine.moves_matching(&self.state, filter)?;
+        match moves.iter().find_map(|chosen| self.machine.describe(&self.state, chosen)) {
+            None if self.state.is_finished() => self.reject("the run stalls, but nothing is left"),
+            None => Ok(()),
+            Some(step) => {
+                let step = step.placed(&self.machine.program.sources);
+                self.reject(format!("the run stalls, but `{step}` is possible"))
+            }
+        }
+    }
+
     fn end(&mut self, status: Status) -> Result<(), Objection> {
         match status {
             Status::Limit | Status::Stopped => Ok(()),
-            Status::Stall => self.reject("the run stalls, and no well-typed program does"),
+            Status::Stall | Status::Livelock if self.state.has_faulted => {
+                self.reject("the run goes on after a fault")
+            }
+            // One run cannot show that a loop has no way out.
+            Status::Livelock => Ok(()),
+            Status::Stall => self.stall(),
             Status::Fault if self.state.has_faulted => Ok(()),
             Status::Fault => self.reject("the run ends in a fault that no step shows"),
             Status::Done if self.state.has_faulted => {

@@ -11,12 +11,14 @@ use spiplus_compiler::data::Data;
 
 use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::Form;
-use spiplus_trace::{Action, Event, Lineage, Payload, Semantics};
+use spiplus_trace::{Action, Delivery, Event, Lineage, Semantics, Step};
 
 use crate::context::Context;
+use crate::idle::Idlers;
 use crate::limit::{Limit, MOVES};
 use crate::offer::{Offer, offer, prefix};
 use crate::outside::{OutsideParties, Source};
+use crate::queues::Queues;
 use crate::state::{Channel, Choice, Scope, State, Thread, unnumbered};
 
 /// The threads with which one member takes part in a step: one from each sibling that is kept.
@@ -40,14 +42,15 @@ pub(crate) enum Detail {
     Resource(usize),
     /// The position of a link's end that has no peer outside the scope. It is renamed to the other.
     Inner(usize),
+    Delivery(Delivery),
 }
 
 /// Narrows the search to the moves that could be a recorded step.
+#[derive(Clone, Copy)]
 pub(crate) struct Filter<'a> {
     /// Sorted.
     pub threads: &'a [Lineage],
-    pub payload: Option<&'a Payload>,
-    pub is_finish: bool,
+    pub step: &'a Step,
 }
 
 /// An offer of a member, and all the ways in which it can make it.
@@ -63,11 +66,21 @@ struct Search<'a> {
     outside: &'a OutsideParties<'a>,
     semantics: Semantics,
     filter: Option<Filter<'a>>,
+    source: Source<'a>,
     moves: Vec<Move>,
     is_too_large: bool,
 }
 
 impl Move {
+    /// One in the outermost scope, with no partner.
+    fn alone(offer: Offer, from: Participants) -> Self {
+        Self { scope: None, offer, from, to: Participants::new(), detail: Detail::None }
+    }
+
+    pub(crate) fn delivery(&self) -> Delivery {
+        if let Detail::Delivery(delivery) = self.detail { delivery } else { Delivery::default() }
+    }
+
     pub fn action(&self) -> Option<Action> {
         self.offer.action()
     }
@@ -97,23 +110,91 @@ pub(crate) fn list(
     state: &State,
     filter: Option<Filter>,
 ) -> Result<Vec<Move>, Limit> {
-    let mut search =
-        Search { program, outside, semantics, filter, moves: Vec::new(), is_too_large: false };
-    if !state.has_faulted {
-        // The console and the clock stand in the outermost scope, and accept anything.
-        for made in search.scope(&state.root, None, &Context::root(state)) {
-            if matches!(
-                made.offer,
-                Offer::Print(_) | Offer::After(_) | Offer::Fault(_) | Offer::Leave
-            ) {
-                search.add(None, &made, &[Participants::new()], Detail::None);
-            }
+    if state.has_faulted {
+        return Ok(Vec::new());
+    }
+    let wanted = filter.as_ref().map(|filter| filter.threads);
+    // A recorded `idle` is possible only if no other step is, so all are looked for.
+    let (filter, source) = match filter {
+        None => (None, Source::Samples),
+        Some(filter) if filter.step.action == Action::Idle => (None, Source::Any),
+        Some(Filter { step, .. }) => (filter, Source::Recorded(step.payload.as_ref())),
+    };
+    let mut search = Search::new(program, outside, semantics, filter, source);
+    // The console, the clock and the mailboxes stand in the outermost scope.
+    for made in search.scope(&state.root, None, &Context::root(state)) {
+        for detail in search.details(&made.offer, &state.queues) {
+            search.add(None, &made, &[Participants::new()], detail);
         }
     }
+    if search.is_too_large {
+        return Err(Limit::Moves);
+    }
+    if search.moves.is_empty() && search.filter.is_none() {
+        let ways = Idlers { program, semantics, wanted }.ways(&state.root)?;
+        return Ok(ways.into_iter().map(|way| Move::alone(Offer::Idle, way.into())).collect());
+    }
+    Ok(search.moves)
+}
+
+/// What the members of `state` can do without knowing what is around them: their private steps, and
+/// each way to make each offer, `idle` last. A passive offer has its threads in `from` too.
+pub(crate) fn offers(
+    program: &Program,
+    outside: &OutsideParties,
+    semantics: Semantics,
+    state: &State,
+) -> Result<Vec<Move>, Limit> {
+    let mut search = Search::new(program, outside, semantics, None, Source::Samples);
+    for made in search.scope(&state.root, None, &Context::root(state)) {
+        if made.offer != Offer::Idle {
+            search.add(None, &made, &[Participants::new()], Detail::None);
+        }
+    }
+    let ways = Idlers { program, semantics, wanted: None }.ways(&state.root)?;
+    search.moves.extend(ways.into_iter().map(|way| Move::alone(Offer::Idle, way.into())));
     if search.is_too_large { Err(Limit::Moves) } else { Ok(search.moves) }
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(
+        program: &'a Program,
+        outside: &'a OutsideParties<'a>,
+        semantics: Semantics,
+        filter: Option<Filter<'a>>,
+        source: Source<'a>,
+    ) -> Self {
+        Self { program, outside, semantics, filter, source, moves: Vec::new(), is_too_large: false }
+    }
+
+    /// The ways in which the outermost scope takes `offer` without a partner.
+    fn details(&self, offer: &Offer, queues: &Queues) -> SmallVec<[Detail; 2]> {
+        let either = |is_possible| [false].into_iter().chain(Some(true).filter(|_| is_possible));
+        match offer {
+            Offer::Output(..) | Offer::Input(_) | Offer::Link(_) | Offer::Idle => SmallVec::new(),
+            Offer::Post(mailbox, _) => either(mailbox.flaws().is_lossy)
+                .map(|is_lost| Detail::Delivery(Delivery { is_lost, ..Delivery::default() }))
+                .collect(),
+            Offer::Take(mailbox) => {
+                let Some(queue) = queues.get(mailbox.id()) else { return SmallVec::new() };
+                let (flaws, count) = (mailbox.flaws(), queue.messages.len());
+                let positions = match (flaws.is_unordered, &self.filter) {
+                    (false, _) => vec![0],
+                    (true, None) => (0..count).unique_by(|&nth| &queue.messages[nth]).collect(),
+                    (true, Some(filter)) => vec![filter.step.delivery().position.min(count - 1)],
+                };
+                let pairs = positions.into_iter().cartesian_product(either(flaws.is_duplicating));
+                let delivery = |(position, is_duplicated)| Delivery {
+                    position,
+                    is_lost: false,
+                    is_duplicated,
+                };
+                pairs.map(delivery).map(Detail::Delivery).collect()
+            }
+            _ => smallvec![Detail::None],
+        }
+    }
+
     /// Finds the steps in `scope` and in the siblings inside it. Gives the offers of its members.
     fn scope<'s>(
         &mut self,
@@ -137,11 +218,7 @@ impl Search<'_> {
                         offered.push((member, MemberOffer { offer, ways, example: thread }))
                     }
                     None => {
-                        let source = match &self.filter {
-                            Some(filter) => Source::Recorded(filter.payload),
-                            None => Source::Samples,
-                        };
-                        let offers = self.outside.offers(thread, source);
+                        let offers = self.outside.offers(thread, self.source);
                         offered.extend(offers.into_iter().map(|offer| {
                             (member, MemberOffer { offer, ways: ways.clone(), example: thread })
                         }));
@@ -178,15 +255,10 @@ impl Search<'_> {
             (Vec::<(Offer, &Thread, Makers)>::new(), FxHashMap::default());
         for sibling in &choice.siblings {
             if sibling.scope.is_empty()
-                && self.filter.as_ref().is_none_or(|filter| filter.is_finish)
+                && self.filter.as_ref().is_none_or(|filter| filter.step.action == Action::Finish)
             {
-                self.moves.push(Move {
-                    scope: id,
-                    offer: Offer::Finish(sibling.id),
-                    from: Participants::new(),
-                    to: Participants::new(),
-                    detail: Detail::None,
-                });
+                let finish = Move::alone(Offer::Finish(sibling.id), Participants::new());
+                self.moves.push(Move { scope: id, ..finish });
             }
             for MemberOffer { offer, ways, example } in
                 self.scope(&sibling.scope, Some(sibling.id), context)

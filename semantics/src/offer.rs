@@ -1,9 +1,9 @@
 //! Offers: what a thread's prefix wants.
 //!
-//! A thread of the program makes exactly one offer, which depends on that thread alone.
+//! A thread of the program makes one offer, apart from `idle`, which depends on that thread alone.
 
 use spiplus_compiler::Program;
-use spiplus_compiler::data::Data;
+use spiplus_compiler::data::{Data, Mailbox};
 use spiplus_compiler::program::{Form, Label, NodeId, Use, Var};
 use spiplus_trace::{Action, Lineage};
 
@@ -19,6 +19,11 @@ pub(crate) enum Offer {
     Link([Channel; 2]),
     Print(Data),
     After(Data),
+    Progress(Data),
+    Post(Mailbox, Data),
+    /// With an `else`, the thread also offers `idle`.
+    Take(Mailbox),
+    Idle,
     Fault(NodeId),
     /// An empty sibling offers to win.
     Finish(Lineage),
@@ -50,6 +55,10 @@ impl Offer {
             Self::Link(_) => Action::Link,
             Self::Print(_) => Action::Print,
             Self::After(_) => Action::After,
+            Self::Progress(_) => Action::Progress,
+            Self::Post(..) => Action::Post,
+            Self::Take(_) => Action::Take,
+            Self::Idle => Action::Idle,
             Self::Fault(_) => Action::Fault,
             Self::Finish(_) => Action::Finish,
             Self::Input(_) | Self::Leave => return None,
@@ -70,9 +79,14 @@ pub(crate) fn prefix<'p>(program: &'p Program, thread: &Thread) -> Option<&'p Fo
 pub(crate) fn offer(program: &Program, thread: &Thread) -> Option<Offer> {
     let node = thread.node()?;
     let output = |on: &Use, message| Offer::Output(thread.channel(on.var), message);
+    let mailbox = || Some(thread.target.as_ref()?.first_mailbox().clone());
     Some(match (&program.nodes[node].form, &thread.computed) {
         (_, Some(Err(_))) => Offer::Fault(node),
         (Form::Print { .. }, Some(Ok(line))) => Offer::Print(line.clone()),
+        (Form::Progress { .. }, Some(Ok(line))) => Offer::Progress(line.clone()),
+        (Form::Post { .. }, Some(Ok(data))) => Offer::Post(mailbox()?, data.clone()),
+        (Form::Take { .. }, _) => Offer::Take(mailbox()?),
+        (Form::Idle { .. }, _) => Offer::Idle,
         (Form::After { .. }, Some(Ok(delay))) => Offer::After(delay.clone()),
         (Form::Send { on, .. }, Some(Ok(data))) => output(on, Message::Data(data.clone())),
         (Form::Send { on, .. } | Form::SendNew { on, .. }, _) => output(on, Message::Endpoint),

@@ -3,7 +3,7 @@
 //! A party is a thread whose place is its type. It is always in the outermost scope.
 
 use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use spiplus_compiler::Program;
@@ -22,6 +22,8 @@ const REQUESTS: u32 = 2;
 pub(crate) enum Source<'a> {
     /// A search, which tries a few of each kind.
     Samples,
+    /// Whether it could say anything at all: like a search, but a client never tires.
+    Any,
     /// A step of a trace, with its payload if it has one.
     Recorded(Option<&'a Payload>),
 }
@@ -30,7 +32,7 @@ pub(crate) struct OutsideParties<'p> {
     program: &'p Program,
     /// A copy of the program's types, made on first use, because unfolding a type adds to the table.
     types: RefCell<Option<Types>>,
-    samples: RefCell<FxHashMap<Ty, Rc<Samples>>>,
+    samples: RefCell<FxHashMap<Ty, Arc<Samples>>>,
 }
 
 impl<'p> OutsideParties<'p> {
@@ -51,8 +53,8 @@ impl<'p> OutsideParties<'p> {
     }
 
     /// The values that a search has an outside party send.
-    fn samples(&self, ty: Ty) -> Rc<Samples> {
-        let make = || Rc::new(self.with_types(|types| types.samples(ty)));
+    fn samples(&self, ty: Ty) -> Arc<Samples> {
+        let make = || Arc::new(self.with_types(|types| types.samples(ty)));
         self.samples.borrow_mut().entry(ty).or_insert_with(make).clone()
     }
 
@@ -69,7 +71,7 @@ impl<'p> OutsideParties<'p> {
             Shape::Maybe(_) => vec![Message::Some, Message::None],
             Shape::Select(arms) => arms.iter().map(|(label, _)| Message::Label(label)).collect(),
             Shape::Send { payload, .. } => match (self.shape(payload), source) {
-                (Shape::Data(_), Source::Samples) => {
+                (Shape::Data(_), Source::Samples | Source::Any) => {
                     self.samples(payload).values.iter().cloned().map(Message::Data).collect()
                 }
                 (Shape::Data(_), Source::Recorded(said)) => {
@@ -78,7 +80,7 @@ impl<'p> OutsideParties<'p> {
                 }
                 _ => vec![Message::Endpoint],
             },
-            Shape::Client(_) if matches!(source, Source::Recorded(_)) => vec![Message::Request],
+            Shape::Client(_) if !matches!(source, Source::Samples) => vec![Message::Request],
             Shape::Client(_) if thread.children < REQUESTS => {
                 return vec![Offer::Output(channel, Message::Request), Offer::Leave];
             }

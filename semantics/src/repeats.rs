@@ -75,7 +75,7 @@ impl Flattened {
             return Ok(());
         }
         // A choice that comes back to itself would unfold for ever.
-        for outer in toposort(&self.ways, None).map_err(|_| Limit::Computing)? {
+        for outer in toposort(&self.ways, None).map_err(|_| Limit::Computing(None))? {
             let mut edges = self.ways.neighbors(outer).detach();
             while let Some(inner) = edges.next_node(&self.ways) {
                 let (outer, inner) = self.ways.index_twice_mut(outer, inner);

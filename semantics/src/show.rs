@@ -21,16 +21,13 @@ const LINES: usize = 60;
 
 /// The kind of a thread's prefix, then `subject`, then its label or value.
 pub(crate) fn ready_prefix(program: &Program, thread: &Thread, subject: Option<&str>) -> String {
-    let verb = match prefix(program, thread) {
-        None => Verb::Fault,
-        Some(Form::Print { .. }) => Verb::Print,
-        Some(Form::After { .. }) => Verb::After,
-        Some(form) => form.subject().map_or(Verb::Link, |(verb, _)| verb),
-    };
+    let verb = prefix(program, thread).and_then(Form::verb).unwrap_or(Verb::Fault);
     let value = match offer(program, thread) {
         Some(Offer::Output(_, Message::Label(label))) => {
             Some(program.types.labels[label].to_string())
         }
+        Some(Offer::Post(mailbox, data)) => Some(format!("{} to {mailbox}", data.brief())),
+        Some(Offer::Take(mailbox)) => Some(format!("from {mailbox}")),
         _ => thread.offered_data().map(Data::brief),
     };
     let mut words = vec![verb.keyword()];
@@ -64,6 +61,11 @@ pub(crate) fn elements(sibling: &Sibling) -> Option<String> {
 pub(crate) fn state(program: &Program, outside: &OutsideParties, state: &State) -> String {
     let mut lines = Vec::new();
     show_scope(program, outside, &state.root, "", "", &mut lines);
+    for queue in state.queues.iter().sorted_by_cached_key(|queue| queue.mailbox.to_string()) {
+        let messages = queue.messages.iter().take(LINES).map(Data::brief).format(", ");
+        let more = if queue.messages.len() > LINES { ", ..." } else { "" };
+        lines.push(format!("mailbox {}: {messages}{more}", queue.mailbox));
+    }
     if lines.len() > LINES {
         lines[LINES] = "...".into();
     }

@@ -4,17 +4,26 @@
 //! will still use. No two threads of a state have the same lineage. Copies of a state share their
 //! threads until one changes.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
-use spiplus_compiler::data::{Data, Fault};
+use spiplus_compiler::data::{Data, Fault, Mailbox, MailboxId};
 use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::{Next, NodeId, Part, Var};
 use spiplus_compiler::types::Ty;
 use spiplus_trace::{Lineage, ThreadId};
 
+use crate::queues::Queues;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Channel(pub u64);
+
+/// What a state is the same without: it can be replaced throughout by an unused one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Name {
+    Channel(Channel),
+    Mailbox(MailboxId),
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Value {
@@ -36,16 +45,20 @@ pub(crate) struct Thread {
     pub values: SmallVec<[(Var, Value); 4]>,
     /// The data that its prefix offers, or the fault that it stands at.
     pub computed: Option<Result<Data, Fault>>,
+    /// The mailbox that its prefix acts on, or the list of those that a `post` has left.
+    pub target: Option<Data>,
+    /// Every mailbox in the fields above, in order.
+    pub mailboxes: Box<[Mailbox]>,
     pub lineage: Lineage,
     /// How many threads it has started, which gives the next one its lineage.
     pub children: u32,
-    /// A hash of its place and its data. Threads that differ only in channels and lineage share it.
+    /// A hash of its place and its data. Threads that differ only in names and lineage share it.
     pub local_hash: u64,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scope {
-    pub threads: Vec<Rc<Thread>>,
+    pub threads: Vec<Arc<Thread>>,
     pub choices: Vec<Choice>,
 }
 
@@ -67,11 +80,12 @@ pub(crate) struct Sibling {
 /// The elements of the latest few `choose`s that led to a sibling, oldest first. They name it for
 /// people, and are no part of its identity.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Elements(Option<Rc<[Data]>>);
+pub(crate) struct Elements(Option<Arc<[Data]>>);
 
 #[derive(Clone, Debug, Default)]
 pub struct State {
     pub(crate) root: Scope,
+    pub(crate) queues: Queues,
     pub(crate) channels_made: u64,
     /// The channels numbered below this are free names: the parameters of a proc that `equiv`
     /// compares. Their other ends count as held, but never make an offer.
@@ -115,13 +129,19 @@ impl Thread {
     ) -> Self {
         let mut values: SmallVec<[_; 4]> = values.into_iter().collect();
         values.sort_unstable_by_key(|&(var, _)| var);
-        Self { place, values, computed: None, lineage, children: 0, local_hash: 0 }
+        let (computed, target, mailboxes) = Default::default();
+        Self { place, values, computed, target, mailboxes, lineage, children: 0, local_hash: 0 }
     }
 
     pub fn child(&mut self, place: Place, values: impl IntoIterator<Item = (Var, Value)>) -> Self {
+        Self::new(place, self.next_descent(), values)
+    }
+
+    /// The lineage of its next child or mailbox.
+    pub fn next_descent(&mut self) -> Lineage {
         let lineage = self.lineage.child(self.children);
         self.children = self.children.wrapping_add(1);
-        Self::new(place, lineage, values)
+        lineage
     }
 
     /// Starts a child that runs `part`, with the variables that it captures.
@@ -133,7 +153,7 @@ impl Thread {
 
     pub fn advance(&mut self, next: &Next) {
         self.forget(&next.dead);
-        (self.place, self.computed) = (Place::Node(next.node), None);
+        (self.place, self.computed, self.target) = (Place::Node(next.node), None, None);
     }
 
     pub fn node(&self) -> Option<NodeId> {
@@ -184,6 +204,28 @@ impl Thread {
     pub fn channels(&self) -> impl Iterator<Item = Channel> {
         self.values.iter().filter_map(|(_, value)| value.channel())
     }
+
+    pub fn names(&self) -> impl Iterator<Item = Name> {
+        let mailboxes = self.mailboxes.iter().map(|mailbox| Name::Mailbox(mailbox.id()));
+        self.channels().map(Name::Channel).chain(mailboxes)
+    }
+
+    /// All the data that it holds.
+    pub fn data_mut(&mut self) -> impl Iterator<Item = &mut Data> {
+        let values = self.values.iter_mut().filter_map(|(_, value)| match value {
+            Value::Data(data) => Some(data),
+            Value::Channel(_) => None,
+        });
+        values.chain(self.computed.iter_mut().flatten()).chain(&mut self.target)
+    }
+
+    pub fn list_mailboxes(&mut self) {
+        let mut mailboxes = Vec::new();
+        for data in self.data_mut() {
+            data.each_mailbox(&mut |mailbox| mailboxes.push(mailbox.clone()));
+        }
+        self.mailboxes = mailboxes.into();
+    }
 }
 
 impl<'a> Member<'a> {
@@ -226,7 +268,7 @@ impl Scope {
     }
 
     pub fn find(&self, test: &impl Fn(&Thread) -> bool) -> Option<&Thread> {
-        let own = self.threads.iter().find(|thread| test(thread)).map(Rc::as_ref);
+        let own = self.threads.iter().find(|thread| test(thread)).map(Arc::as_ref);
         own.or_else(|| self.siblings().find_map(|sibling| deeper(|| sibling.scope.find(test))))
     }
 
@@ -265,7 +307,7 @@ impl Scope {
         for thread in
             self.threads.iter_mut().filter(|thread| thread.channels().any(|held| held == old))
         {
-            for (_, value) in &mut Rc::make_mut(thread).values {
+            for (_, value) in &mut Arc::make_mut(thread).values {
                 if value.channel() == Some(old) {
                     *value = Value::Channel(new);
                 }
@@ -284,7 +326,7 @@ impl State {
 
     /// Roughly what a copy costs, counted in threads.
     pub(crate) fn size(&self) -> usize {
-        self.root.threads.len() + 8 * self.root.siblings().count()
+        self.root.threads.len() + 8 * self.root.siblings().count() + self.queues.messages()
     }
 
     pub fn is_finished(&self) -> bool {

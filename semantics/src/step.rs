@@ -3,8 +3,9 @@
 //! A step changes only the scope that it happens in. It drops the siblings that take no part, and
 //! unfolds the threads that do. Choices of one sibling are left for `congruence` to flatten.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
+use spiplus_compiler::data::Data;
 use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::{Failure, Form};
 use spiplus_compiler::{Program, Stop};
@@ -31,7 +32,8 @@ struct Reduction<'a> {
     passed: Option<Value>,
 }
 
-/// Gives the siblings that won as the threads unfolded.
+/// Gives the siblings that won as the threads unfolded. A move that is only one side of a step is
+/// `given` what passes in it.
 pub(crate) fn take(
     program: &Program,
     stop: &Stop,
@@ -39,6 +41,7 @@ pub(crate) fn take(
     repeats: Repeats,
     state: &mut State,
     chosen: &Move,
+    given: Option<Value>,
 ) -> Result<Origins, Limit> {
     let mut unfolder = Unfolder::new(program, stop, repeats, state.channels_made);
     let scope = state.root.inner_mut(chosen.scope).expect(LISTED);
@@ -46,6 +49,8 @@ pub(crate) fn take(
         scope.find(&|thread| thread.lineage == participants[0]).expect(LISTED).clone()
     };
     let passed = match (&chosen.offer, chosen.detail) {
+        _ if given.is_some() => given,
+        (Offer::Take(mailbox), _) => state.queues.take(mailbox, chosen.delivery()).map(Value::Data),
         (Offer::Output(_, Message::Data(data)), _) => Some(Value::Data(data.clone())),
         (_, Detail::Resource(position)) => {
             let dealer = first_of(scope, &chosen.to);
@@ -76,6 +81,9 @@ pub(crate) fn take(
                 .find(|choice| choice.siblings.iter().any(|sibling| sibling.id == *winner));
             choice.expect(LISTED).siblings.retain(|sibling| sibling.id == *winner);
         }
+        (Offer::Post(mailbox, data), ..) if !chosen.delivery().is_lost => {
+            state.queues.post(mailbox, data.clone());
+        }
         (Offer::Fault(_), ..) => state.has_faulted = true,
         _ => {}
     }
@@ -98,7 +106,7 @@ impl Reduction<'_> {
             .extract_if(.., |thread| self.threads.binary_search(&thread.lineage).is_ok());
         let mut continuations = Vec::new();
         for thread in acting {
-            self.continuation(Rc::unwrap_or_clone(thread), &mut continuations);
+            self.continuation(Arc::unwrap_or_clone(thread), &mut continuations);
         }
         self.unfolder.unfold(scope, continuations, depth)
     }
@@ -129,7 +137,24 @@ impl Reduction<'_> {
                 thread.forget(&[*channel]);
                 next
             }
-            (Form::Recv { var, next, .. } | Form::Request { channel: var, next, .. }, _) => {
+            (Form::Post { next, .. }, _) => {
+                thread.target = thread.target.and_then(Data::other_mailboxes);
+                if thread.target.is_some() {
+                    return threads.push(thread);
+                }
+                next
+            }
+            (Form::Take { otherwise: Some(otherwise), .. }, _)
+                if self.chosen.offer == Offer::Idle =>
+            {
+                otherwise
+            }
+            (
+                Form::Recv { var, next, .. }
+                | Form::Take { var, next, .. }
+                | Form::Request { channel: var, next, .. },
+                _,
+            ) => {
                 thread.bind(*var, passed());
                 next
             }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::hash::{Hash, Hasher};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use petgraph::graph::NodeIndex;
 use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
@@ -203,13 +203,14 @@ impl<'p> Unfolder<'p> {
     }
 }
 
-/// Sets the hash of a thread that has reached its prefix.
-fn hashed(mut thread: Thread) -> Rc<Thread> {
+/// Sets the hash and the mailboxes of a thread that has reached its prefix.
+fn hashed(mut thread: Thread) -> Arc<Thread> {
     let mut digest = Digest::default();
-    (thread.place, &thread.computed).hash(&mut digest);
+    thread.list_mailboxes();
+    (thread.place, &thread.computed, &thread.target).hash(&mut digest);
     for (var, value) in &thread.values {
         (var, if let Value::Data(data) = value { Some(data) } else { None }).hash(&mut digest);
     }
     thread.local_hash = digest.finish();
-    Rc::new(thread)
+    Arc::new(thread)
 }

@@ -170,7 +170,9 @@ fn ready(
             thread,
             Some(subjects.as_str()).filter(|names| !names.is_empty()),
         );
-        prefixes.insert((text, thread.offered_data().cloned()));
+        // The two procs have no mailbox in common, so there the text has to do.
+        let data = thread.offered_data().filter(|_| thread.mailboxes.is_empty());
+        prefixes.insert((text, data.cloned()));
     });
     if state.has_faulted { BTreeSet::new() } else { prefixes }
 }

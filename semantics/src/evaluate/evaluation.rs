@@ -250,7 +250,7 @@ impl<'a, 'p> Evaluation<'a, 'p> {
     fn call(&mut self, function: FunctionId) -> Result<(), Halt> {
         self.fuel.spend(1)?;
         if self.tasks.len() + self.values.len() + self.variables.count() > PENDING {
-            return Err(Limit::Computing.into());
+            return Err(Limit::Computing(None).into());
         }
         // The caller has nothing left to do but return, so the callee takes its place.
         if let Some(Task::Return) = self.tasks.last() {
