@@ -1,308 +1,201 @@
-//! Searches the states of a program, breadth first, for every outcome.
+//! Searches the states of a program for every outcome and every failure.
 //!
-//! A state is dropped once it is expanded, and only its identity is kept. Unless the report names
-//! a limit, its outcomes are all that the program has.
+//! Unless the report names a limit, its outcomes and failures are all that the program has.
+//!
+//! A program with mailboxes is searched in the [`compact`] form if that can stand for it, and any
+//! other in the [`plain`] one. Either way, each failure is confirmed on the plain machine.
 
+mod compact;
+mod components;
 mod dot;
+mod findings;
+mod futures;
 mod graph;
+mod labels;
+mod options;
 mod outcomes;
+mod plain;
+mod probes;
 mod reduce;
+mod search;
+mod space;
+mod traps;
+mod workers;
 
-use std::collections::VecDeque;
-use std::fmt;
+use rustc_hash::FxHashSet;
+use spiplus_compiler::Site;
+use spiplus_compiler::program::{Form, NodeId, Start};
 
-use petgraph::graph::NodeIndex;
-use rustc_hash::{FxHashMap, FxHashSet};
-use spiplus_compiler::limits::LIVE_SIBLINGS;
-use spiplus_compiler::program::{NodeId, Start};
-use spiplus_trace::{Event, Status};
-
-use crate::identity::Identity;
 use crate::limit::Limit;
 use crate::machine::Machine;
-use crate::moves::Move;
-use crate::repeats::Repeats;
 use crate::state::State;
 use crate::unfold::Parameters;
-
-use graph::{Expansion, Graph, Visit};
+use compact::{Compact, Tables};
+pub use findings::Failure;
+use findings::{Origin, confirm};
+use futures::Futures;
+use labels::{Label, Labels};
+pub use options::{MEMORY, Options, Progress, Watcher};
 pub use outcomes::Outcome;
+use plain::Plain;
+use search::Search;
+use space::{Abort, Run, Space};
+use traps::Demand;
 
-/// The total size of the states that are still to be expanded. It bounds the memory of a search.
-const WAITING_MEMBERS: usize = 50_000_000;
-
-#[derive(Clone, Copy)]
-pub struct Options {
-    pub max_states: usize,
-    /// Whether to follow just one order of steps that commute.
-    pub reduces: bool,
-    /// Whether to keep the texts that [`Report::dot`] needs.
-    pub draws: bool,
-}
-
+#[derive(Default)]
 pub struct Report {
-    pub states: usize,
+    /// How far it got.
+    pub progress: Progress,
+    /// Sorted.
     pub outcomes: Vec<Outcome>,
-    /// Why some outcomes may be missing.
+    /// Why something may be missing.
     pub limit: Option<Limit>,
-    /// A shortest run among those found to a fault or a stall. There is none if that run has too
-    /// many equal siblings for a trace to name them all.
-    pub failure: Option<Vec<Event>>,
+    /// The limits at which a branch was cut, while the search went on with the others.
+    pub cuts: Vec<Limit>,
+    /// Those with the fewest steps first.
+    pub failures: Vec<Failure>,
+    /// A place in each trap that is no livelock.
+    pub loops: Vec<Site>,
     /// The siblings of the source that won.
     pub winners: FxHashSet<NodeId>,
     /// The states from which no run ends.
     pub endless: usize,
-    graph: Graph,
-    drawing: dot::Drawing,
+    /// Whether the states were searched in the compact form.
+    pub is_compact: bool,
+    /// The graph for Graphviz, if it was asked for.
+    pub dot: Option<String>,
 }
 
-impl Report {
-    /// Whether some run ends in a fault or a stall.
-    pub fn has_failed(&self) -> bool {
-        self.outcomes.iter().any(|outcome| matches!(outcome.status, Status::Fault | Status::Stall))
-    }
-
-    /// The graph is empty unless the search was asked to draw.
-    pub fn dot(&self) -> impl fmt::Display {
-        self.drawing.dot(&self.graph)
-    }
+/// What stays the same if a search has to start again.
+struct Task<'a> {
+    origin: Origin<'a>,
+    options: &'a Options,
+    demand: Demand,
+    labels: Labels,
 }
 
-struct Search<'m, 'p> {
-    machine: &'m mut Machine<'p>,
-    options: Options,
-    /// The first state, and the events of bringing it to normal form.
-    first: (State, Vec<Event>),
-    known: FxHashMap<Identity, NodeIndex>,
-    waiting: VecDeque<(NodeIndex, State)>,
-    waiting_members: usize,
-    report: Report,
-}
-
-pub fn explore(machine: &mut Machine, start: &Start, options: Options) -> Report {
-    let mut report = Report {
-        states: 0,
-        outcomes: Vec::new(),
-        limit: None,
-        failure: None,
-        winners: FxHashSet::default(),
-        endless: 0,
-        graph: Graph::new(),
-        drawing: dot::Drawing::default(),
+pub fn explore(
+    machine: &Machine,
+    start: &Start,
+    options: &Options,
+    watcher: &mut dyn Watcher,
+) -> Report {
+    let origin = |machine: &mut Machine| {
+        let mut state = machine.first_state(start, Parameters::HeldOutside)?;
+        let events = machine.normalise(&mut state)?;
+        Ok(Run { state, events })
     };
-    let first = match first_state(machine, start) {
-        Ok(first) => first,
-        Err(limit) => {
-            report.limit = Some(limit);
-            return report;
-        }
-    };
-    let mut search = Search {
-        machine,
-        options,
-        first,
-        known: FxHashMap::default(),
-        waiting: VecDeque::new(),
-        waiting_members: 0,
-        report,
-    };
-    if let Err(limit) = search.run() {
-        search.report.limit = Some(limit);
-    }
-    search.into_report(start)
+    search_from(machine, start, &origin, options, watcher)
 }
 
-fn first_state(machine: &mut Machine, start: &Start) -> Result<(State, Vec<Event>), Limit> {
-    let mut state = machine.first_state(start, Parameters::HeldOutside)?;
-    let events = machine.normalise(&mut state)?;
-    Ok((state, events))
+/// Searches on from `state`, which a run from `start` has come to. The report's runs begin there.
+pub fn explore_from(machine: &Machine, start: &Start, state: &State, options: &Options) -> Report {
+    let origin = |machine: &mut Machine| {
+        let mut state = state.clone();
+        let events = machine.normalise(&mut state)?;
+        Ok(Run { state, events })
+    };
+    search_from(machine, start, &origin, options, &mut ())
 }
 
-impl Search<'_, '_> {
-    fn run(&mut self) -> Result<(), Limit> {
-        self.visit(self.first.0.clone(), None, 0)?;
-        loop {
-            while let Some((index, state)) = self.waiting.pop_front() {
-                self.waiting_members -= state.size();
-                let expansion = if self.options.reduces {
-                    reduce::expansion_for(&self.report.graph, index)
-                } else {
-                    Expansion::Full
-                };
-                self.expand(index, state, expansion)?;
-            }
-            let starving = reduce::starving_states(&self.report.graph);
-            if starving.is_empty() {
-                return Ok(());
-            }
-            for index in starving {
-                let state = self.rebuild(index, None)?;
-                self.expand(index, state, Expansion::Full)?;
-            }
-        }
+fn search_from(
+    machine: &Machine,
+    start: &Start,
+    origin: Origin,
+    options: &Options,
+    watcher: &mut dyn Watcher,
+) -> Report {
+    let program = machine.program;
+    let nodes = program.nodes_from(start.proc);
+    let has = |test: fn(&Form) -> bool| nodes.iter().any(|node| test(&node.form));
+    let demand = match options.must_end {
+        true => Demand::End,
+        false if has(|form| matches!(form, Form::Progress { .. })) => Demand::Progress,
+        false => Demand::Nothing,
+    };
+    let task = Task { origin, options, demand, labels: Labels::new(program) };
+    for line in &options.known_progress {
+        task.labels.add(Label { printed: None, progress: vec![line.clone()] });
     }
+    let machines = || (0..options.threads.max(1)).map(|_| machine.copy());
+    let mut watcher = options::Once::new(watcher);
+    let mut result = Err(Abort::Unsupported);
+    if options.reduces && !options.draws && has(|form| matches!(form, Form::Mailbox { .. })) {
+        let tables = Tables::new(program, start, &task.labels);
+        let spaces = machines().map(|machine| Compact::new(machine, &tables));
+        let report = task.run(spaces.collect(), &mut watcher);
+        result = report.map(|report| Report { is_compact: true, ..report });
+    }
+    if let Err(Abort::Unsupported) = result {
+        let spaces = machines().map(|machine| Plain::new(machine, &task.labels));
+        result = task.run(spaces.collect(), &mut watcher);
+    }
+    result.unwrap_or_else(|abort| match abort {
+        Abort::Limit(limit) => Report { limit: Some(limit), ..Report::default() },
+        Abort::Unsupported => unreachable!("the plain form stands for every program"),
+    })
+}
 
-    fn visit(
-        &mut self,
-        state: State,
-        parent: Option<(NodeIndex, Expansion, u32)>,
-        steps: usize,
-    ) -> Result<NodeIndex, Limit> {
-        self.report.winners.extend(self.machine.wins.drain(..));
-        let (identity, graph) = (state.identity(), &mut self.report.graph);
-        let steps =
-            parent.map_or(0, |(parent, ..)| graph[parent].steps.saturating_add(steps as u32));
-        if let Some(&index) = self.known.get(&identity) {
-            if state.has_faulted && steps < graph[index].steps {
-                (graph[index].parent, graph[index].steps) = (parent, steps);
+impl Task<'_> {
+    fn run<'p, S: Space<'p>>(
+        &self,
+        mut spaces: Vec<S>,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Report, Abort> {
+        let Self { origin, options, labels, .. } = self;
+        let start = origin(spaces[0].machine())?.state;
+        let first = spaces[0].enter(&start)?;
+        let (searched, components, abort) =
+            Search::new(&mut spaces, &first, (labels, options, self.demand), watcher).run();
+        let limit = match abort {
+            Some(Abort::Unsupported) => return Err(Abort::Unsupported),
+            Some(Abort::Limit(Limit::Memory(_))) => Some(Limit::Memory(options.max_memory)),
+            Some(Abort::Limit(limit)) => Some(limit),
+            None => {
+                searched.cuts.first().copied().or(searched.is_sampling.then_some(Limit::Samples))
             }
-            return Ok(index);
-        }
-        if graph.node_count() >= self.options.max_states && !state.has_faulted {
-            return Err(Limit::States(self.options.max_states));
-        }
-        let reduced_in_a_row = parent
-            .filter(|&(parent, ..)| graph[parent].expansion != Some(Expansion::Full))
-            .map_or(0, |(parent, ..)| graph[parent].reduced_in_a_row + 1);
-        let end = if state.has_faulted {
-            Some(Status::Fault)
-        } else {
-            state.is_finished().then_some(Status::Done)
         };
-        let index = graph.add_node(Visit { parent, steps, reduced_in_a_row, expansion: None, end });
-        self.known.insert(identity, index);
-        if self.options.draws {
-            self.report.drawing.add_state(self.machine.show(&state));
+        let space = &mut spaces[0];
+        // The ways to the failures are taken again even if the search was stopped.
+        let stop = std::mem::take(&mut space.machine().stop);
+        let futures = Futures::of(&searched.graph, &components, &labels.all());
+        let (mut outcomes, outcome_limit) = outcomes::list(&futures, &stop);
+        let mut findings: Vec<_> = searched.findings.into_iter().collect();
+        findings.sort_by_key(|(_, finding)| finding.steps);
+        findings.truncate(if options.stops_at_a_failure { 1 } else { usize::MAX });
+        let mut failures = Vec::new();
+        for ((status, place), finding) in findings {
+            let (run, outcome) = match confirm(space, origin, &first, status, finding.path) {
+                Err(Abort::Limit(_)) => (None, None),
+                confirmed => confirmed?,
+            };
+            outcomes.extend(outcome);
+            failures.push(Failure {
+                status,
+                site: labels.site(place),
+                message: finding.message,
+                run,
+            });
         }
-        self.waiting_members += state.size();
-        self.waiting.push_back((index, state));
-        if self.waiting_members > WAITING_MEMBERS { Err(Limit::Memory) } else { Ok(index) }
-    }
-
-    fn expand(
-        &mut self,
-        index: NodeIndex,
-        state: State,
-        expansion: Expansion,
-    ) -> Result<(), Limit> {
-        if self.machine.outside().is_sampling(&state) {
-            self.report.limit.get_or_insert(Limit::Samples);
+        let machine = space.machine();
+        if let Some(line) = machine.program.line_for_silence() {
+            let silent: Vec<_> =
+                outcomes.extract_if(.., |outcome| outcome.output.is_empty()).collect();
+            outcomes
+                .extend(silent.into_iter().map(|one| Outcome { output: vec![line.into()], ..one }));
         }
-        let moves = self.machine.moves(&state)?;
-        let (batches, is_full) = reduce::batches(self.machine.program, &state, &moves, expansion);
-        let visit = &mut self.report.graph[index];
-        visit.expansion = Some(if is_full { Expansion::Full } else { expansion });
-        visit.end = visit.end.or(moves.is_empty().then_some(Status::Stall));
-        // `repeat_n` gives the last batch the state itself, which saves a copy.
-        for ((position, batch), mut next) in
-            (0..).zip(&batches).zip(std::iter::repeat_n(state, batches.len()))
-        {
-            let label = self.options.draws.then(|| dot::label(self.machine, &next, batch));
-            self.take_batch(&mut next, batch, None)?;
-            let target = self.visit(next, Some((index, expansion, position)), batch.len())?;
-            self.report.graph.add_edge(index, target, batch[0].printed().cloned());
-            if let Some(label) = label {
-                self.report.drawing.add_edge(label);
-            }
-        }
-        Ok(())
-    }
-
-    /// Adds what a trace would record to `events`, if given.
-    fn take_batch(
-        &mut self,
-        state: &mut State,
-        batch: &[&Move],
-        mut events: Option<&mut Vec<Event>>,
-    ) -> Result<(), Limit> {
-        for chosen in batch {
-            if let Some(events) = &mut events
-                && let Some(event) = self
-                    .machine
-                    .describe(state, chosen)
-                    .map(Event::Step)
-                    .or_else(|| chosen.departure())
-            {
-                events.push(event);
-            }
-            self.machine.reduce(state, chosen)?;
-        }
-        let simplifications = self.machine.normalise(state)?;
-        if let Some(events) = events {
-            events.extend(simplifications);
-        }
-        Ok(())
-    }
-
-    /// Makes a state again by taking the steps that found it, since only its identity is kept.
-    fn rebuild(
-        &mut self,
-        index: NodeIndex,
-        mut events: Option<&mut Vec<Event>>,
-    ) -> Result<State, Limit> {
-        let graph = &self.report.graph;
-        let path: Vec<_> =
-            std::iter::successors(graph[index].parent, |&(parent, ..)| graph[parent].parent)
-                .collect();
-        let mut state = self.first.0.clone();
-        for (_, expansion, position) in path.into_iter().rev() {
-            let moves = self.machine.moves(&state)?;
-            let (batches, _) = reduce::batches(self.machine.program, &state, &moves, expansion);
-            self.take_batch(&mut state, &batches[position as usize], events.as_deref_mut())?;
-        }
-        Ok(state)
-    }
-
-    /// The events of the run that found the state `index`, which ends with `status`.
-    fn run_to(
-        &mut self,
-        start: &Start,
-        index: NodeIndex,
-        status: Status,
-    ) -> Result<Vec<Event>, Limit> {
-        self.first = first_state(self.machine, start)?;
-        let mut events = self.first.1.clone();
-        self.rebuild(index, Some(&mut events))?;
-        events.push(Event::End(status));
-        Ok(events)
-    }
-
-    fn into_report(mut self, start: &Start) -> Report {
-        self.waiting.clear();
-        // The way to a failure is taken again even if the search was stopped.
-        let stop = std::mem::take(&mut self.machine.stop);
-        let mut unrecordable = None;
-        let graph = &self.report.graph;
-        let failed = graph
-            .node_indices()
-            .filter(|&index| matches!(graph[index].end, Some(Status::Fault | Status::Stall)));
-        if let Some(index) = failed.min_by_key(|&index| graph[index].steps)
-            && let Some(status) = graph[index].end
-        {
-            let max_siblings = self.machine.max_siblings.max(LIVE_SIBLINGS);
-            self.machine.set_repeats(Repeats::Unfold { max_siblings });
-            self.report.failure = self.run_to(start, index, status).ok();
-            self.machine.set_repeats(Repeats::Skip);
-            if self.report.failure.is_none() {
-                unrecordable = self.run_to(start, index, status).ok();
-            }
-        }
-        let mut report = self.report;
-        let listing = outcomes::list(
-            &report.graph,
-            report.failure.as_deref().or(unrecordable.as_deref()),
-            self.options.max_states,
-            self.machine.program.line_for_silence(),
-            &stop,
-        );
-        self.machine.stop = stop;
-        // An incomplete search may have missed the way from a state to an end.
-        if report.limit.is_none() {
-            report.endless = listing.endless;
-            report.limit = listing.limit;
-        }
-        report.states = report.graph.node_count();
-        report.outcomes = listing.outcomes;
-        report
+        Ok(Report {
+            progress: searched.progress,
+            outcomes: outcomes.into_iter().collect(),
+            cuts: searched.cuts.into_iter().collect(),
+            failures,
+            loops: searched.loops.into_iter().filter_map(|place| labels.site(place)).collect(),
+            winners: searched.winners,
+            // An incomplete search may have missed the way from a state to an end.
+            endless: if limit.is_none() { futures.endless() } else { 0 },
+            limit: limit.or(outcome_limit),
+            is_compact: false,
+            dot: options.draws.then(|| dot::draw(machine, &searched.graph, &start)).transpose()?,
+        })
     }
 }

@@ -1,27 +1,22 @@
 //! Partial-order reduction: which of a state's moves a search has to follow. No outcome is lost.
 //!
 //! A move between two threads of the outermost scope prints nothing, and no other move can disable
-//! it, so all such moves are taken together, as one *batch*. Failing that, if each sibling of a
+//! it. Nor can any disable such a thread's `progress`, or its post to an `unordered` mailbox. So all
+//! such moves are taken together, as one *batch*. Failing that, if each sibling of a
 //! choice has such a thread as its partner, no other move can affect that choice, so only its own
 //! moves are followed. The rest are *postponed*: they are still there in the next state.
 
 use itertools::Itertools;
-use petgraph::graph::NodeIndex;
-use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 use spiplus_compiler::Program;
 use spiplus_compiler::program::Form;
 use spiplus_trace::Lineage;
 
-use super::graph::{Expansion, Graph};
+use super::graph::Expansion;
 use crate::moves::{Detail, Move};
 use crate::offer::{Message, Offer, prefix};
 use crate::state::{Choice, State, Thread};
-
-/// After this many reduced states in a row, and at each doubling, postponed moves are followed
-/// too, so that an endless run of new states cannot hide them.
-const FAIRNESS_INTERVAL: u32 = 1024;
 
 /// Moves that commute, and make one edge of the graph.
 pub(super) type Batch<'a> = SmallVec<[&'a Move; 2]>;
@@ -42,15 +37,19 @@ pub(super) fn batches<'a>(
     let are_outermost = |party: &[_]| {
         party.iter().all(|thread| threads.get(thread).is_some_and(|thread| thread.node().is_some()))
     };
-    let is_silent = |chosen: &Move| {
-        matches!(chosen.offer, Offer::Output(..) | Offer::Link(_) | Offer::After(_))
+    let is_silent = |chosen: &Move| match &chosen.offer {
+        Offer::Output(..) | Offer::Link(_) | Offer::After(_) | Offer::Progress(_) => true,
+        Offer::Post(mailbox, _) => mailbox.flaws().is_unordered,
+        _ => false,
+    };
+    let has_alternatives = |chosen: &Move| match &chosen.offer {
+        Offer::Post(mailbox, _) => mailbox.flaws().is_lossy,
+        _ => matches!(chosen.detail, Detail::Resource(_)),
     };
     let is_silent_outermost = |chosen: &Move| {
         is_silent(chosen) && are_outermost(&chosen.from) && are_outermost(&chosen.to)
     };
-    let is_commuting = |chosen: &Move| {
-        is_silent_outermost(chosen) && !matches!(chosen.detail, Detail::Resource(_))
-    };
+    let is_commuting = |chosen: &Move| is_silent_outermost(chosen) && !has_alternatives(chosen);
 
     let commuting: Batch = moves.iter().filter(|chosen| is_commuting(chosen)).collect();
     let mut followed: Vec<bool> = moves.iter().map(is_commuting).collect();
@@ -59,6 +58,7 @@ pub(super) fn batches<'a>(
         batches.push(commuting);
     } else {
         // Each alias of a `share` can get any resource whichever asks first, so one alias will do.
+        // So will one post that may be lost.
         let fetch = moves
             .iter()
             .find(|chosen| is_silent_outermost(chosen))
@@ -77,9 +77,7 @@ pub(super) fn batches<'a>(
                 .printed()
                 .and_then(|_| threads.get(&chosen.from[0]))
             {
-                Some(thread) => {
-                    printers.insert((thread.local_hash, thread.channels().collect_vec()))
-                }
+                Some(thread) => printers.insert((thread.local_hash, thread.names().collect_vec())),
                 None => true,
             };
             return (moves.iter().filter(is_new).map(alone).collect(), true);
@@ -150,35 +148,4 @@ fn moves_of_independent(
         own.push(side.is_some());
     }
     (matched.len() == threads.len()).then_some(own)
-}
-
-pub(super) fn expansion_for(graph: &Graph, index: NodeIndex) -> Expansion {
-    match graph[index].reduced_in_a_row {
-        reduced_in_a_row
-            if reduced_in_a_row >= FAIRNESS_INTERVAL && reduced_in_a_row.is_power_of_two() =>
-        {
-            Expansion::Fair
-        }
-        _ => Expansion::Reduced,
-    }
-}
-
-/// One state from each loop that cannot be left and that postpones some move in every state.
-/// Unless these are expanded in full, such a move is never taken.
-pub(super) fn starving_states(graph: &Graph) -> Vec<NodeIndex> {
-    let loops = petgraph::algo::kosaraju_scc(graph).into_iter().filter(|states| {
-        states.iter().all(|&index| graph[index].expansion != Some(Expansion::Full))
-    });
-    let is_closed = |states: &Vec<NodeIndex>| {
-        let mut targets =
-            states.iter().flat_map(|&index| graph.edges(index)).map(|edge| edge.target());
-        match states[..] {
-            [only] => targets.all(|target| target == only),
-            _ => {
-                let states: FxHashSet<_> = states.iter().collect();
-                targets.all(|target| states.contains(&target))
-            }
-        }
-    };
-    loops.filter(is_closed).filter_map(|states| states.into_iter().min()).collect()
 }
