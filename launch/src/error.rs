@@ -22,13 +22,19 @@ pub enum Error {
     EmptyProgram { path: String },
     #[error("{path} has no `proc main()`, which is where a run starts")]
     NoMain { path: String },
+    #[error("{path} has no proc called `{name}`")]
+    NoSuchProc { path: String, name: String },
+    #[error(
+        "`{proc}` has a mailbox as its parameter `{mailbox}`, and nothing here can give it one; start a proc that makes the mailbox"
+    )]
+    MissingMailbox { proc: String, mailbox: String },
     /// The arguments do not fit the proc's parameters.
     #[error("{0}")]
     Arguments(String),
-    #[error("`main` has no endpoint called `{0}`")]
-    UnknownEndpoint(String),
-    #[error("somebody has to play the endpoint `{endpoint}` of `main`")]
-    MissingPeer { endpoint: String },
+    #[error("`{proc}` has no endpoint called `{endpoint}`")]
+    UnknownEndpoint { proc: String, endpoint: String },
+    #[error("somebody has to play the endpoint `{endpoint}` of `{proc}`")]
+    MissingPeer { proc: String, endpoint: String },
     #[error("the endpoint `{endpoint}` has more than one peer")]
     DuplicatePeer { endpoint: String },
     #[error("a peer keeps its own time, so it can only be tested on threads")]

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use spiplus_compiler::code::Code;
 use spiplus_compiler::data::Data;
-use spiplus_compiler::limits::LIVE_SIBLINGS;
+use spiplus_compiler::limits::{LIVE_SIBLINGS, MESSAGES};
 use spiplus_compiler::program::{Part, ProcId, Start};
 use spiplus_compiler::typed::Misfit;
 use spiplus_compiler::types::{DataType, Shape, Ty, Types};
@@ -29,6 +29,8 @@ pub struct Launch {
     start: Start,
     semantics: Semantics,
     max_siblings: usize,
+    /// `None` for the defaults, which differ between a run and a search.
+    max_messages: Option<usize>,
     stop: Stop,
 }
 
@@ -40,13 +42,18 @@ impl Launch {
             start,
             semantics: Semantics::Lazy,
             max_siblings: LIVE_SIBLINGS,
+            max_messages: None,
             stop: Stop::default(),
         }
     }
 
-    /// Starts from `main`. Each argument is a parameter's name, and its value as text.
-    pub fn of_main(program: Program, arguments: &[(String, String)]) -> Result<Self, Error> {
-        let start = parse_arguments(&program, first_proc(&program, MAIN)?, arguments)?;
+    /// Starts from the proc `name`. Each argument is a parameter's name, and its value as text.
+    pub fn of_proc(
+        program: Program,
+        name: &str,
+        arguments: &[(String, String)],
+    ) -> Result<Self, Error> {
+        let start = parse_arguments(&program, first_proc(&program, name)?, arguments)?;
         Ok(Self::new(Arc::new(Code::new(program)), start))
     }
 
@@ -56,6 +63,10 @@ impl Launch {
 
     pub fn with_max_siblings(self, max_siblings: usize) -> Self {
         Self { max_siblings, ..self }
+    }
+
+    pub fn with_max_messages(self, max_messages: Option<usize>) -> Self {
+        Self { max_messages, ..self }
     }
 
     /// Its machines and runs give up when `stop` is requested.
@@ -79,6 +90,10 @@ impl Launch {
         &self.start
     }
 
+    pub fn proc_name(&self) -> &str {
+        &self.program().procs[self.start.proc].name
+    }
+
     /// The siblings of every choice that the proc can reach.
     pub fn siblings(&self) -> Vec<&Part> {
         self.program().siblings_from(self.start.proc)
@@ -87,6 +102,7 @@ impl Launch {
     pub fn machine(&self) -> Machine<'_> {
         let mut machine = Machine::new(self.program(), self.semantics);
         machine.max_siblings = self.max_siblings;
+        machine.max_messages = self.max_messages.unwrap_or(machine.max_messages);
         machine.stop = self.stop.clone();
         machine
     }
@@ -101,8 +117,11 @@ impl Launch {
         recorder: Option<Arc<Mutex<dyn Recorder>>>,
     ) -> Arc<Run> {
         let Self { semantics, max_siblings, .. } = *self;
-        let stop = self.stop.clone();
-        Run::new(self.code.clone(), Options { semantics, max_siblings, console, recorder, stop })
+        let (stop, max_messages) = (self.stop.clone(), self.max_messages.unwrap_or(MESSAGES));
+        Run::new(
+            self.code.clone(),
+            Options { semantics, max_siblings, max_messages, console, recorder, stop },
+        )
     }
 
     /// Records what `drive` does with a run, for up to `max_steps` steps.
@@ -139,8 +158,10 @@ impl Launch {
             sources: self.sources().clone(),
             semantics: self.semantics,
             seed,
+            proc: Some(self.proc_name().into()).filter(|name| name != MAIN),
             args,
             max_siblings,
+            max_messages: self.max_messages,
         }
     }
 }
@@ -152,7 +173,8 @@ pub fn first_proc(program: &Program, name: &str) -> Result<ProcId, Error> {
         let path = root.path().to_string();
         match root.text().trim() {
             "" => Error::EmptyProgram { path },
-            _ => Error::NoMain { path },
+            _ if name == MAIN => Error::NoMain { path },
+            _ => Error::NoSuchProc { path, name: name.into() },
         }
     })
 }
@@ -165,7 +187,14 @@ pub fn parse_arguments(
 ) -> Result<Start, Error> {
     let given: Vec<_> =
         arguments.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
-    Start::new(program, proc, &given, parse_data).map_err(Error::Arguments)
+    let start = Start::new(program, proc, &given, parse_data).map_err(Error::Arguments)?;
+    match start.mailboxes(program).first() {
+        None => Ok(start),
+        Some(&mailbox) => {
+            let proc = program.procs[proc].name.to_string();
+            Err(Error::MissingMailbox { proc, mailbox: mailbox.into() })
+        }
+    }
 }
 
 /// A value is JSON, but text that stands alone needs no quotes: a string, or a constructor's name.

@@ -3,12 +3,13 @@
 //!
 //! Nothing here parses a flag, prints a message or picks an exit status: findings and errors are
 //! returned as values. Each module uses only those before it in this order: `error`, `files`,
-//! `output`, `executor`, `signals`, `watch`, `save`, `recorded`, `launch`, `trace_file`, `peers`,
+//! `output`, `executor`, `signals`, `watch`, `save`, `recorded`, `failure`, `launch`, `trace_file`, `peers`,
 //! `supervise`, `replay`, `shrink`, `explore`, `stress`.
 
 mod error;
 mod executor;
 pub mod explore;
+mod failure;
 pub mod files;
 mod launch;
 pub mod output;
@@ -24,7 +25,8 @@ pub mod trace_file;
 mod watch;
 
 pub use error::Error;
-pub use launch::{Launch, parse_arguments};
+pub use failure::{Found, Summary};
+pub use launch::{Launch, MAIN, parse_arguments};
 pub use peers::Peers;
 pub use recorded::Recorded;
 pub use save::save;

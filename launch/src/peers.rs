@@ -1,4 +1,4 @@
-//! Runs on tokio, with child processes at the other ends of `main`'s endpoints.
+//! Runs on tokio, with child processes at the other ends of the first proc's endpoints.
 //!
 //! Each endpoint has exactly one peer, and no child outlives the run.
 
@@ -22,9 +22,10 @@ impl Peers {
     /// Matches pairs of an endpoint's name and a shell command with the endpoints of `launch`.
     pub fn new(launch: &Launch, given: &[(String, String)]) -> Result<Self, Error> {
         let endpoints = launch.start().endpoints(launch.program());
+        let proc = launch.proc_name().to_owned();
         for (name, _) in given {
             if !endpoints.contains(&name.as_str()) {
-                return Err(Error::UnknownEndpoint(name.clone()));
+                return Err(Error::UnknownEndpoint { proc, endpoint: name.clone() });
             }
         }
         let mut commands = Vec::new();
@@ -32,7 +33,7 @@ impl Peers {
             let mut matching = given.iter().filter(|(name, _)| name == endpoint);
             match (matching.next(), matching.next()) {
                 (Some((_, command)), None) => commands.push(command.clone()),
-                (None, _) => return Err(Error::MissingPeer { endpoint: endpoint.into() }),
+                (None, _) => return Err(Error::MissingPeer { proc, endpoint: endpoint.into() }),
                 _ => return Err(Error::DuplicatePeer { endpoint: endpoint.into() }),
             }
         }
@@ -51,8 +52,8 @@ impl Peers {
         start: &Start,
         watch: &Watch,
     ) -> Ending {
-        let (running, ports) = run.start(tokio, start);
-        let children = ports.into_iter().zip(&self.commands).map(|(port, command)| {
+        let (running, outside) = run.start(tokio, start);
+        let children = outside.ports.into_iter().zip(&self.commands).map(|(port, command)| {
             spiplus_peer::child::run_child(run, port, command, watch.tokio())
         });
         futures_util::future::join_all(children).await;

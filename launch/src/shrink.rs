@@ -3,8 +3,10 @@
 //! A shorter run is kept only once it has been seen to fail. The effort is counted in steps, not in
 //! time, so the result is the same on every machine, unless the command is told to stop.
 
+use std::mem::Discriminant;
 use std::time::Duration;
 
+use spiplus_compiler::data::Fault;
 use spiplus_compiler::{Span, Stop};
 use spiplus_runtime::Ending;
 use spiplus_trace::Event;
@@ -18,6 +20,17 @@ const STEP_BUDGET: u64 = 1_000_000;
 
 /// How long shrinking goes on once the command is told to stop.
 const GRACE: Duration = Duration::from_secs(1);
+
+/// What shrinking keeps of a fault: its place and its cause, though not the values in its message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FaultKind(Span, Discriminant<Fault>);
+
+impl FaultKind {
+    pub fn of(ending: &Ending) -> Option<Self> {
+        let Ending::Fault(span, fault) = ending else { return None };
+        Some(Self(*span, std::mem::discriminant(fault)))
+    }
+}
 
 /// The launch to make trials with.
 pub fn for_trials(launch: &Launch, watch: &Watch) -> Launch {
@@ -35,23 +48,16 @@ pub fn trials_for(run: &Recorded) -> u64 {
 
 /// Drops the steps that the fault at the end of `run` does not depend on.
 pub fn shrink_fault(launch: &Launch, mut run: Recorded) -> Recorded {
-    let Some(place) = place_of_fault(&run) else { return run };
+    let Some(fault) = FaultKind::of(run.ending()) else { return run };
     minimize(events_to_replay(&run), trials_for(&run), launch.stop(), |events| {
         let shorter = launch.record_replay(events.iter().cloned());
-        let still_fails = place_of_fault(&shorter) == Some(place);
+        let still_fails = FaultKind::of(shorter.ending()) == Some(fault);
         if still_fails {
             run = shorter;
         }
         still_fails
     });
     run
-}
-
-fn place_of_fault(run: &Recorded) -> Option<Span> {
-    match run.ending() {
-        Ending::Fault(span, _) => Some(*span),
-        _ => None,
-    }
 }
 
 /// A replay does not need the births of threads, so no trial is spent on removing one.

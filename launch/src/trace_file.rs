@@ -55,7 +55,7 @@ impl TraceFile {
             Some(program) => program,
             None => compile(header.sources.root().clone(), &mut &header.sources)?,
         };
-        let proc = first_proc(&program, MAIN)?;
+        let proc = first_proc(&program, header.proc.as_deref().unwrap_or(MAIN))?;
         let params = &program.procs[proc].params;
         let is_wanted = |name: &str| params.iter().any(|&(var, _)| program.name_of(var) == name);
         let args = header.args.iter().map(|(name, value)| (name.as_str(), value));
@@ -64,6 +64,7 @@ impl TraceFile {
             Start::new(&program, proc, &args, json::Text::read).map_err(Error::Arguments)?;
         Ok(Launch::new(Arc::new(Code::new(program)), start)
             .with_semantics(header.semantics)
+            .with_max_messages(header.max_messages)
             .with_max_siblings(header.max_siblings.unwrap_or(LIVE_SIBLINGS)))
     }
 
@@ -107,11 +108,13 @@ impl Iterator for TraceFile {
     }
 }
 
-/// Saves a failing run, by default as `NAME.failure.jsonl` in the current folder. Gives the path.
+/// Saves a failing run, by default as `NAME.failure.jsonl` in the current folder. If there
+/// are `earlier` ones, it has its number before the extension. Gives the path.
 pub fn save(
     launch: &Launch,
     events: &[Event],
     path: Option<&Path>,
+    earlier: usize,
     watch: &Watch,
 ) -> Result<PathBuf, Error> {
     let sources = output::paths_of(launch.sources());
@@ -119,6 +122,15 @@ pub fn save(
         || Path::new(sources[0].file_name().unwrap_or_default()).with_extension("failure.jsonl"),
         Path::to_owned,
     );
+    let path = match earlier {
+        0 => path,
+        _ => {
+            let mut name = path.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("-{}.", earlier + 1));
+            name.push(path.extension().unwrap_or("jsonl".as_ref()));
+            path.with_file_name(name)
+        }
+    };
     crate::save::save(&path, &sources, watch, |file| {
         let mut writer = Writer::new(file, launch.header(None));
         for event in events {

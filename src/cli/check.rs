@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use spiplus_compiler::lambda;
+use itertools::Itertools;
 use spiplus_compiler::source::Language;
+use spiplus_compiler::{Program, lambda};
 use spiplus_launch::files;
 
 use super::exit::{Exit, Failure, Outcome, warned};
@@ -40,7 +41,21 @@ fn check(file: &Path) -> Outcome {
         None => ", with no `proc main` to run",
     };
     writeln!(std::io::stdout(), "{}: ok{remark}", file.display())?;
+    if program.can_come_to_rest() {
+        writeln!(std::io::stdout(), "  {}", stalling(&program))?;
+    }
     Ok(Exit::Success)
+}
+
+fn stalling(program: &Program) -> String {
+    const SHOWN: usize = 8;
+    let sites = program.places_to_stall();
+    if sites.is_empty() {
+        return "it cannot stall: every `take` has an `else`".into();
+    }
+    let shown = sites.iter().take(SHOWN).map(|&site| program.sources.show(site)).join(", ");
+    let more = if sites.len() > SHOWN { ", ..." } else { "" };
+    format!("it may stall, at a `take` with no `else`: {shown}{more}; `explore` finds out")
 }
 
 fn describe(file: &Path, module: &lambda::Module) -> Outcome {

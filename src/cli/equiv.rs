@@ -31,6 +31,11 @@ pub struct Equiv {
 
 impl Equiv {
     pub fn execute(self, watch: &Watch) -> Outcome {
+        if self.target.proc.is_some() {
+            return Err(Failure::usage(
+                "`equiv` starts from the two procs that it is given, not from `--proc`",
+            ));
+        }
         let program = warned(files::load(&self.target.file)?);
         let names = [self.a.as_str(), self.b.as_str()];
         let (a, b) = (self.start(&program, &self.a)?, self.start(&program, &self.b)?);
@@ -42,6 +47,7 @@ impl Equiv {
         }
         let mut machine = Machine::new(&program, self.target.semantics.into());
         machine.max_siblings = self.target.max_siblings;
+        machine.max_messages = self.target.max_messages.unwrap_or(machine.max_messages);
         machine.stop = watch.stop().clone();
         let difference = compare(&mut machine, [&a, &b], self.max_states)?;
         let mut out = ReportOutput;

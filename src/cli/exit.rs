@@ -78,8 +78,10 @@ impl From<Error> for Failure {
             Error::Arguments(reason) => Self::usage(format!(
                 "{reason}\n  data parameters are given with `--arg NAME=VALUE`"
             )),
-            Error::UnknownEndpoint(_) => Self::usage(error),
-            Error::MissingPeer { ref endpoint } => {
+            Error::UnknownEndpoint { .. }
+            | Error::MissingMailbox { .. }
+            | Error::NoSuchProc { .. } => Self::usage(error),
+            Error::MissingPeer { ref endpoint, .. } => {
                 Self::usage(format!("{error}; `run` and `stress` take `--peer {endpoint}=COMMAND`"))
             }
             Error::DuplicatePeer { endpoint } => {
@@ -134,7 +136,7 @@ pub fn warned(program: Program) -> Program {
 }
 
 /// Text from a file or a peer must not send escape sequences to the terminal.
-fn printable(message: impl Display) -> String {
+pub fn printable(message: impl Display) -> String {
     message
         .to_string()
         .replace(|character: char| character.is_control() && character != '\n', "\u{fffd}")

@@ -1,124 +1,192 @@
 //! `spiplus explore` prints what a search of every schedule found.
 
 use std::io::{self, Write};
+use std::num::NonZero;
 use std::path::PathBuf;
 
-use serde_json::json;
+use indicatif::{HumanCount, ProgressBar};
+use serde_json::{Value, json};
+use spiplus_compiler::Sources;
 use spiplus_compiler::diagnostic::counted;
-use spiplus_compiler::program::Part;
 use spiplus_launch::explore::{Exploration, explore};
 use spiplus_launch::{Watch, output, save};
-use spiplus_semantics::explore::{Options, Report};
+use spiplus_semantics::Limit;
+use spiplus_semantics::explore::{self as search, MEMORY, Options, Progress, Watcher};
 
-use super::exit::{Exit, Failure, Outcome, warn};
-use super::findings::{SavedFailure, outcome_json, outcome_text, section, sibling_text, site_of};
-use super::flags::{MAX_STATES, Target};
+use super::exit::{Exit, Failure, Outcome, tell};
+use super::failures::{Failures, headline};
+use super::findings::{outcome_json, outcome_text, section, sibling_text, site_of};
+use super::flags::{FailureFlags, Target};
 use super::stdout::print_report;
 use super::stopping::Stage;
 
-/// Finds every outcome, under every schedule
+/// Finds every outcome and every failure, under every schedule
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  spiplus explore examples/movie_shop.spi --dot shop.dot")]
+#[command(
+    after_help = "Example:\n  spiplus explore examples/protocols/paxos.spi --arg n=3 --arg bug=true --first-failure"
+)]
 pub struct Explore {
     #[command(flatten)]
     target: Target,
+    #[command(flatten)]
+    flags: FailureFlags,
+    /// Gives up once the search takes this many megabytes
+    #[arg(long, value_name = "MB", default_value_t = MEMORY)]
+    max_memory: usize,
     /// Gives up after this many states
-    #[arg(long, value_name = "N", default_value_t = MAX_STATES)]
-    max_states: usize,
-    /// Prints the report as one JSON object
-    #[arg(long)]
-    json: bool,
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
+    /// How many threads search [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
     /// Writes the state graph for Graphviz
     #[arg(long, value_name = "OUT.dot")]
     dot: Option<PathBuf>,
-    /// Where the run to a fault goes [default: NAME.failure.jsonl]
-    #[arg(long, value_name = "OUT.jsonl")]
-    trace: Option<PathBuf>,
     /// Tries every order of the steps that commute
     #[arg(long)]
     no_reduction: bool,
+}
+
+/// Shows progress on a terminal, and each failure at once.
+struct Reporter<'a> {
+    bar: ProgressBar,
+    sources: &'a Sources,
+}
+
+impl Watcher for Reporter<'_> {
+    fn progress(&mut self, Progress { states, waiting, depth, megabytes }: Progress) {
+        let [states, waiting] = [states, waiting].map(|count| HumanCount(count as u64));
+        self.bar.set_message(format!(
+            "{states} states, {waiting} to go, {depth} steps deep, {megabytes} MB"
+        ));
+    }
+
+    fn found(&mut self, failure: &search::Failure) {
+        self.bar.suspend(|| tell(format!("found a {}", headline(&failure.into(), self.sources))));
+    }
 }
 
 impl Explore {
     pub fn execute(self, watch: &Watch) -> Outcome {
         let launch = self.target.launch()?;
         let sources = launch.sources();
-        let options = Options {
-            max_states: self.max_states.min(u32::MAX as usize / 2),
-            reduces: !self.no_reduction,
-            draws: self.dot.is_some(),
-        };
         Stage::Working.enter();
-        let Exploration { report, failure, never_won } = explore(&launch, options, watch);
-        if let Some(path) = &self.dot
-            && let Err(error) = save(path, &output::paths_of(sources), watch, |file| {
-                write!(file, "{}", report.dot())
-            })
+        let mut reporter = Reporter { bar: ProgressBar::new_spinner(), sources };
+        let found = explore(&launch, &self.options(), &mut reporter, watch);
+        reporter.bar.finish_and_clear();
+        if let (Some(path), Some(dot)) = (&self.dot, &found.report.dot)
+            && let Err(error) =
+                save(path, &output::paths_of(sources), watch, |file| file.write_all(dot.as_bytes()))
         {
             if !watch.stop().is_requested() {
                 return Err(error.into());
             }
             Failure::from(error).report();
         }
-        let saved = failure
-            .as_ref()
-            .map(|run| SavedFailure::save(&launch, run, self.trace.as_deref(), watch));
-        let exit = match (report.has_failed(), report.limit) {
-            (true, _) => Exit::Fault,
-            (false, Some(_)) => Exit::Limit,
-            (false, None) => Exit::Success,
+        let failures = found.failures.iter().map(|one| (one.summary.clone(), one.run.as_ref()));
+        let failures = Failures::save(&launch, failures, self.flags.trace.as_deref(), watch);
+        let exit = match (failures.is_empty(), found.report.limit) {
+            (false, _) => Exit::Fault,
+            (true, Some(_)) => Exit::Limit,
+            (true, None) => Exit::Success,
         };
         let exit = exit.or_interrupted(watch);
 
         let mut out = Vec::new();
-        if self.json {
-            let object = json!({
-                "complete": report.limit.is_none(),
-                "outcomes": report.outcomes.iter().map(outcome_json).collect::<Vec<_>>(),
-                "states": report.states,
-                "endless_states": report.endless,
-                "limit": report.limit.map(|limit| limit.to_string()),
-                "never_won": never_won.iter().map(|sibling| site_of(sibling, sources)).collect::<Vec<_>>(),
-                "failure": saved.as_ref().map(SavedFailure::json),
-            });
-            writeln!(out, "{}", spiplus_trace::json::line(&object))?;
+        if self.flags.json {
+            writeln!(out, "{}", spiplus_trace::json::line(&to_json(&found, &failures, sources)))?;
         } else {
-            write_report(&mut out, &report, &never_won, sources)?;
-            if let Some(saved) = &saved {
-                saved.write_steps(&mut out, "the shortest failing run that was found")?;
-            }
+            write_report(&mut out, &found, sources)?;
+            failures.write(&mut out, |_| "the shortest failing run that was found".into())?;
         }
         print_report(&out, exit)?;
-        if let Some(saved) = &saved {
-            saved.explain();
-        } else if report.has_failed() {
-            warn("the failing run has too many equal siblings to be saved as a trace");
-        }
+        failures.explain();
         Ok(exit)
+    }
+
+    fn options(&self) -> Options {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+        Options {
+            max_states: self.max_states.unwrap_or(usize::MAX),
+            max_memory: self.max_memory,
+            threads: self.threads.map_or_else(cores, usize::from),
+            reduces: !self.no_reduction,
+            draws: self.dot.is_some(),
+            must_end: self.flags.must_end,
+            stops_at_a_failure: self.flags.first_failure,
+            known_progress: Vec::new(),
+        }
     }
 }
 
-fn write_report(
-    out: &mut impl Write,
-    report: &Report,
-    never_won: &[&Part],
-    sources: &spiplus_compiler::Sources,
-) -> io::Result<()> {
-    let extent = report.limit.map_or("complete".into(), |limit| format!("incomplete: {limit}"));
+/// With the place and the name of the proc or the mailbox that it concerns.
+fn limit_text(limit: Limit, sources: &Sources) -> String {
+    match limit.place() {
+        Some(span) => {
+            format!("`{}` at {}: {limit}", sources.excerpt(span), sources.show(sources.site(span)))
+        }
+        None => limit.to_string(),
+    }
+}
+
+fn to_json(
+    Exploration { report, never_won, .. }: &Exploration,
+    failures: &Failures,
+    sources: &Sources,
+) -> Value {
+    json!({
+        "complete": report.limit.is_none(),
+        "outcomes": report.outcomes.iter().map(outcome_json).collect::<Vec<_>>(),
+        "states": report.progress.states,
+        "endless_states": report.endless,
+        "loops": report.loops.iter().map(|&site| sources.show(site).to_string()).collect::<Vec<_>>(),
+        "limit": report.limit.map(|limit| limit.to_string()),
+        "cuts": report.cuts.iter().map(|&cut| limit_text(cut, sources)).collect::<Vec<_>>(),
+        "never_won": never_won.iter().map(|sibling| site_of(sibling, sources)).collect::<Vec<_>>(),
+        "failure": failures.first_json(),
+        "failures": failures.json(),
+    })
+}
+
+fn write_report(out: &mut impl Write, found: &Exploration, sources: &Sources) -> io::Result<()> {
+    let Exploration { report, never_won, .. } = found;
+    let Progress { states, waiting, depth, .. } = report.progress;
+    let extent = match report.limit {
+        None => "complete".into(),
+        Some(limit) => format!("incomplete: {}", limit_text(limit, sources)),
+    };
     writeln!(
         out,
         "{} in {}, {extent}",
         counted(report.outcomes.len(), "outcome"),
-        counted(report.states, "state")
+        counted(states, "state")
     )?;
+    if let Some(Limit::States(_) | Limit::Memory(_) | Limit::Stopped) = report.limit {
+        writeln!(
+            out,
+            "it got about {} deep, with {} still to search",
+            counted(depth, "step"),
+            counted(waiting, "state")
+        )?;
+        writeln!(
+            out,
+            "next, try smaller arguments, `--first-failure` to look deeper, or `stress`"
+        )?;
+    }
     if report.endless > 0 {
         writeln!(out, "from {} the program runs for ever", counted(report.endless, "state"))?;
     }
+    let loops = report.loops.iter().map(|&site| sources.show(site).to_string());
+    section(out, "it can loop for ever through these places; `--must-end` shows how", loops)?;
+    section(
+        out,
+        "branches that were cut",
+        report.cuts.iter().map(|&cut| limit_text(cut, sources)),
+    )?;
     section(out, "outcomes", report.outcomes.iter().map(outcome_text))?;
-    let heading = if report.limit.is_none() {
-        "siblings that can never win"
-    } else {
-        "siblings that were not seen to win"
+    let heading = match report.limit {
+        None => "siblings that can never win",
+        Some(_) => "siblings that were not seen to win",
     };
     section(out, heading, never_won.iter().map(|sibling| sibling_text(sibling, sources)))
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use spiplus_compiler::Program;
 use spiplus_compiler::limits::LIVE_SIBLINGS;
-use spiplus_launch::{Launch, Peers, files};
+use spiplus_launch::{Launch, MAIN, Peers, files};
 use spiplus_runtime::schedule::Random;
 use spiplus_trace::Semantics;
 
@@ -38,12 +38,18 @@ pub struct Target {
     /// When a choice commits
     #[arg(long, value_enum, default_value_t)]
     pub semantics: SemanticsFlag,
-    /// Gives a data parameter of `main` its value
+    /// Starts from this proc [default: main]
+    #[arg(long, value_name = "NAME")]
+    pub proc: Option<String>,
+    /// Gives a data parameter of the proc its value, in JSON if it has parts
     #[arg(long = "arg", value_name = "NAME=VALUE", value_parser = assignment)]
     pub args: Vec<(String, String)>,
     /// How many siblings one choice may keep alive
     #[arg(long, value_name = "N", default_value_t = LIVE_SIBLINGS)]
     pub max_siblings: usize,
+    /// How many messages one mailbox may hold [default: 10,000,000, and 10,000 in a search]
+    #[arg(long, value_name = "N")]
+    pub max_messages: Option<usize>,
 }
 
 fn assignment(text: &str) -> Result<(String, String), String> {
@@ -58,16 +64,17 @@ impl Target {
     }
 
     pub fn launch_from(&self, program: Program) -> Outcome<Launch> {
-        Ok(Launch::of_main(program, &self.args)?
+        Ok(Launch::of_proc(program, self.proc.as_deref().unwrap_or(MAIN), &self.args)?
+            .with_max_messages(self.max_messages)
             .with_semantics(self.semantics.into())
             .with_max_siblings(self.max_siblings))
     }
 }
 
-/// The flag of the commands that can have child processes play `main`'s endpoints.
+/// The flag of the commands that can have child processes play the proc's endpoints.
 #[derive(Args)]
 pub struct PeerFlags {
-    /// Has a shell command play an endpoint of `main`, in JSON Lines
+    /// Has a shell command play an endpoint of the proc, in JSON Lines
     #[arg(long = "peer", value_name = "NAME=COMMAND", value_parser = assignment)]
     peers: Vec<(String, String)>,
 }
@@ -78,7 +85,24 @@ impl PeerFlags {
     }
 }
 
-/// The default of `--max-states`.
+/// The flags of the commands that look for failures.
+#[derive(Args)]
+pub struct FailureFlags {
+    /// Counts every loop that cannot be left as a livelock
+    #[arg(long)]
+    pub must_end: bool,
+    /// Stops at the first failure
+    #[arg(long)]
+    pub first_failure: bool,
+    /// Prints the report as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Where a failing run goes; further ones get a number [default: NAME.failure.jsonl]
+    #[arg(long, value_name = "OUT.jsonl")]
+    pub trace: Option<PathBuf>,
+}
+
+/// The default of `--max-states` for `equiv`.
 pub const MAX_STATES: usize = 1_000_000;
 
 /// The default of `--seed`. It is kept short, so that it is easy to type again.

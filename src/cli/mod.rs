@@ -8,6 +8,7 @@ mod completions;
 mod equiv;
 mod exit;
 mod explore;
+mod failures;
 mod findings;
 mod flags;
 mod fmt;

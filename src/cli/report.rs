@@ -31,7 +31,9 @@ pub fn verdict(ending: Ending, sources: &Sources) -> Outcome {
         Ending::Output(error) => {
             return Err(std::io::Error::new(error.kind(), error.clone()).into());
         }
-        Ending::Fault(..) | Ending::Stall(_) | Ending::Outside(_) => Exit::Fault,
+        Ending::Fault(..) | Ending::Stall(_) | Ending::Livelock(_) | Ending::Outside(_) => {
+            Exit::Fault
+        }
         Ending::Limit(_) => Exit::Limit,
         Ending::Stopped => Exit::Interrupted,
         Ending::Recording(_) => Exit::No,

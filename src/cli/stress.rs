@@ -2,18 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use itertools::Itertools;
 use serde_json::{Value, json};
 use spiplus_compiler::diagnostic::counted;
-use spiplus_launch::stress::{Campaign, FailureKind, Settings, Shard, Strategy, Tally};
+use spiplus_launch::stress::{Campaign, FailedRun, FailureKind, Settings, Shard, Strategy, Tally};
 use spiplus_launch::{Launch, Watch};
 
 use super::exit::{Exit, Failure, Outcome, tell};
-use super::findings::{SavedFailure, outcome_json, outcome_text, section, sibling_text, site_of};
-use super::flags::{PeerFlags, Target, fresh_seed, seconds};
+use super::failures::Failures;
+use super::findings::{outcome_json, outcome_text, section, sibling_text, site_of};
+use super::flags::{FailureFlags, PeerFlags, Target, fresh_seed, seconds};
 use super::stdout::print_report;
 use super::stopping::Stage;
 
@@ -45,12 +45,8 @@ pub struct Stress {
     /// Cuts a run on threads off after this long
     #[arg(long, value_name = "SECS", value_parser = seconds, default_value = "10")]
     timeout: std::time::Duration,
-    /// Prints the report as one JSON object
-    #[arg(long)]
-    json: bool,
-    /// Where a failing run goes [default: NAME.failure.jsonl]
-    #[arg(long, value_name = "OUT.jsonl")]
-    trace: Option<PathBuf>,
+    #[command(flatten)]
+    flags: FailureFlags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -92,6 +88,8 @@ impl Stress {
             strategy: self.strategy.map(Strategy::from),
             max_steps: self.max_steps,
             timeout: self.timeout,
+            must_end: self.flags.must_end,
+            stops_at_a_failure: self.flags.first_failure,
         };
         let campaign = Campaign::new(&launch, &peers, settings, watch)?;
         tell(format!("seed {seed}"));
@@ -105,9 +103,9 @@ impl Stress {
         bar.finish_and_clear();
         let tally = tally?;
 
-        let saved = tally
-            .failure()
-            .map(|failed| SavedFailure::save(&launch, failed.run(), self.trace.as_deref(), watch));
+        let failed = tally.failures();
+        let found = failed.iter().map(|failed| (failed.summary(), Some(failed.run())));
+        let failures = Failures::save(&launch, found, self.flags.trace.as_deref(), watch);
         let exit = match (tally.failed(), tally.cut_off()) {
             (0, 0) => Exit::Success,
             (0, _) => Exit::Limit,
@@ -116,21 +114,20 @@ impl Stress {
         let exit = exit.or_interrupted(watch);
 
         let mut out = Vec::new();
-        if self.json {
-            let object = to_json(&tally, &launch, &campaign, seed, saved.as_ref());
+        if self.flags.json {
+            let object = to_json(&tally, &launch, &campaign, seed, &failures);
             writeln!(out, "{}", spiplus_trace::json::line(&object))?;
         } else {
-            write_report(&mut out, &tally, &launch, &campaign, saved.as_ref())?;
+            write_report(&mut out, &tally, &launch, &campaign)?;
+            failures.write(&mut out, |nth| heading(failed[nth]))?;
         }
         print_report(&out, exit)?;
-        if let Some(failed) = tally.failure()
+        if let Some(failed) = failed.first()
             && let FailureKind::Rejected(objection) = failed.kind()
         {
             Failure::new(Exit::Fault, format!("{objection}; this is a bug in spiplus")).report();
         }
-        if let Some(saved) = &saved {
-            saved.explain();
-        }
+        failures.explain();
         Ok(exit)
     }
 }
@@ -140,7 +137,7 @@ fn to_json(
     launch: &Launch,
     campaign: &Campaign,
     seed: u64,
-    saved: Option<&SavedFailure>,
+    failures: &Failures,
 ) -> Value {
     let (sources, siblings) = (launch.sources(), launch.siblings());
     let outcomes = tally.outcomes().iter().map(|(outcome, &count)| {
@@ -166,7 +163,8 @@ fn to_json(
         "strategies": tally.strategies().iter().map(|(strategy, count)| (strategy.name(), count)).collect::<BTreeMap<_, _>>(),
         "siblings": wins.collect::<Vec<_>>(),
         "never_won": losers.collect::<Vec<_>>(),
-        "failure": saved.map(SavedFailure::json),
+        "failure": failures.first_json(),
+        "failures": failures.json(),
     })
 }
 
@@ -175,7 +173,6 @@ fn write_report(
     tally: &Tally,
     launch: &Launch,
     campaign: &Campaign,
-    saved: Option<&SavedFailure>,
 ) -> io::Result<()> {
     let strategies = tally
         .strategies()
@@ -193,7 +190,9 @@ fn write_report(
     )?;
     if tally.runs() < campaign.run_count() {
         let left = campaign.run_count() - tally.runs();
-        writeln!(out, "incomplete: it was interrupted with {} to go", counted(left, "run"))?;
+        let why =
+            if campaign.was_stopped() { "it was interrupted" } else { "it stopped at a failure" };
+        writeln!(out, "incomplete: {why} with {} to go", counted(left, "run"))?;
     }
     if tally.cut_off() > 0 {
         let max_steps = campaign.max_steps();
@@ -222,8 +221,10 @@ fn write_report(
         out,
         "siblings that never won",
         losers.iter().map(|sibling| sibling_text(sibling, sources)),
-    )?;
-    let (Some(failed), Some(saved)) = (tally.failure(), saved) else { return Ok(()) };
+    )
+}
+
+fn heading(failed: &FailedRun) -> String {
     let (strategy, seed, before, after) = (
         failed.strategy().name(),
         failed.seed(),
@@ -234,5 +235,5 @@ fn write_report(
         true => "which did not shrink".into(),
         false => format!("shrunk from {before} steps to {after}"),
     };
-    saved.write_steps(out, &format!("a failing run ({strategy}, seed {seed}), {size}"))
+    format!("a failing run ({strategy}, seed {seed}), {size}")
 }

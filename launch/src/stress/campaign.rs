@@ -12,9 +12,10 @@ use spiplus_semantics::Limit;
 use spiplus_semantics::monitor::Monitor;
 use tokio::runtime::Runtime;
 
+use super::livelock::Livelocks;
 use super::strategy::Strategy;
 use super::tally::Tally;
-use super::verdict::{Verdict, judge};
+use super::verdict::{FailureKind, Verdict, judge};
 use crate::error::Error;
 use crate::executor;
 use crate::launch::Launch;
@@ -58,6 +59,9 @@ pub struct Settings {
     pub max_steps: Option<u64>,
     /// For each run on threads.
     pub timeout: Duration,
+    /// Whether every trap is a livelock.
+    pub must_end: bool,
+    pub stops_at_a_failure: bool,
 }
 
 pub struct Campaign<'a> {
@@ -68,6 +72,10 @@ pub struct Campaign<'a> {
     strategy: Option<Strategy>,
     max_steps: u64,
     timeout: Duration,
+    livelocks: Option<Livelocks>,
+    stops_at_a_failure: bool,
+    /// The runs from this number on are not started.
+    end: AtomicU64,
     cores: usize,
     tokio: Runtime,
     watch: &'a Watch,
@@ -96,6 +104,9 @@ impl<'a> Campaign<'a> {
             strategy,
             max_steps: settings.max_steps.unwrap_or(default_max_steps),
             timeout: settings.timeout,
+            livelocks: Livelocks::new(launch, settings.must_end),
+            stops_at_a_failure: settings.stops_at_a_failure,
+            end: AtomicU64::new(u64::MAX),
             cores,
             tokio: executor::with_threads(Some(cores.max(2)))?,
             watch,
@@ -111,11 +122,11 @@ impl<'a> Campaign<'a> {
         self.max_steps
     }
 
-    fn was_stopped(&self) -> bool {
+    pub fn was_stopped(&self) -> bool {
         self.watch.stop().is_requested()
     }
 
-    /// Does the runs and shrinks the failure, if any. Tells `progress` how many more are done.
+    /// Does the runs and shrinks the failures. Tells `progress` how many more are done.
     pub fn run(&self, progress: &(impl Fn(u64) + Sync)) -> Result<Tally, Limit> {
         let next = AtomicU64::new(self.runs.start);
         let work = || self.run_batches(&next, progress);
@@ -128,10 +139,10 @@ impl<'a> Campaign<'a> {
             }
             Ok::<_, Limit>(tally)
         })?;
-        if let Some(failed) = tally.failure_mut() {
-            let launch = for_trials(&self.launch, self.watch);
+        let launch = for_trials(&self.launch, self.watch);
+        for failed in tally.failures_mut() {
             if let Some(mut monitor) = unless_stopped(launch.monitor())? {
-                failed.shrink(&launch, self.max_steps, &mut monitor);
+                failed.shrink(&launch, self.max_steps, self.livelocks, &mut monitor);
             }
         }
         Ok(tally)
@@ -149,7 +160,7 @@ impl<'a> Campaign<'a> {
                 return Ok(tally);
             }
             for number in first..end {
-                if self.was_stopped() {
+                if self.was_stopped() || number >= self.end.load(Ordering::Relaxed) {
                     return Ok(tally);
                 }
                 self.run_one(number, &mut monitor, &mut tally);
@@ -165,7 +176,15 @@ impl<'a> Campaign<'a> {
             Some(mut scheduler) => self.launch.record_scheduled(&mut *scheduler, self.max_steps),
             None => self.record_on_threads(seed),
         };
-        let verdict = judge(&recorded, monitor);
+        let mut verdict = judge(&recorded, monitor);
+        if let (Verdict::CutOff, Some(livelocks)) = (&verdict, self.livelocks)
+            && let Some(confirmed) = livelocks.at_the_end(&self.launch, &recorded, monitor)
+        {
+            verdict = Verdict::Failed(FailureKind::Livelock(confirmed.summary));
+        }
+        if self.stops_at_a_failure && matches!(verdict, Verdict::Failed(_)) {
+            self.end.fetch_min(number, Ordering::Relaxed);
+        }
         if matches!(verdict, Verdict::CutOff) && self.was_stopped() {
             return;
         }

@@ -4,9 +4,12 @@
 
 use spiplus_runtime::schedule::{Tape, Taping};
 use spiplus_semantics::monitor::Monitor;
+use spiplus_trace::Status;
 
+use super::livelock::Livelocks;
 use super::strategy::Strategy;
 use super::verdict::{FailureKind, Verdict, judge};
+use crate::failure::Summary;
 use crate::launch::Launch;
 use crate::recorded::Recorded;
 use crate::shrink::{events_to_replay, minimize, trials_for};
@@ -36,6 +39,17 @@ impl FailedRun {
         &self.kind
     }
 
+    pub fn summary(&self) -> Summary {
+        match &self.kind {
+            FailureKind::Livelock(summary) => summary.clone(),
+            // It is no failure of the program, and has no place in it.
+            FailureKind::Rejected(objection) => {
+                Summary { status: Status::Stopped, site: None, message: objection.to_string() }
+            }
+            _ => Summary::of(&self.run),
+        }
+    }
+
     pub fn run(&self) -> &Recorded {
         &self.run
     }
@@ -44,7 +58,7 @@ impl FailedRun {
         self.steps_before_shrinking
     }
 
-    /// The failure with the lowest rank is reported. A bug in the runtime comes first. Then come
+    /// Of the runs with one failure, that with the lowest rank is reported. A bug in the runtime comes first. Then come
     /// seeded runs, which are the same each time and shrink further than runs on threads.
     pub(super) fn rank(&self) -> impl Ord + use<> {
         let is_rejected = matches!(self.kind, FailureKind::Rejected(_));
@@ -53,7 +67,19 @@ impl FailedRun {
 
     /// Removing the scheduler's picks finds an earlier way into the failure. Removing steps then
     /// drops those that the failure does not depend on.
-    pub(super) fn shrink(&mut self, launch: &Launch, max_steps: u64, monitor: &mut Monitor) {
+    pub(super) fn shrink(
+        &mut self,
+        launch: &Launch,
+        max_steps: u64,
+        livelocks: Option<Livelocks>,
+        monitor: &mut Monitor,
+    ) {
+        if let (FailureKind::Livelock(summary), Some(livelocks)) = (&self.kind, livelocks) {
+            if let Some(run) = livelocks.shorten(launch, &self.run, summary, monitor) {
+                self.run = run;
+            }
+            return;
+        }
         let trials = trials_for(&self.run);
         if let Some(mut scheduler) = self.strategy.scheduler(self.seed) {
             let mut taping = Taping { inner: &mut *scheduler, picks: Vec::new() };

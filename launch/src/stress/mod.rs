@@ -1,9 +1,10 @@
 //! Runs a program under many schedules, and has the monitor check each run.
 //!
-//! Each module uses only those before it: `strategy`, `verdict`, `failed_run`, `tally`, `campaign`.
+//! Each module uses only those before it: `strategy`, `verdict`, `livelock`, `failed_run`, `tally`, `campaign`.
 
 mod campaign;
 mod failed_run;
+mod livelock;
 mod strategy;
 mod tally;
 mod verdict;

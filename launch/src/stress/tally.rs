@@ -1,10 +1,11 @@
-//! Counts what the runs of a campaign did, and keeps the one failure to report.
+//! Counts what the runs of a campaign did, and keeps one run for each distinct failure.
 //!
 //! The result does not depend on the order in which runs are counted or tallies are merged.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use spiplus_compiler::Site;
 use spiplus_compiler::program::{NodeId, Part};
 use spiplus_semantics::explore::Outcome;
 use spiplus_trace::Status;
@@ -12,6 +13,7 @@ use spiplus_trace::Status;
 use super::failed_run::FailedRun;
 use super::strategy::Strategy;
 use super::verdict::Verdict;
+use crate::failure::Summary;
 use crate::recorded::Recorded;
 
 #[derive(Default)]
@@ -22,7 +24,7 @@ pub struct Tally {
     strategies: BTreeMap<Strategy, u64>,
     outcomes: BTreeMap<Outcome, u64>,
     wins: FxHashMap<NodeId, u64>,
-    failure: Option<FailedRun>,
+    failures: BTreeMap<(Status, Option<Site>), FailedRun>,
 }
 
 impl Tally {
@@ -57,12 +59,15 @@ impl Tally {
         self.wins.get(&sibling.node).copied().unwrap_or(0)
     }
 
-    pub fn failure(&self) -> Option<&FailedRun> {
-        self.failure.as_ref()
+    /// The best one to report comes first.
+    pub fn failures(&self) -> Vec<&FailedRun> {
+        let mut failures: Vec<_> = self.failures.values().collect();
+        failures.sort_by_key(|failure| failure.rank());
+        failures
     }
 
-    pub(super) fn failure_mut(&mut self) -> Option<&mut FailedRun> {
-        self.failure.as_mut()
+    pub(super) fn failures_mut(&mut self) -> impl Iterator<Item = &mut FailedRun> {
+        self.failures.values_mut()
     }
 
     pub(super) fn count(
@@ -78,7 +83,9 @@ impl Tally {
             *self.wins.entry(sibling).or_default() += 1;
         }
         let status = run.ending().status();
-        if matches!(status, Status::Done | Status::Fault) && !matches!(verdict, Verdict::CutOff) {
+        if matches!(status, Status::Done | Status::Fault | Status::Stall)
+            && !matches!(verdict, Verdict::CutOff)
+        {
             *self.outcomes.entry(Outcome { status, output: run.take_lines() }).or_default() += 1;
         }
         match verdict {
@@ -104,14 +111,15 @@ impl Tally {
         for (sibling, count) in other.wins {
             *self.wins.entry(sibling).or_default() += count;
         }
-        if let Some(failure) = other.failure {
+        for failure in other.failures.into_values() {
             self.keep_if_better(failure);
         }
     }
 
     fn keep_if_better(&mut self, failure: FailedRun) {
-        if self.failure.as_ref().is_none_or(|kept| failure.rank() < kept.rank()) {
-            self.failure = Some(failure);
+        let Summary { status, site, .. } = failure.summary();
+        if self.failures.get(&(status, site)).is_none_or(|kept| failure.rank() < kept.rank()) {
+            self.failures.insert((status, site), failure);
         }
     }
 }

@@ -1,16 +1,21 @@
 //! Judges one recorded run. It passes only if it finished and the monitor allowed every step.
 
-use spiplus_compiler::Span;
+use spiplus_compiler::Site;
 use spiplus_runtime::Ending;
 use spiplus_semantics::monitor::{Monitor, Objection};
 
+use crate::failure::Summary;
 use crate::recorded::Recorded;
+use crate::shrink::FaultKind;
 
 /// What is wrong with a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum FailureKind {
-    Fault(Span),
-    Stall,
+    Fault(FaultKind),
+    /// With the place of its first `take`.
+    Stall(Option<Site>),
+    /// A search has confirmed the trap.
+    Livelock(Summary),
     /// The runtime took a step that the semantics does not allow.
     Rejected(Objection),
     /// An outside party has failed.
@@ -33,11 +38,13 @@ impl FailureKind {
 
 pub fn judge(run: &Recorded, monitor: &mut Monitor) -> Verdict {
     match (check_events(run, monitor), run.ending()) {
-        (_, Ending::Stall(_)) => Verdict::Failed(FailureKind::Stall),
         (Err(objection @ Objection::Rejected { .. }), _) => {
             Verdict::Failed(FailureKind::Rejected(objection))
         }
-        (_, Ending::Fault(span, _)) => Verdict::Failed(FailureKind::Fault(*span)),
+        (_, ending) if let Some(fault) = FaultKind::of(ending) => {
+            Verdict::Failed(FailureKind::Fault(fault))
+        }
+        (_, Ending::Stall(_)) => Verdict::Failed(FailureKind::Stall(Summary::of(run).site)),
         (_, Ending::Outside(reason)) => Verdict::Failed(FailureKind::Outside(reason.clone())),
         (Ok(()), Ending::Done) => Verdict::Passed,
         _ => Verdict::CutOff,
