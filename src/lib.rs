@@ -26,6 +26,7 @@ mod api;
 
 pub use api::endpoint::Endpoint;
 pub use api::error::{Error, ErrorKind};
+pub use api::mailbox::Mailbox;
 pub use api::program::{Launcher, Program};
 pub use api::run::Run;
 pub use api::value::{Compound, Value};

@@ -23,7 +23,7 @@ pub enum ErrorKind {
     Usage,
     /// The session type does not allow the action. Nothing has happened, and the run goes on.
     Protocol,
-    /// The program has faulted.
+    /// The program has faulted or stalled.
     Fault,
     /// The run has reached a limit.
     Limit,

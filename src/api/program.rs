@@ -7,7 +7,6 @@ use std::{fmt, io};
 use spiplus_compiler::code::Code;
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::Start;
-use spiplus_compiler::types::Types;
 use spiplus_compiler::{NoImports, Rejection, SourceFile};
 use spiplus_launch::{Launch, files};
 use spiplus_runtime::{Console, Stdout};
@@ -28,6 +27,7 @@ pub struct Launcher {
     args: Vec<(String, Value)>,
     console: Arc<Mutex<dyn Console>>,
     max_siblings: usize,
+    max_messages: Option<usize>,
 }
 
 struct Callback<F>(F);
@@ -71,6 +71,7 @@ impl Program {
             args: Vec::new(),
             console: Arc::new(Mutex::new(Stdout::default())),
             max_siblings: LIVE_SIBLINGS,
+            max_messages: None,
         }
     }
 }
@@ -106,6 +107,12 @@ impl Launcher {
         self
     }
 
+    /// Sets how many messages one mailbox may hold. The default is 10,000,000.
+    pub fn max_messages(mut self, limit: usize) -> Self {
+        self.max_messages = Some(limit);
+        self
+    }
+
     /// Starts the proc on the current tokio runtime, which needs its timer if the program has an `after`.
     pub fn start(self) -> Result<Run, Error> {
         let usage = |message: String| Error::new(ErrorKind::Usage, message);
@@ -114,16 +121,14 @@ impl Launcher {
             .proc_named(title)
             .ok_or_else(|| usage(format!("there is no proc called `{title}`")))?;
         let given: Vec<_> = self.args.iter().map(|(name, value)| (name.as_str(), value)).collect();
-        let convert = |value: &Value, types: &mut Types, ty| match value.data() {
-            Some(data) if types.admits(ty, &data) => Ok(data),
-            _ => value.json().read(types, ty),
-        };
-        let start = Start::new(program, proc, &given, convert).map_err(usage)?;
+        let start = Start::new(program, proc, &given, Value::typed).map_err(usage)?;
         let tokio =
             tokio::runtime::Handle::try_current().map_err(|error| usage(error.to_string()))?;
-        let launch = Launch::new(self.code.clone(), start).with_max_siblings(self.max_siblings);
-        let (running, ports) = launch.new_run(self.console, None).start(&tokio, launch.start());
-        Ok(Run::new(self.code, running, ports))
+        let launch = Launch::new(self.code.clone(), start)
+            .with_max_siblings(self.max_siblings)
+            .with_max_messages(self.max_messages);
+        let (running, outside) = launch.new_run(self.console, None).start(&tokio, launch.start());
+        Ok(Run::new(self.code, running, outside))
     }
 }
 

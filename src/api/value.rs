@@ -6,6 +6,8 @@ use std::hash::{Hash, Hasher};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use spiplus_compiler::data::Data;
+use spiplus_compiler::typed::Misfit;
+use spiplus_compiler::types::{Ty, Types};
 use spiplus_trace::json;
 
 use super::error::{Error, ErrorKind};
@@ -81,7 +83,7 @@ impl Value {
             Data::Int(number) => Self::Int(number),
             Data::Str(text) => Self::Str(text.to_string()),
             Data::Bool(truth) => Self::Bool(truth),
-            Data::Compound(_) => Self::Compound(Compound(Form::Data(data))),
+            Data::Compound(_) | Data::Mailbox(_) => Self::Compound(Compound(Form::Data(data))),
         }
     }
 
@@ -97,6 +99,14 @@ impl Value {
     /// The data that it is already, if any.
     pub(crate) fn data(&self) -> Option<Data> {
         if let Form::Data(data) = self.form() { Some(data) } else { None }
+    }
+
+    /// The data that it is at type `ty`.
+    pub(crate) fn typed(&self, types: &mut Types, ty: Ty) -> Result<Data, Misfit> {
+        match self.data() {
+            Some(data) if types.admits(ty, &data) => Ok(data),
+            _ => self.json().read(types, ty),
+        }
     }
 
     pub(crate) fn json(&self) -> json::Text {
