@@ -30,7 +30,7 @@ fn a_pipeline_takes_fewer_states_than_steps() {
         code(&read("benches/workloads/pipeline.spi").replace("2000", "20").replace("1000", "100"));
     let report = explored(&code, Semantics::Lazy, true);
     assert_eq!((report.limit, report.outcomes.len()), (None, 1));
-    assert!(report.states <= run(&code, Semantics::Lazy, Schedule::Seeded(0)).steps().len());
+    assert!(report.progress.states <= run(&code, Semantics::Lazy, Schedule::Seeded(0)).steps().len());
 }
 
 const SPIN: &str = "proc Spin() = new x (close x | wait x; Spin())\n";
@@ -39,7 +39,7 @@ const SPIN: &str = "proc Spin() = new x (close x | wait x; Spin())\n";
 fn a_loop_with_fresh_channels_has_finitely_many_states() {
     let report = explored(&code(&format!("{SPIN}proc main() = Spin()")), Semantics::Lazy, true);
     assert_eq!(
-        (report.limit, report.states, report.endless, report.outcomes.len()),
+        (report.limit, report.progress.states, report.endless, report.outcomes.len()),
         (None, 1, 1, 0)
     );
 }

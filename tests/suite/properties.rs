@@ -122,7 +122,7 @@ fn lazy_eager_reduced_and_all_worlds_have_the_same_outcomes() {
                     "{seed} {semantics:?}\n{source}"
                 );
             }
-            if let Some(events) = reduced.failure {
+            for events in reduced.failures.into_iter().map(|failure| failure.run.unwrap()) {
                 let again = recorded(&code, semantics, |run| {
                     run.replay(&main_of(&code), events.into_iter(), None).ending
                 });

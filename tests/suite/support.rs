@@ -113,8 +113,8 @@ pub fn run(code: &Arc<Code>, semantics: Semantics, schedule: Schedule) -> Ran {
 }
 
 pub fn explored(code: &Code, semantics: Semantics, reduces: bool) -> explore::Report {
-    let options = explore::Options { max_states: 20_000, reduces, draws: false };
-    explore::explore(&mut Machine::new(&code.program, semantics), &main_of(code), options)
+    let options = explore::Options { max_states: 20_000, reduces, ..Default::default() };
+    explore::explore(&Machine::new(&code.program, semantics), &main_of(code), &options, &mut ())
 }
 
 pub fn outcomes(report: &explore::Report) -> BTreeSet<(Status, Vec<String>)> {
