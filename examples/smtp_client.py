@@ -1,36 +1,30 @@
-"""The client of smtp.spi. It sends one message, and tries again if the server is busy."""
+"""The client of smtp.spi. It sends one message, and tries again if the server is busy.
 
-import json
-import sys
+Its types come from `spiplus generate examples/smtp.spi --lang python > examples/smtp_types.py`.
+"""
+
+from smtp_types import DualCommands, DualCommandsMailOffer, DualMessage, MainClient
 
 ATTEMPTS: int = 3
 
 
-def say(action: str, **fields: str) -> None:
-    print(json.dumps({"action": action, **fields}), flush=True)
-
-
-def hear() -> dict[str, object]:
-    message: dict[str, object] = json.loads(sys.stdin.readline())
-    return message
-
-
-def command(label: str, text: str) -> None:
-    say("select", label=label)
-    say("send", value=text)
+def deliver(message: DualMessage) -> DualCommands:
+    message = message.select_rcpt().send("tim@example.org")
+    code, commands = message.select_data().send("The movie starts at eight.").recv()
+    assert code == 250
+    return commands
 
 
 def main() -> None:
-    hear()  # the greeting
+    _greeting, commands = MainClient.connect().recv()
     for _ in range(ATTEMPTS):
-        command("mail", "ada@example.org")
-        if hear()["label"] == "ok":
-            command("rcpt", "tim@example.org")
-            command("data", "The movie starts at eight.")
-            assert hear()["value"] == 250
-            break
-    say("select", label="quit")
-    assert hear()["action"] == "close"
+        match commands.select_mail().send("ada@example.org").offer():
+            case DualCommandsMailOffer.Ok(message):
+                commands = deliver(message)
+                break
+            case DualCommandsMailOffer.Busy(again):
+                commands = again
+    commands.select_quit().wait()
 
 
 if __name__ == "__main__":

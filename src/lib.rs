@@ -18,6 +18,8 @@
 //! # }
 //! ```
 //!
+//! [`generate`] turns those checks into compile errors, and a [`Tester`] tries every schedule.
+//!
 //! Runs share nothing, so a process can have any number. Each reports to the `tracing` subscriber
 //! that is current when it starts, under the target `spiplus` at the level `DEBUG`.
 #![warn(missing_docs)]
@@ -26,7 +28,11 @@ mod api;
 
 pub use api::endpoint::Endpoint;
 pub use api::error::{Error, ErrorKind};
+pub use api::generate::generate;
+pub use api::generated;
 pub use api::mailbox::Mailbox;
 pub use api::program::{Launcher, Program};
+pub use api::report::{Effort, Failure, FailureKind, Report};
 pub use api::run::Run;
+pub use api::testing::{Tester, replay};
 pub use api::value::{Compound, Value};

@@ -78,6 +78,15 @@ impl Launch {
         &self.stop
     }
 
+    pub fn code(&self) -> &Arc<Code> {
+        &self.code
+    }
+
+    /// Only Rust code can share a mailbox with the first proc.
+    pub fn ensure_no_mailbox(&self) -> Result<(), Error> {
+        ensure_no_mailbox(self.program(), &self.start)
+    }
+
     pub fn program(&self) -> &Program {
         &self.code.program
     }
@@ -188,10 +197,14 @@ pub fn parse_arguments(
     let given: Vec<_> =
         arguments.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
     let start = Start::new(program, proc, &given, parse_data).map_err(Error::Arguments)?;
+    ensure_no_mailbox(program, &start).map(|()| start)
+}
+
+fn ensure_no_mailbox(program: &Program, start: &Start) -> Result<(), Error> {
     match start.mailboxes(program).first() {
-        None => Ok(start),
+        None => Ok(()),
         Some(&mailbox) => {
-            let proc = program.procs[proc].name.to_string();
+            let proc = program.procs[start.proc].name.to_string();
             Err(Error::MissingMailbox { proc, mailbox: mailbox.into() })
         }
     }

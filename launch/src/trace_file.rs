@@ -3,7 +3,7 @@
 //! Events are read one at a time. An unreadable line ends them, and [`TraceFile::close`] reports it,
 //! so every reader has to close the file before it trusts its result.
 
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -55,14 +55,19 @@ impl TraceFile {
             Some(program) => program,
             None => compile(header.sources.root().clone(), &mut &header.sources)?,
         };
-        let proc = first_proc(&program, header.proc.as_deref().unwrap_or(MAIN))?;
+        self.launch_of(Arc::new(Code::new(program)))
+    }
+
+    /// `code` in place of the recorded program, with the recorded arguments.
+    pub fn launch_of(&self, code: Arc<Code>) -> Result<Launch, Error> {
+        let (header, program) = (self.header(), &code.program);
+        let proc = first_proc(program, header.proc.as_deref().unwrap_or(MAIN))?;
         let params = &program.procs[proc].params;
         let is_wanted = |name: &str| params.iter().any(|&(var, _)| program.name_of(var) == name);
         let args = header.args.iter().map(|(name, value)| (name.as_str(), value));
         let args: Vec<_> = args.filter(|(name, _)| is_wanted(name)).collect();
-        let start =
-            Start::new(&program, proc, &args, json::Text::read).map_err(Error::Arguments)?;
-        Ok(Launch::new(Arc::new(Code::new(program)), start)
+        let start = Start::new(program, proc, &args, json::Text::read).map_err(Error::Arguments)?;
+        Ok(Launch::new(code, start)
             .with_semantics(header.semantics)
             .with_max_messages(header.max_messages)
             .with_max_siblings(header.max_siblings.unwrap_or(LIVE_SIBLINGS)))
@@ -131,12 +136,20 @@ pub fn save(
             path.with_file_name(name)
         }
     };
-    crate::save::save(&path, &sources, watch, |file| {
-        let mut writer = Writer::new(file, launch.header(None));
-        for event in events {
-            writer.write(event)?;
-        }
-        writer.flush()
-    })?;
+    crate::save::save(&path, &sources, watch, |file| write_events(launch, events, file))?;
     Ok(path)
+}
+
+/// Saves a run at just this path, however long that takes.
+pub fn write(launch: &Launch, events: &[Event], path: &Path) -> Result<(), Error> {
+    let sources = output::paths_of(launch.sources());
+    output::write_file(path, &sources, |file| write_events(launch, events, file))
+}
+
+fn write_events(launch: &Launch, events: &[Event], file: &mut dyn Write) -> io::Result<()> {
+    let mut writer = Writer::new(file, launch.header(None));
+    for event in events {
+        writer.write(event)?;
+    }
+    writer.flush()
 }

@@ -67,6 +67,18 @@ impl Watch {
         Ok(watch)
     }
 
+    /// Gives `work` a watch that never says to stop, for a library, which must leave signals alone.
+    /// `work` gets a thread of its own, so it may start tokio even if the caller is inside it.
+    pub fn without_signals<T: Send>(work: impl FnOnce(&Self) -> T + Send) -> Result<T, Error> {
+        let watched = || {
+            let runtime = executor::on_this_thread()?;
+            let tokio = runtime.handle().clone();
+            Ok(work(&Self { tokio, cause: Arc::default(), stop: Stop::default() }))
+        };
+        std::thread::scope(|scope| scope.spawn(watched).join())
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+
     pub fn stop(&self) -> &Stop {
         &self.stop
     }

@@ -17,6 +17,9 @@ use crate::play::play;
 use crate::process_group::ProcessGroup;
 use crate::wire::LINE_BYTES;
 
+/// The variable by which generated code finds out whether it is for the type that it has to play.
+const FINGERPRINT: &str = "SPIPLUS_FINGERPRINT";
+
 /// How long a peer gets to exit once its input or its output is closed.
 const GRACE: Duration = Duration::from_secs(2);
 
@@ -32,7 +35,9 @@ const LAST_LINES: Duration = Duration::from_millis(100);
 pub async fn run_child(run: &Arc<Run>, port: Port, command: &str, watcher: &Handle) {
     let (name, _presence) = (port.name().to_owned(), run.presence());
     let fail = |reason| run.end(Ending::Outside(reason));
-    let mut group = match ProcessGroup::start(command) {
+    port.work_on_callers();
+    let fingerprint = port.fingerprint().map(|it| it.to_string()).unwrap_or_default();
+    let mut group = match ProcessGroup::start(command, &[(FINGERPRINT, &fingerprint)]) {
         Ok(group) => group,
         Err(error) => return fail(format!("cannot start the peer on `{name}`: {error}")),
     };

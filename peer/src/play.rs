@@ -3,12 +3,15 @@
 //! Reading, writing and the ports' steps go on side by side. Every queue between them is bounded,
 //! so a slow side holds the other up and memory does not grow.
 
-use futures_util::future::{Fuse, FusedFuture};
+use std::future::poll_fn;
+use std::task::{Context, Poll, ready};
+
+use futures_util::future::BoxFuture;
 use futures_util::stream::FuturesUnordered;
 use futures_util::{FutureExt, Sink, SinkExt, Stream, StreamExt};
 use spiplus_runtime::Port;
 
-use crate::player::{BACKLOG, Player, take_turn};
+use crate::player::{BACKLOG, Player, Turn, take_turn};
 
 /// Resolves when all the peer's channels have ended, or the peer has made a mistake. `fail` is told
 /// the mistake while the ports are still held, so that it ends the run before dropping them can.
@@ -18,44 +21,74 @@ pub async fn play(
     mut outgoing: impl Sink<String> + Unpin,
     fail: impl FnOnce(String),
 ) {
-    let (sender, receiver) = async_channel::bounded::<String>(BACKLOG);
-    let write = async move {
-        while let Ok(line) = receiver.recv().await {
-            // A peer that has stopped reading is noticed when it next has to send.
-            let _ = outgoing.send(line).await;
-        }
-    };
     let mut player = Player::new(port);
-    let take_steps = async move {
-        let mut turns = FuturesUnordered::new();
-        // It owns its line, so it has to outlive a round of the loop that another branch wins.
-        let mut sending = std::pin::pin!(Fuse::terminated());
-        let mistake = loop {
-            match player.next_turns() {
-                Ok(next) => turns.extend(
-                    next.into_iter().map(|(name, port, message)| take_turn(name, port, message)),
-                ),
-                Err(mistake) => break mistake,
-            }
-            if sending.is_terminated() {
-                if player.is_finished() {
-                    return;
+    let mut turns = FuturesUnordered::new();
+    let mut is_flushed = true;
+    let mistake = loop {
+        // A run and a peer that never wait must still let the caller notice an ending.
+        tokio::task::consume_budget().await;
+        let result = match start_turns(&mut player, &mut turns) {
+            Err(mistake) => Err(mistake),
+            Ok(()) if is_flushed && player.is_finished() => return,
+            Ok(()) => {
+                let can_write = !is_flushed || player.has_lines_to_write();
+                let (can_finish_turn, can_read) = (player.can_finish_turn(), player.can_read());
+                let write = poll_fn(|context| {
+                    poll_write(&mut player, &mut outgoing, &mut is_flushed, context)
+                });
+                tokio::select! {
+                    biased;
+                    // A peer that has stopped reading is noticed when it next has to send.
+                    () = write, if can_write => Ok(()),
+                    Some(turn) = turns.next(), if can_finish_turn => player.finish_turn(turn),
+                    line = incoming.next(), if can_read => player.read(line),
+                    else => Err(format!("has sent {BACKLOG} lines ahead, and not the one that comes next")),
                 }
-                if let Some(line) = player.next_line_to_write() {
-                    sending.set(sender.send(line).fuse());
-                }
-            }
-            let result = tokio::select! {
-                _ = &mut sending, if !sending.is_terminated() => Ok(()),
-                Some(turn) = turns.next(), if player.can_finish_turn() => player.finish_turn(turn),
-                line = incoming.next(), if player.can_read() => player.read(line),
-                else => Err(format!("has sent {BACKLOG} lines ahead, and not the one that comes next")),
-            };
-            if let Err(mistake) = result {
-                break mistake;
             }
         };
-        fail(player.describe(&mistake));
+        if let Err(mistake) = result {
+            break mistake;
+        }
     };
-    tokio::join!(write, take_steps);
+    fail(player.describe(&mistake));
+}
+
+/// Takes the steps that need not wait, and leaves the others in `turns`. A future that is ready at
+/// once then costs no wake-up.
+fn start_turns(
+    player: &mut Player,
+    turns: &mut FuturesUnordered<BoxFuture<'static, Turn>>,
+) -> Result<(), String> {
+    loop {
+        let next = player.next_turns()?;
+        if next.is_empty() {
+            return Ok(());
+        }
+        for (name, port, message) in next {
+            let mut turn = take_turn(name, port, message).boxed();
+            match player.can_finish_turn().then(|| turn.as_mut().now_or_never()).flatten() {
+                Some(turn) => player.finish_turn(turn)?,
+                None => turns.push(turn),
+            }
+        }
+    }
+}
+
+/// Writes all the lines that are due, and flushes them together. Those that fail are lost.
+fn poll_write(
+    player: &mut Player,
+    outgoing: &mut (impl Sink<String> + Unpin),
+    is_flushed: &mut bool,
+    context: &mut Context,
+) -> Poll<()> {
+    while player.has_lines_to_write() {
+        let is_open = ready!(outgoing.poll_ready_unpin(context)).is_ok();
+        if let Some(line) = player.next_line_to_write().filter(|_| is_open) {
+            *is_flushed = false;
+            let _ = outgoing.start_send_unpin(line);
+        }
+    }
+    let _ = ready!(outgoing.poll_flush_unpin(context));
+    *is_flushed = true;
+    Poll::Ready(())
 }

@@ -111,6 +111,10 @@ impl Player {
         self.outbox.len() < BACKLOG
     }
 
+    pub fn has_lines_to_write(&self) -> bool {
+        !self.outbox.is_empty()
+    }
+
     pub fn next_line_to_write(&mut self) -> Option<String> {
         self.outbox.pop_front()
     }

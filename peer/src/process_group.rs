@@ -13,10 +13,12 @@ pub struct ProcessGroup {
 }
 
 impl ProcessGroup {
-    pub fn start(command: &str) -> std::io::Result<Self> {
+    /// `variables` are added to its environment.
+    pub fn start(command: &str, variables: &[(&str, &str)]) -> std::io::Result<Self> {
         let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
         let mut shell = Command::new(shell);
         shell.args([flag, command]).stdin(Stdio::piped()).stdout(Stdio::piped()).kill_on_drop(true);
+        shell.envs(variables.iter().copied());
         #[cfg(unix)]
         shell.process_group(0);
         let child = shell.spawn()?;

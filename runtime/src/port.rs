@@ -9,8 +9,8 @@ use std::task::{Context, Poll};
 
 use spiplus_compiler::data::Data;
 use spiplus_compiler::diagnostic::listed;
-use spiplus_compiler::typed::Misfit;
-use spiplus_compiler::types::{Shape, Ty};
+use spiplus_compiler::typed::{Fingerprint, Misfit};
+use spiplus_compiler::types::{Shape, Ty, Types};
 use spiplus_trace::{Event, json};
 use tokio::sync::oneshot;
 
@@ -67,6 +67,28 @@ impl Port {
     /// `None` once the session is over.
     pub fn shape(&self) -> Option<Shape> {
         self.session.as_ref().map(|session| self.protocols().shape(session.ty))
+    }
+
+    /// Gives `ask` the table that the types in [`Port::shape`] belong to.
+    pub fn with_types<T>(&self, ask: impl FnOnce(&mut Types) -> T) -> T {
+        self.protocols().with_types(ask)
+    }
+
+    /// That of what is left of its type. `None` once the session is over, or if the type is huge.
+    pub fn fingerprint(&self) -> Option<Fingerprint> {
+        let ty = self.session.as_ref()?.ty;
+        self.with_types(|types| types.fingerprint(ty).ok())
+    }
+
+    /// Moves the session into a new port, and leaves this one finished.
+    pub fn take(&mut self) -> Self {
+        Self { pool: self.pool.clone(), name: self.name.clone(), session: self.session.take() }
+    }
+
+    /// Has each outside party of the run do the first slice of the work that its steps set going.
+    /// That wakes no other thread, but the program's output can then block the party's.
+    pub fn work_on_callers(&self) {
+        self.pool.work_on_callers();
     }
 
     /// The type of the data that is sent or received next, if it is data.

@@ -12,6 +12,7 @@ use spiplus_compiler::types::{DataType, Shape};
 use spiplus_runtime::{Port, Refusal, Say};
 
 use super::error::{Error, ErrorKind};
+use super::forward;
 use super::value::Value;
 
 /// One end of a channel, with a method for each prefix of the language.
@@ -67,6 +68,32 @@ impl Endpoint {
     /// Sends one end of a new channel, and gives the other.
     pub async fn send_new(&mut self) -> Result<Endpoint, Error> {
         self.say(Say::Endpoint).await?.ok_or_else(|| self.protocol_error("send an endpoint"))
+    }
+
+    /// Sends an endpoint that Rust code holds, from this run or another, and leaves it finished.
+    ///
+    /// A task on the current tokio runtime passes its messages on, one at a time. So a message
+    /// counts as taken as soon as that task has it.
+    pub async fn send_endpoint(&mut self, endpoint: &mut Endpoint) -> Result<(), Error> {
+        let tokio = tokio::runtime::Handle::try_current()
+            .map_err(|error| Error::new(ErrorKind::Usage, error))?;
+        let Some(Shape::Send { payload, .. }) = self.port.shape() else {
+            return Err(self.protocol_error("send an endpoint"));
+        };
+        let wanted = self.port.with_types(|types| types.fingerprint(payload));
+        let wanted = wanted.map_err(|error| Error::new(ErrorKind::Limit, error))?;
+        if endpoint.port.fingerprint() != Some(wanted) {
+            let message = format!(
+                "`{}` cannot send this endpoint here: it has to send `{}`, and this is `{}`",
+                self.port.name(),
+                self.port.with_types(|types| types.show(payload)),
+                endpoint.protocol().as_deref().unwrap_or("finished"),
+            );
+            return Err(Error::new(ErrorKind::Protocol, message));
+        }
+        let kept = self.send_new().await?;
+        forward::join(&tokio, [kept.port, endpoint.port.take()]);
+        Ok(())
     }
 
     /// Receives an endpoint.
@@ -174,6 +201,16 @@ impl Endpoint {
     /// What is left of the session type, or `None` once the session is over.
     pub fn protocol(&self) -> Option<String> {
         self.port.protocol()
+    }
+
+    /// Generated code calls this before it wraps an endpoint.
+    #[doc(hidden)]
+    pub fn check_generated(&self, title: &str, fingerprint: &str) -> Result<(), Error> {
+        if self.port.fingerprint().is_some_and(|actual| actual.to_string() == fingerprint) {
+            return Ok(());
+        }
+        let actual = self.protocol();
+        Err(Error::out_of_date(title, self.port.name(), actual.as_deref().unwrap_or("finished")))
     }
 
     async fn say(&mut self, say: Say) -> Result<Option<Endpoint>, Error> {

@@ -41,6 +41,15 @@ impl Error {
         Self { kind, message: message.to_string() }
     }
 
+    /// Generated code called `title` was given `name`, whose type is `actual`.
+    pub(crate) fn out_of_date(title: &str, name: &str, actual: &str) -> Self {
+        let message = format!(
+            "`{title}` was generated from another type than that of `{name}`, which is `{actual}`; \
+             if the program has changed, generate the code again"
+        );
+        Self::new(ErrorKind::Usage, message)
+    }
+
     pub(crate) fn from_ending(ending: &Ending, sources: &Sources) -> Self {
         let kind = match ending {
             Ending::Fault(..) | Ending::Stall(_) => ErrorKind::Fault,

@@ -58,6 +58,18 @@ impl Mailbox {
         self.port.take().await.map(Value::of).map_err(|ending| self.error(&ending))
     }
 
+    /// Generated code calls this before it wraps a mailbox.
+    #[doc(hidden)]
+    pub fn check_generated(&self, title: &str, fingerprint: &str) -> Result<(), Error> {
+        self.port.with_type(|types, ty| match types.fingerprint(ty) {
+            Ok(actual) if actual.to_string() == fingerprint => Ok(()),
+            _ => {
+                let actual = format!("mailbox<{}>", types.show(ty));
+                Err(Error::out_of_date(title, self.port.name(), &actual))
+            }
+        })
+    }
+
     fn error(&self, ending: &Ending) -> Error {
         Error::from_ending(ending, &self.code.program.sources)
     }

@@ -63,6 +63,10 @@ impl Program {
             .map_err(|rejection| Error::new(ErrorKind::Compile, rejection))
     }
 
+    pub(crate) fn code(&self) -> &Arc<Code> {
+        &self.0
+    }
+
     /// Prepares to run the proc called `name`.
     pub fn proc(&self, name: &str) -> Launcher {
         Launcher {
@@ -115,6 +119,14 @@ impl Launcher {
 
     /// Starts the proc on the current tokio runtime, which needs its timer if the program has an `after`.
     pub fn start(self) -> Result<Run, Error> {
+        let launch = self.launch()?;
+        let tokio = tokio::runtime::Handle::try_current()
+            .map_err(|error| Error::new(ErrorKind::Usage, error))?;
+        let (running, outside) = launch.new_run(self.console, None).start(&tokio, launch.start());
+        Ok(Run::new(self.code, running, outside))
+    }
+
+    pub(crate) fn launch(&self) -> Result<Launch, Error> {
         let usage = |message: String| Error::new(ErrorKind::Usage, message);
         let (program, title) = (&self.code.program, &self.proc);
         let proc = program
@@ -122,13 +134,9 @@ impl Launcher {
             .ok_or_else(|| usage(format!("there is no proc called `{title}`")))?;
         let given: Vec<_> = self.args.iter().map(|(name, value)| (name.as_str(), value)).collect();
         let start = Start::new(program, proc, &given, Value::typed).map_err(usage)?;
-        let tokio =
-            tokio::runtime::Handle::try_current().map_err(|error| usage(error.to_string()))?;
-        let launch = Launch::new(self.code.clone(), start)
+        Ok(Launch::new(self.code.clone(), start)
             .with_max_siblings(self.max_siblings)
-            .with_max_messages(self.max_messages);
-        let (running, outside) = launch.new_run(self.console, None).start(&tokio, launch.start());
-        Ok(Run::new(self.code, running, outside))
+            .with_max_messages(self.max_messages))
     }
 }
 

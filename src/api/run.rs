@@ -41,11 +41,15 @@ impl Run {
     /// clients, servers and mailboxes first.
     /// It is safe to cancel this and call it again.
     pub async fn finish(&mut self) -> Result<(), Error> {
-        self.outside = Outside::default();
-        match self.running.ending().await {
+        match self.ending().await {
             Ending::Done => Ok(()),
             ending => Err(Error::from_ending(&ending, &self.code.program.sources)),
         }
+    }
+
+    pub(crate) async fn ending(&mut self) -> Ending {
+        self.outside = Outside::default();
+        self.running.ending().await
     }
 }
 

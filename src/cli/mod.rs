@@ -12,6 +12,7 @@ mod failures;
 mod findings;
 mod flags;
 mod fmt;
+mod generate;
 mod lsp;
 mod monitor;
 mod replay;
@@ -55,6 +56,7 @@ enum Command {
     Monitor(monitor::Monitor),
     View(view::View),
     Translate(translate::Translate),
+    Generate(generate::Generate),
     Fmt(fmt::Fmt),
     Lsp(lsp::Lsp),
     Completions(completions::Completions),
@@ -78,6 +80,7 @@ impl Command {
             Self::Stress(command) => command.execute(watch),
             Self::Replay(command) => command.execute(watch),
             Self::Monitor(command) => command.execute(watch),
+            Self::Generate(command) => command.execute(),
             Self::Fmt(command) => command.execute(),
             Self::Lsp(command) => command.execute(),
             Self::Completions(command) => command.execute(Cli::command()),

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 const CRATES: &[&str] =
-    &[".", "compiler", "editor", "launch", "peer", "runtime", "semantics", "trace"];
+    &[".", "compiler", "editor", "generate", "launch", "peer", "runtime", "semantics", "trace"];
 
 /// The text of a module, with that of the modules inside it.
 fn text_of(path: &Path) -> String {

@@ -26,7 +26,7 @@ impl Start {
     ) -> Result<Self, String> {
         let (declared, mut types) = (&program.procs[proc], program.types.clone());
         let title = &declared.name;
-        if declared.generic.as_ref().is_some_and(|generic| !generic.params.is_empty()) {
+        if declared.is_generic() {
             return Err(format!(
                 "`{title}` is generic, and nothing says what its types are; start a proc that calls it"
             ));

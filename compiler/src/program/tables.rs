@@ -52,6 +52,12 @@ pub struct Function {
     pub(crate) has_holes: bool,
 }
 
+impl Proc {
+    pub fn is_generic(&self) -> bool {
+        self.generic.as_ref().is_some_and(|generic| !generic.params.is_empty())
+    }
+}
+
 impl Function {
     pub fn type_params(&self) -> &[Ty] {
         self.generic.as_ref().map_or(&[], |generic| &generic.params)

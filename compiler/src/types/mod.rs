@@ -8,12 +8,14 @@ mod endless;
 mod finite;
 mod flow;
 mod graph;
+mod names;
 mod needs;
 mod ty;
 mod unify;
 
 pub use declaration::{Declaration, Variant, VariantId};
 pub use graph::Types;
+pub use names::Mention;
 pub(crate) use needs::{Bounds, Need, Verdict};
 pub(crate) use ty::{Alias, AliasId, Entry, Generic};
 pub use ty::{Arms, DataType, DeclarationId, Label, Shape, Ty};

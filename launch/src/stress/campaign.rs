@@ -15,7 +15,7 @@ use tokio::runtime::Runtime;
 use super::livelock::Livelocks;
 use super::strategy::Strategy;
 use super::tally::Tally;
-use super::verdict::{FailureKind, Verdict, judge};
+use super::verdict::{FailureKind, Verdict, judge, judge_by_its_ending};
 use crate::error::Error;
 use crate::executor;
 use crate::launch::Launch;
@@ -73,6 +73,8 @@ pub struct Campaign<'a> {
     max_steps: u64,
     timeout: Duration,
     livelocks: Option<Livelocks>,
+    /// The reference machine has no outside party that holds a mailbox, and so cannot follow one.
+    shares_a_mailbox: bool,
     stops_at_a_failure: bool,
     /// The runs from this number on are not started.
     end: AtomicU64,
@@ -96,6 +98,7 @@ impl<'a> Campaign<'a> {
         };
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let default_max_steps = 10_000 + 4 * launch.program().nodes.len() as u64;
+        let shares_a_mailbox = launch.ensure_no_mailbox().is_err();
         Ok(Self {
             launch: launch.clone().with_stop(watch.stop()),
             peers,
@@ -104,7 +107,8 @@ impl<'a> Campaign<'a> {
             strategy,
             max_steps: settings.max_steps.unwrap_or(default_max_steps),
             timeout: settings.timeout,
-            livelocks: Livelocks::new(launch, settings.must_end),
+            livelocks: Livelocks::new(launch, settings.must_end).filter(|_| !shares_a_mailbox),
+            shares_a_mailbox,
             stops_at_a_failure: settings.stops_at_a_failure,
             end: AtomicU64::new(u64::MAX),
             cores,
@@ -140,7 +144,7 @@ impl<'a> Campaign<'a> {
             Ok::<_, Limit>(tally)
         })?;
         let launch = for_trials(&self.launch, self.watch);
-        for failed in tally.failures_mut() {
+        for failed in tally.failures_mut().filter(|_| !self.shares_a_mailbox) {
             if let Some(mut monitor) = unless_stopped(launch.monitor())? {
                 failed.shrink(&launch, self.max_steps, self.livelocks, &mut monitor);
             }
@@ -176,7 +180,11 @@ impl<'a> Campaign<'a> {
             Some(mut scheduler) => self.launch.record_scheduled(&mut *scheduler, self.max_steps),
             None => self.record_on_threads(seed),
         };
-        let mut verdict = judge(&recorded, monitor);
+        let mut verdict = if self.shares_a_mailbox {
+            judge_by_its_ending(&recorded)
+        } else {
+            judge(&recorded, monitor)
+        };
         if let (Verdict::CutOff, Some(livelocks)) = (&verdict, self.livelocks)
             && let Some(confirmed) = livelocks.at_the_end(&self.launch, &recorded, monitor)
         {

@@ -37,7 +37,16 @@ impl FailureKind {
 }
 
 pub fn judge(run: &Recorded, monitor: &mut Monitor) -> Verdict {
-    match (check_events(run, monitor), run.ending()) {
+    verdict(run, check_events(run, monitor))
+}
+
+/// For a run that the monitor cannot follow.
+pub fn judge_by_its_ending(run: &Recorded) -> Verdict {
+    verdict(run, Ok(()))
+}
+
+fn verdict(run: &Recorded, checked: Result<(), Objection>) -> Verdict {
+    match (checked, run.ending()) {
         (Err(objection @ Objection::Rejected { .. }), _) => {
             Verdict::Failed(FailureKind::Rejected(objection))
         }

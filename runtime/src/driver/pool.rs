@@ -5,7 +5,7 @@
 //! when no task, timer or outside party is left. Whoever finishes last first offers the `idle` step.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use tokio::runtime::Handle;
@@ -36,6 +36,8 @@ pub(crate) struct Pool {
     /// Held while the last activity looks whether the run is at rest, so that no other starts.
     resting: Mutex<()>,
     may_be_over: Notify,
+    /// Whether [`Pool::with_worker`] gives the jobs that come of its task their first turn.
+    callers_work: AtomicBool,
 }
 
 /// A task, or a caller that is taking a step. While there is one, the run has no verdict.
@@ -68,6 +70,7 @@ impl Pool {
             posters: AtomicUsize::new(0),
             resting: Mutex::new(()),
             may_be_over: Notify::new(),
+            callers_work: AtomicBool::new(false),
         })
     }
 
@@ -103,9 +106,27 @@ impl Pool {
             self.activity()
         };
         let (result, jobs) = self.on_this_thread(task);
-        self.spawn(jobs, Purpose::Program);
+        if !jobs.is_empty() && self.callers_work.load(Ordering::Relaxed) {
+            self.take_the_first_turn(jobs);
+        } else {
+            self.spawn(jobs, Purpose::Program);
+        }
         activity.finish();
         result
+    }
+
+    /// It has no effect under jitter, where more threads bring out more orders.
+    pub fn work_on_callers(&self) {
+        self.callers_work.store(self.jitter_seed.is_none(), Ordering::Relaxed);
+    }
+
+    /// Works on `jobs` for a slice on the calling thread, and leaves the rest to a task.
+    fn take_the_first_turn(self: &Arc<Self>, jobs: VecDeque<Job>) {
+        self.workers.fetch_add(1, Ordering::SeqCst);
+        let mut backlog = Backlog::new(jobs, self.random());
+        self.take_a_turn(&mut backlog, Purpose::Program);
+        self.spawn(backlog.into_jobs(), Purpose::Program);
+        self.finish_work(Purpose::Program);
     }
 
     fn on_this_thread<T>(&self, task: impl FnOnce(&mut Worker) -> T) -> (T, VecDeque<Job>) {
@@ -216,11 +237,7 @@ async fn fire_timers(activity: Activity) {
                 None => break,
             },
         };
-        pool.workers.fetch_add(1, Ordering::SeqCst);
-        let mut backlog = Backlog::new([job].into(), pool.random());
-        pool.take_a_turn(&mut backlog, Purpose::Program);
-        pool.spawn(backlog.into_jobs(), Purpose::Program);
-        pool.finish_work(Purpose::Program);
+        pool.take_the_first_turn([job].into());
         tokio::task::consume_budget().await;
     }
     activity.finish();
