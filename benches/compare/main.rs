@@ -1,6 +1,7 @@
 //! Runs spiplus beside its peers, and prints ratios. `cargo bench --bench compare -- WORD` runs one section.
 
 mod baseline;
+mod child;
 mod computing;
 mod measure;
 mod programs;
@@ -15,9 +16,10 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 type Section = fn(&measure::Scratch) -> io::Result<()>;
 
 /// A child's peak memory reads as at least ours, so the sections that make large texts come late.
-const SECTIONS: [(&str, Section); 10] = [
+const SECTIONS: [(&str, Section); 11] = [
     ("workloads", sections::workloads),
     ("commit", sections::commit),
+    ("child", child::round_trip),
     ("trace", sections::trace),
     ("memory", sections::memory),
     ("stress", sections::stress),
@@ -35,6 +37,9 @@ fn main() -> io::Result<()> {
         && flag == baseline::FLAG
     {
         return baseline::run(name);
+    }
+    if words == [child::FLAG] {
+        return child::bare_pipe();
     }
     if let Some(stray) = words.iter().find(|word| SECTIONS.iter().all(|(name, _)| name != word)) {
         let names = SECTIONS.map(|(name, _)| name).join(", ");

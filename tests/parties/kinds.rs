@@ -54,7 +54,9 @@ pub struct Self_ {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(crate = "spiplus::generated::serde")]
 pub enum Result_ {
-    Ok { value: i64 },
+    Ok {
+        value: i64,
+    },
     Error,
     #[serde(rename = "error")]
     Error2,

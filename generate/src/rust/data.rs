@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
 use super::items::{self, RESERVED};
 use crate::error::Error;
@@ -105,11 +105,13 @@ impl<'m> Types<'m> {
         let fields = variants.iter().map(|it| self.fields(&declared.title, "", &it.fields));
         let fields: Vec<_> = fields.try_collect()?;
         let is_short = |line: String| !line.contains('\n') && line.chars().count() <= SHORT;
-        let are_short = fields.iter().all(|fields| is_short(fields.join(", ")));
-        out.add(0, format!("pub enum {} {{", declared.title));
         let mut scope = Scope::new("Self");
-        for (variant, fields) in variants.iter().zip(fields) {
-            let name = scope.title(&variant.name);
+        let names = variants.iter().map(|variant| scope.title(&variant.name)).collect_vec();
+        let are_short = izip!(variants, &names, &fields).all(|(variant, name, fields)| {
+            variant.docs.is_empty() && variant.name == name && is_short(fields.join(", "))
+        });
+        out.add(0, format!("pub enum {} {{", declared.title));
+        for (variant, name, fields) in izip!(variants, names, fields) {
             items::docs(out, 1, &variant.docs);
             rename(out, 1, &name, &variant.name);
             if fields.is_empty() {

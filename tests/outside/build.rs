@@ -1,0 +1,3 @@
+fn main() {
+    spiplus::generate("counter.spi").unwrap_or_else(|error| panic!("{error}"));
+}
