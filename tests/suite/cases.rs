@@ -1,18 +1,19 @@
-//! The programs in `tests/cases/run`, against results from a separate implementation.
+//! The programs in `tests/cases/run` and `tests/cases/actors`, against results from a separate implementation.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use spiplus_trace::{Action, Semantics, Status};
 
-use crate::support::{BOTH, Schedule, code_at, files, read, run};
+use crate::support::{BOTH, Schedule, code_at, explored, files, outcomes, read, run};
 
 #[derive(Deserialize)]
 pub struct Expected {
-    /// Every case has the same outcomes under both semantics, so those of one are enough.
     #[serde(alias = "lazy_outcomes")]
     outcomes: Vec<Outcome>,
+    /// Only with mailboxes can they be others.
+    eager_outcomes: Option<Vec<Outcome>>,
     #[serde(default)]
     lazy_steps: BTreeSet<Step>,
     #[serde(default)]
@@ -37,8 +38,18 @@ impl Expected {
     }
 
     pub fn outcomes(&self) -> BTreeSet<(Status, Vec<String>)> {
-        self.outcomes.iter().map(|outcome| (outcome.status, outcome.output.clone())).collect()
+        self.outcomes_under(Semantics::Lazy)
     }
+
+    fn outcomes_under(&self, semantics: Semantics) -> BTreeSet<(Status, Vec<String>)> {
+        let eager = self.eager_outcomes.as_ref().filter(|_| semantics == Semantics::Eager);
+        let outcomes = eager.unwrap_or(&self.outcomes).iter();
+        outcomes.map(|outcome| (outcome.status, outcome.output.clone())).collect()
+    }
+}
+
+fn cases() -> Vec<PathBuf> {
+    [files("tests/cases/run", "spi"), files("tests/cases/actors", "spi")].concat()
 }
 
 /// Checks every run, and gives the outcomes and the steps that they showed between them.
@@ -54,7 +65,7 @@ fn check(
     for schedule in schedules {
         let ran = run(&code, semantics, schedule);
         assert!(
-            expected.outcomes().contains(&ran.outcome()),
+            expected.outcomes_under(semantics).contains(&ran.outcome()),
             "{case:?} {semantics:?} {schedule:?}: {ran:?}"
         );
         outcomes.insert(ran.outcome());
@@ -76,15 +87,19 @@ fn check(
 
 #[test]
 fn seeds_reach_every_outcome_and_every_step_and_no_others() {
-    for (case, semantics) in itertools::iproduct!(files("tests/cases/run", "spi"), BOTH) {
+    for (case, semantics) in itertools::iproduct!(cases(), BOTH) {
         let found = check(&case, semantics, (0..400).map(Schedule::Seeded));
-        assert_eq!(found, (Expected::beside(&case).outcomes(), 0), "{case:?} {semantics:?}");
+        assert_eq!(
+            found,
+            (Expected::beside(&case).outcomes_under(semantics), 0),
+            "{case:?} {semantics:?}"
+        );
     }
 }
 
 #[test]
 fn real_threads_take_only_expected_steps() {
-    for (case, semantics) in itertools::iproduct!(files("tests/cases/run", "spi"), BOTH) {
+    for (case, semantics) in itertools::iproduct!(cases(), BOTH) {
         check(
             &case,
             semantics,
@@ -95,9 +110,20 @@ fn real_threads_take_only_expected_steps() {
 
 #[test]
 fn a_seed_gives_the_same_steps_every_time() {
-    for (case, seed) in itertools::iproduct!(files("tests/cases/run", "spi"), 0..10) {
+    for (case, seed) in itertools::iproduct!(cases(), 0..10) {
         let [first, second] =
             [(); 2].map(|()| run(&code_at(&case), Semantics::Lazy, Schedule::Seeded(seed)));
         assert_eq!((first.steps(), first.lines), (second.steps(), second.lines), "{case:?}");
+    }
+}
+
+#[test]
+fn a_search_gives_exactly_the_outcomes_of_each_case_with_actors() {
+    for (case, semantics, reduces) in
+        itertools::iproduct!(files("tests/cases/actors", "spi"), BOTH, [true, false])
+    {
+        let report = explored(&code_at(&case), semantics, reduces);
+        let expected = Expected::beside(&case).outcomes_under(semantics);
+        assert_eq!((outcomes(&report), report.limit), (expected, None), "{case:?} {semantics:?}");
     }
 }

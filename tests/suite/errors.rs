@@ -41,6 +41,11 @@ pub fn report(path: &str, name: &str) -> String {
 }
 
 #[test]
+fn mailbox_errors() {
+    insta::assert_snapshot!(report("tests/errors/mailboxes.txt", "bad.spi"));
+}
+
+#[test]
 fn syntax_errors() {
     insta::assert_snapshot!(report("tests/errors/syntax.txt", "bad.spi"));
 }

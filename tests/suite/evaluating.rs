@@ -131,7 +131,7 @@ fn equal_siblings_of_a_choose_merge() {
 
 #[test]
 fn step_and_every_view_name_siblings_by_their_elements() {
-    let source = read("tests/cases/run/choose_late.spi").replace("0..4", "[10, 21, 32]");
+    let source = read("tests/cases/actors/choose_late.spi").replace("0..4", "[10, 21, 32]");
     let folder = Folder::with(&[("a.spi", &source)]);
     let stepped = folder.spiplus("step a.spi --seed 1");
     stepped.says(0, "+ for 21: main");

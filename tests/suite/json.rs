@@ -19,7 +19,7 @@ fn a_number_that_is_exactly_an_int_is_one_from_a_peer_and_in_a_trace() {
     assert_eq!(send("9007199254740993.0").says(0, "").stdout, "9007199254740993\n");
     assert_eq!(send("5e0").says(0, "").stdout, "5\n");
     let mut trace = folder.read("t.jsonl");
-    for field in [r#""version":1"#, r#""value":5"#, r#""thread":0"#] {
+    for field in [r#""version":2"#, r#""value":5"#, r#""thread":0"#] {
         assert!(trace.contains(field), "{trace}");
         trace = trace.replace(field, &format!("{field}.0"));
     }

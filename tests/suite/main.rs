@@ -1,6 +1,7 @@
 //! The tests that span crates, in one binary so that they link once.
 #![allow(clippy::unwrap_used)]
 
+mod actor_properties;
 mod cases;
 mod computing;
 mod data_outside;
@@ -11,6 +12,7 @@ mod errors;
 mod evaluating;
 mod examples;
 mod exploring;
+mod finding;
 mod formatting;
 mod generate;
 mod importing;
@@ -20,9 +22,11 @@ mod lambda;
 mod lambda_theorems;
 mod language;
 mod layers;
+mod mailboxes;
 mod packaging;
 mod peers;
 mod properties;
+mod protocols;
 mod repeats;
 mod running;
 mod stopping;

@@ -149,7 +149,7 @@ fn a_stall_says_who_waits_for_what() {
         panic!()
     };
     assert_eq!(
-        (waiting[0].prefix.as_str(), waiting[0].site.column, waiting.len()),
+        (waiting[0].waiting.prefix.as_str(), waiting[0].waiting.site.column, waiting.len()),
         ("wait x", 32, 1)
     );
 }

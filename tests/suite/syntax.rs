@@ -21,6 +21,22 @@ fn printed(source: &str) -> String {
 
 fn words() -> impl Iterator<Item = &'static str> {
     let words = ["match", "data", "fn", "for", "in", "choose", "Option", "Some", "None", "_"];
+    let words = [
+        &words[..],
+        &[
+            "mailbox",
+            "post",
+            "to",
+            "take",
+            "from",
+            "idle",
+            "progress",
+            "lossy",
+            "unordered",
+            "duplicating",
+        ],
+    ]
+    .concat();
     words.into_iter().chain(Builtin::NAMED.map(|(name, _)| name))
 }
 

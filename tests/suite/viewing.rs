@@ -60,7 +60,7 @@ fn a_trace_that_is_cut_off_shows_its_whole_steps() {
 fn other_files_are_named_for_what_they_are_and_nothing_is_destroyed() {
     let whole = read(VERSION_1);
     let (newer, damaged) = (
-        whole.replace(r#""version":1"#, r#""version":2"#),
+        whole.replace(r#""version":1"#, r#""version":3"#),
         whole.replace(r#"{"seq":2,"#, "{".repeat(2).as_str()),
     );
     let folder = Folder::with(&[
@@ -70,7 +70,7 @@ fn other_files_are_named_for_what_they_are_and_nothing_is_destroyed() {
         ("other.json", "{}"),
         ("out.html", "earlier"),
     ]);
-    folder.spiplus("view newer.jsonl -o out.html").says(1, "format version 2");
+    folder.spiplus("view newer.jsonl -o out.html").says(1, "format version 3");
     folder.spiplus("view damaged.jsonl -o out.html").says(1, "is damaged");
     folder.spiplus("view other.json -o out.html").says(1, "not a spiplus trace");
     folder.spiplus("view t.jsonl -o ./t.jsonl").says(1, "would overwrite");
@@ -127,6 +127,8 @@ fn a_slow_disk_loses_no_step_and_a_full_one_is_an_error() {
     let code = code(&read("benches/workloads/pingpong.spi").replace("1000000", "3000"));
     let [roomy, full] = [usize::MAX, 100_000].map(|room| {
         let header = Header {
+            proc: None,
+            max_messages: None,
             sources: code.program.sources.clone(),
             semantics: Semantics::Lazy,
             seed: None,

@@ -5,12 +5,14 @@ use index_vec::IndexVec;
 use super::address::Pc;
 use super::generate::{Generated, generate};
 use super::instr::Instr;
+use super::shortcut::Shortcut;
 use crate::program::{ExprId, NodeId, ProcId, Program};
 
 #[derive(Debug)]
 pub struct Code {
     pub program: Program,
     pub instrs: IndexVec<Pc, Instr>,
+    pub shortcuts: IndexVec<Pc, Shortcut>,
     /// The form that each instruction of a proc came from. The code of functions comes after these.
     pub origins: IndexVec<Pc, NodeId>,
     /// The expression to blame if an instruction faults.
@@ -27,7 +29,17 @@ impl Code {
     /// `program` has to be free of errors.
     pub fn new(program: Program) -> Self {
         let Generated { instrs, origins, culprits, frame_sizes, entries } = generate(&program);
+        let shortcuts = instrs.iter().map(|instr| Shortcut::of(instr, &frame_sizes)).collect();
         let can_come_to_rest = program.can_come_to_rest();
-        Self { program, instrs, origins, culprits, frame_sizes, entries, can_come_to_rest }
+        Self {
+            program,
+            instrs,
+            shortcuts,
+            origins,
+            culprits,
+            frame_sizes,
+            entries,
+            can_come_to_rest,
+        }
     }
 }

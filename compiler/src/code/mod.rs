@@ -8,8 +8,10 @@ mod generate;
 mod instr;
 mod listing;
 mod op;
+mod shortcut;
 
 pub use address::{Pc, Slot};
 pub use instr::{Each, Instr, OnFailure, Operand, Prefix, Spawn};
 pub use listing::Code;
 pub use op::{Arithmetic, Comparison, Number, Op, Source};
+pub use shortcut::{Branch, Operands, Shortcut};

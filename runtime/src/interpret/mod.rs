@@ -5,6 +5,7 @@
 
 mod compute;
 mod fuel;
+mod integers;
 mod interpreter;
 mod operate;
 mod prefix;

@@ -1,16 +1,17 @@
-//! The inner loop: runs operations on one frame.
+//! Runs operations on one frame.
 //!
-//! Integers, jumps and moves are done in the loop itself. What builds or reads other data is in a
-//! function apart, which keeps the loop's state in registers.
+//! It leaves what it can to the shortcuts for integers. Other jumps and moves are done in the loop
+//! itself, and what builds or reads data is in a function apart.
 
 use std::borrow::Cow;
 
 use smallvec::SmallVec;
-use spiplus_compiler::code::{Arithmetic, Code, Instr, Number, Op, Pc, Slot, Source};
+use spiplus_compiler::code::{Arithmetic, Code, Instr, Number, Op, Pc, Shortcut, Slot, Source};
 use spiplus_compiler::data::{Data, Fault};
 use spiplus_compiler::limits::UNMERGED_SIBLINGS;
 
 use super::fuel::Fuel;
+use super::integers::run_shortcuts;
 use crate::thread::Value;
 
 /// An operation takes a small part of the time that a step does.
@@ -34,6 +35,9 @@ pub(super) fn operate(code: &Code, start: Pc, frame: &mut [Value], fuel: &Fuel) 
     let (instrs, mut at) = (&code.instrs.raw[..], start.index());
     let mut budget = fuel.left() * OPERATIONS_PER_FUEL;
     let exit = loop {
+        if !matches!(code.shortcuts.raw[at], Shortcut::None) {
+            (at, budget) = run_shortcuts(&code.shortcuts.raw, at, frame, budget);
+        }
         let Instr::Op(op) = &instrs[at] else { break Exit::Arrived };
         budget -= 1;
         macro_rules! arithmetic {

@@ -17,7 +17,7 @@ pub(super) struct Registry {
     /// How many were alive at the last pruning.
     survivors: usize,
     mailboxes: Vec<WeakMailbox>,
-    /// What the last pruning of those cost. The next waits until as many have been made.
+    /// What pruning those again would cost. That waits until about as many more have been made.
     mailbox_work: usize,
 }
 

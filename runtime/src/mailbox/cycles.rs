@@ -24,7 +24,7 @@ enum Node<'a> {
 type References<'a> = DiGraph<Node<'a>, ()>;
 
 /// Empties those of `suspects`, and of the mailboxes in their messages, that nobody can reach.
-/// Gives how many references it has looked at.
+/// Gives how many references it will have to look at again.
 pub(crate) fn free_cycles(suspects: Vec<Mailbox>) -> usize {
     let mailboxes = reachable(suspects);
     // One that is in use is alive anyway, and waiting for it could deadlock.
@@ -33,14 +33,15 @@ pub(crate) fn free_cycles(suspects: Vec<Mailbox>) -> usize {
         .filter_map(|mailbox| Some((mailbox, try_lock_mailbox(mailbox)?)))
         .collect();
     let graph = references(locked.iter().map(|(mailbox, contents)| (*mailbox, &**contents)));
-    let (work, held) = (graph.edge_count(), held_from_elsewhere(&graph));
+    let held = held_from_elsewhere(&graph);
+    let alive = graph.edge_references().filter(|edge| held[edge.source().index()]).count();
     let mut garbage = Vec::new();
     for (position, (_, contents)) in locked.iter_mut().enumerate() {
         if !held[position] {
             garbage.push(contents.remove_letters());
         }
     }
-    work
+    alive
 }
 
 /// One copy of each mailbox that `suspects` lead to, if it may lead further.

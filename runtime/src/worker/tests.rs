@@ -1,6 +1,6 @@
 //! The claim protocol under shuttle, which runs the workers' locks in many orders.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::{Arc, Mutex};
 
 use spiplus_compiler::code::Code;
@@ -9,6 +9,7 @@ use spiplus_compiler::{NoImports, SourceFile, compile};
 use super::clock::Clock;
 use super::job::Job;
 use super::perform::{begin, perform};
+use super::rest::take_idle_step;
 use super::shared::{Options, Shared};
 use super::state::Worker;
 use crate::ending::Ending;
@@ -25,10 +26,15 @@ impl Scheduler for Shuttled {
 
 /// Gives every job a thread of its own, so that any two can race.
 fn work(run: Arc<Shared>, job: Job) {
-    let mut scheduler = Shuttled;
-    let mut worker = Worker::new(&run, &mut scheduler, Clock::Simulated);
+    // With this clock a post hands its message to a taker, as it does on tokio.
+    let (mut scheduler, timers) = (Shuttled, Arc::default());
+    let mut worker = Worker::new(&run, &mut scheduler, Clock::Jittered(&timers));
     perform(&mut worker, job);
-    let next = worker.take_jobs().into_iter().map(|job| (run.clone(), job));
+    work_on_all(&run, worker.take_jobs());
+}
+
+fn work_on_all(run: &Arc<Shared>, jobs: VecDeque<Job>) {
+    let next = jobs.into_iter().map(|job| (run.clone(), job));
     let threads: Vec<_> =
         next.map(|(run, job)| shuttle::thread::spawn(move || work(run, job))).collect();
     for thread in threads {
@@ -53,9 +59,13 @@ fn outputs(source: &str) -> Vec<String> {
             &spiplus_compiler::program::Start { proc: main, args: Vec::new() },
             |_| {},
         );
-        let first = worker.pop_newest().unwrap();
+        let mut jobs = worker.take_jobs();
+        while !jobs.is_empty() {
+            work_on_all(&run, jobs);
+            take_idle_step(&mut worker);
+            jobs = worker.take_jobs();
+        }
         drop(worker);
-        work(run.clone(), first);
         let ending = run.conclude();
         assert!(matches!(ending, Ending::Done), "{ending:?}");
         found.lock().unwrap().insert(lines.lock().unwrap().join(","));
@@ -103,4 +113,32 @@ fn a_link_races_with_a_waiting_choice() {
     let main = r#"proc main() =
         new x ((Say(x, "1") + Say(x, "2")) | new y (link x y | new z (Say(z, "z") | (Both(y, z) + Both(z, y)))))"#;
     assert_eq!(outputs(&format!("{PARTS}{main}")), ["1z", "2z", "z1", "z2"]);
+}
+
+#[test]
+fn two_choices_race_for_two_mailboxes_and_each_message_goes_to_one() {
+    let source = "
+        proc Either(a: mailbox<int>, b: mailbox<int>, out: mailbox<int>) =
+          take n from a; post n to out; done + take n from b; post n to out; done
+        proc main() = mailbox a; mailbox b; mailbox out;
+          (Either(a, b, out) | Either(b, a, out) | post 1 to a; done | post 2 to b; done
+          | take x from out; take y from out; print x, y; done)";
+    assert_eq!(outputs(source), ["1 2", "2 1"]);
+}
+
+#[test]
+fn a_post_and_a_send_race_for_one_choice() {
+    let main = r#"proc main() = mailbox m; (post "m" to m; done | new x (Say(x, "x") | (
+          take a from m; recv x b; wait x; print a ++ b; done
+        + recv x a; take b from m; wait x; print a ++ b; done)))"#;
+    assert_eq!(outputs(&format!("{PARTS}{main}")), ["mx", "xm"]);
+}
+
+#[test]
+fn a_party_that_a_post_has_claimed_takes_no_idle_step() {
+    let source = r#"proc main() = mailbox m; (post 1 to m; done
+        | take _ from m { print "thread"; done } else { done }
+        | (take _ from m; print "choice"; done + idle; done)
+        | idle; idle; take _ from m { print "left over"; done } else { done })"#;
+    assert_eq!(outputs(source), ["choice", "thread"]);
 }

@@ -1,7 +1,9 @@
 //! The failures that a search has found: the best way to each, and how that becomes a run.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use spiplus_compiler::Site;
 use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_trace::{Action, Event, Payload, Status};
@@ -67,14 +69,16 @@ pub(super) fn confirm<'p, S: Space<'p>>(
             .map_err(Abort::from)
             .and_then(|mut run| space.follow(&mut run, &path).map(|starts| (run, starts)));
         space.machine().set_repeats(Repeats::Skip);
-        let (Run { state, mut events }, starts) = followed?;
+        let (Run { state, mut events, marks }, starts) = followed?;
         let is_confirmed = match status {
             Status::Fault => state.has_faulted(),
             Status::Stall => !state.is_finished() && space.machine().moves(&state)?.is_empty(),
             _ => !space.machine().moves(&state)?.is_empty(),
         };
         if let Some(&start) = starts.get(way_in) {
-            events.insert(start, Event::Loop);
+            let round = first_round(&marks, start).unwrap_or(start..events.len());
+            events.truncate(round.end);
+            events.insert(round.start, Event::Loop);
         }
         events.push(Event::End(status));
         if is_confirmed { Ok(events) } else { Err(Abort::Unsupported) }
@@ -87,6 +91,16 @@ pub(super) fn confirm<'p, S: Space<'p>>(
     let outcome =
         (status != Status::Livelock).then(|| Outcome { status, output: printed(&events) });
     Ok((is_whole.then_some(events), outcome))
+}
+
+/// An edge may go round a loop several times. This finds the events of the first time, given that
+/// those from `start` on are in the trap.
+fn first_round(marks: &[(usize, u64)], start: usize) -> Option<Range<usize>> {
+    let in_the_trap = marks.iter().filter(|&&(at, _)| at >= start);
+    let in_the_trap: FxHashSet<_> = in_the_trap.map(|&(_, likeness)| likeness).collect();
+    let mut marks = marks.iter().skip_while(|(_, likeness)| !in_the_trap.contains(likeness));
+    let &(first, entry) = marks.next()?;
+    Some(first..marks.find(|&&(_, likeness)| likeness == entry)?.0)
 }
 
 fn printed(events: &[Event]) -> Vec<String> {
@@ -103,7 +117,7 @@ fn printed(events: &[Event]) -> Vec<String> {
 fn round_from<'p, S: Space<'p>>(space: &mut S, entry: &S::State) -> Result<Vec<Turn>, Abort> {
     let home = S::key_of(entry);
     for expansion in [Expansion::Reduced, Expansion::Full] {
-        let mut parents = rustc_hash::FxHashMap::<Key, (Key, Turn)>::default();
+        let mut parents = FxHashMap::<Key, (Key, Turn)>::default();
         let mut waiting = VecDeque::from([(home, entry.clone())]);
         while let Some((key, state)) = waiting.pop_front()
             && parents.len() < STATES_OF_A_ROUND

@@ -83,7 +83,7 @@ pub fn explore(
     let origin = |machine: &mut Machine| {
         let mut state = machine.first_state(start, Parameters::HeldOutside)?;
         let events = machine.normalise(&mut state)?;
-        Ok(Run { state, events })
+        Ok(Run { state, events, marks: Vec::new() })
     };
     search_from(machine, start, &origin, options, watcher)
 }
@@ -93,7 +93,7 @@ pub fn explore_from(machine: &Machine, start: &Start, state: &State, options: &O
     let origin = |machine: &mut Machine| {
         let mut state = state.clone();
         let events = machine.normalise(&mut state)?;
-        Ok(Run { state, events })
+        Ok(Run { state, events, marks: Vec::new() })
     };
     search_from(machine, start, &origin, options, &mut ())
 }

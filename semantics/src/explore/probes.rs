@@ -13,6 +13,8 @@ use super::space::{Abort, Space, Target, successors};
 pub(super) struct Probe {
     pub path: Vec<Turn>,
     pub steps: u32,
+    /// How many it has made, to pick from.
+    pub edges: usize,
     /// A fault comes with its message.
     pub failure: Option<(Status, Place, Option<Data>)>,
 }
@@ -25,12 +27,14 @@ pub(super) fn probe<'p, S: Space<'p>>(
 ) -> Result<Probe, Abort> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(number);
     let depth = 256 << (number + 1).trailing_zeros().min(6);
-    let (mut state, mut probe) = (first.clone(), Probe { path: vec![], steps: 0, failure: None });
+    let (mut state, mut probe) =
+        (first.clone(), Probe { path: vec![], steps: 0, edges: 0, failure: None });
     while probe.path.len() < depth {
         // A loop of steps that commute would otherwise postpone the rest for ever.
         let expansion =
             if probe.path.len() % 64 == 63 { Expansion::Fair } else { Expansion::Reduced };
         let (expanded, mut edges) = successors(space, &state, expansion)?;
+        probe.edges += edges.len();
         if edges.is_empty() {
             let is_stall = expanded.end == Some(Status::Stall);
             probe.failure = is_stall.then_some((Status::Stall, expanded.place, None));

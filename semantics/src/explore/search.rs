@@ -63,7 +63,7 @@ pub(super) struct Search<'a, 'p, S: Space<'p>> {
     waiting: VecDeque<(StateId, Expansion, S::State)>,
     waiting_bytes: usize,
     probes: u64,
-    /// How many more states the walks may expand before the search goes on.
+    /// How many more edges the walks may make before the search goes on.
     credit_for_probes: isize,
     searched: Searched,
 }
@@ -115,9 +115,9 @@ impl<'a, 'p, S: Space<'p>> Search<'a, 'p, S> {
         let mut next_look = LARGE;
         loop {
             while !self.waiting.is_empty() {
-                let expanded = self.expand_a_batch()?;
+                let edges = self.expand_a_batch()?;
                 if self.searched.graph.len() >= LARGE {
-                    self.send_probes(expanded)?;
+                    self.send_probes(edges)?;
                 }
                 if self.demand != Demand::Nothing && self.searched.graph.len() >= next_look {
                     next_look = 8 * self.searched.graph.len();
@@ -146,7 +146,7 @@ impl<'a, 'p, S: Space<'p>> Search<'a, 'p, S> {
         Ok(!self.waiting.is_empty())
     }
 
-    /// Gives the number of its states.
+    /// Gives the number of its edges.
     fn expand_a_batch(&mut self) -> Result<usize, Abort> {
         let (mut pieces, mut bytes) = (Vec::<Vec<_>>::new(), 0);
         while bytes < BATCH_BYTES
@@ -164,6 +164,7 @@ impl<'a, 'p, S: Space<'p>> Search<'a, 'p, S> {
         let results = spread(self.spaces, pieces.len(), |space, number| {
             expand_piece(space, &pieces[number], room, seen)
         });
+        let made = results.iter().map(|(_, edges, _)| edges.len()).sum();
         for (piece, (states, edges, abort)) in pieces.iter().zip(results) {
             let mut edges = edges.into_iter();
             for (&(id, ..), (expanded, count)) in piece.iter().zip(states) {
@@ -171,7 +172,7 @@ impl<'a, 'p, S: Space<'p>> Search<'a, 'p, S> {
             }
             abort.map_or(Ok(()), Err)?;
         }
-        Ok(pieces.iter().map(Vec::len).sum())
+        Ok(made)
     }
 
     fn add_expansion(
@@ -302,16 +303,18 @@ impl<'a, 'p, S: Space<'p>> Search<'a, 'p, S> {
     }
 
     /// Spends as much on walks as on the last batch if one failure will do, and otherwise a little.
-    fn send_probes(&mut self, expanded: usize) -> Result<(), Abort> {
+    fn send_probes(&mut self, edges: usize) -> Result<(), Abort> {
         let share = if self.options.stops_at_a_failure { 1 } else { 64 };
-        self.credit_for_probes += expanded.div_ceil(share) as isize;
-        while self.credit_for_probes > 0 && !self.has_found_enough() {
+        self.credit_for_probes += edges.div_ceil(share) as isize;
+        // Each walk makes all the edges of the first state, which may be very many.
+        let least = PROBES_AT_ONCE * self.searched.graph.targets(StateId::FIRST).len();
+        while self.credit_for_probes > least as isize && !self.has_found_enough() {
             let (first, next) = (self.first, self.probes);
             self.probes += PROBES_AT_ONCE as u64;
             let walk = |space: &mut S, nth: usize| probe(space, first, next + nth as u64);
             for probe in spread(self.spaces, PROBES_AT_ONCE, walk) {
                 let probe = probe?;
-                self.credit_for_probes -= 1 + probe.path.len() as isize;
+                self.credit_for_probes -= 1 + probe.edges as isize;
                 if let Some((status, place, message)) = &probe.failure {
                     let message = message.as_ref().map(|message| message as _);
                     self.note_failure((*status, *place), message, probe.steps, |_| probe.path);

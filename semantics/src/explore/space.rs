@@ -62,6 +62,9 @@ pub(super) struct Expanded {
 pub(super) struct Run {
     pub state: State,
     pub events: Vec<Event>,
+    /// Where an edge has many steps: for the state after each, the number of events so far and its
+    /// likeness.
+    pub marks: Vec<(usize, u64)>,
 }
 
 /// Each thread of a search has its own. They give the same edges for the same state.

@@ -1,5 +1,6 @@
-//! Writes well-typed programs by running the typing rules backwards. Every one of them ends.
+//! Writes well-typed programs by running the typing rules backwards.
 
+mod actors;
 mod collections;
 mod data_type;
 mod declarations;
@@ -9,6 +10,7 @@ mod processes;
 mod session_type;
 mod writer;
 
+pub use actors::actors;
 use writer::Writer;
 
 /// A program whose threads talk, fork and choose.
@@ -25,4 +27,13 @@ pub fn computation(seed: u64) -> String {
     writer.declare(4, 3);
     let main = writer.computation(8);
     writer.finish(&main)
+}
+
+/// Like [`program`], with two mailboxes that any of its threads may use.
+pub fn mixed_program(seed: u64) -> String {
+    let mut writer = Writer::new(seed, 4 + seed as usize % 6);
+    writer.has_mailboxes = true;
+    let main = writer.cut(Vec::new());
+    writer
+        .finish(&format!("mailbox ma: int; unordered lossy mailbox mb: int; post 1 to ma; {main}"))
 }

@@ -65,10 +65,14 @@ impl Writer {
     fn twins(&mut self, context: Context) -> String {
         let (name, body) = (self.name(), self.process(context.clone()));
         let endpoints = context.iter().map(|(name, ty)| format!("{name}: {}", ty.text()));
-        let params = endpoints.chain(self.scope.chunks(1).map(typed)).join(", ");
+        let mailboxes = if self.has_mailboxes { &["ma", "mb"][..] } else { &[] };
+        let params = endpoints.chain(self.scope.chunks(1).map(typed));
+        let params =
+            params.chain(mailboxes.iter().map(|name| format!("{name}: mailbox<int>"))).join(", ");
         self.lines.push(format!("proc P{name}({params}) = {body}"));
         let names = context.iter().map(|(name, _)| name);
-        let arguments = names.chain(self.scope.iter().map(|(name, _)| name)).join(", ");
+        let names = names.chain(self.scope.iter().map(|(name, _)| name)).map(String::as_str);
+        let arguments = names.chain(mailboxes.iter().copied()).join(", ");
         let call = format!("P{name}({arguments})");
         let late = if self.one_in(2) {
             format!("new {name} (close {name} | wait {name}; {call})")
@@ -87,6 +91,9 @@ impl Writer {
         }
         if self.extras > 0 && self.one_in(2) {
             self.extras -= 1;
+            if self.has_mailboxes && self.one_in(2) {
+                return self.mail(context);
+            }
             return match self.below(34) {
                 0..8 => format!("({} + {})", self.process(context.clone()), self.process(context)),
                 8..10 => self.twins(context),
@@ -132,6 +139,17 @@ impl Writer {
             );
         }
         self.prefix(&name, &ty, context)
+    }
+
+    fn mail(&mut self, context: Context) -> String {
+        let (mailbox, rest) = (self.pick(&["ma", "mb"]), self.process(context.clone()));
+        match self.below(7) {
+            0..3 => format!("post {} to {mailbox}; {rest}", self.below(2)),
+            3 => format!("take w from {mailbox}; print w; {rest}"),
+            4 => format!("take _ from {mailbox} {{ {rest} }} else {{ {} }}", self.process(context)),
+            5 => format!("(take _ from {mailbox}; {rest} + {})", self.process(context)),
+            _ => format!("idle; {rest}"),
+        }
     }
 
     /// Gives `form` the `p in c` of a `for` or `choose`, with few elements.

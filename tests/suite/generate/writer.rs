@@ -22,6 +22,8 @@ pub struct Writer {
     names: usize,
     /// What is left of the process forms that no type asks for.
     pub extras: usize,
+    /// Whether `ma` and `mb` are in scope.
+    pub has_mailboxes: bool,
     pub scope: Vec<Variable>,
     pub types: Vec<Rc<Declaration>>,
     pub functions: Vec<Function>,
@@ -35,6 +37,7 @@ impl Writer {
             random: Random::new(seed),
             names: 0,
             extras,
+            has_mailboxes: false,
             scope: Vec::new(),
             types: Vec::new(),
             functions: Vec::new(),

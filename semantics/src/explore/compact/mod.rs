@@ -166,6 +166,7 @@ impl<'a, 'p> Compact<'a, 'p> {
                         .is_ok_and(|next| likeness(tables, &next) == wanted)
                 },
             )?;
+            run.marks.push((run.events.len(), wanted));
         }
         Ok(())
     }
