@@ -67,7 +67,9 @@ impl TraceFile {
         let args = header.args.iter().map(|(name, value)| (name.as_str(), value));
         let args: Vec<_> = args.filter(|(name, _)| is_wanted(name)).collect();
         let start = Start::new(program, proc, &args, json::Text::read).map_err(Error::Arguments)?;
-        Ok(Launch::new(code, start)
+        let launch = Launch::new(code, start);
+        launch.ensure_no_mailbox()?;
+        Ok(launch
             .with_semantics(header.semantics)
             .with_max_messages(header.max_messages)
             .with_max_siblings(header.max_siblings.unwrap_or(LIVE_SIBLINGS)))

@@ -88,7 +88,7 @@ fn each_kind_of_mistake_is_a_compile_error() {
         assert!(found.lines().any(is_it), "no {code} for {body}\n{found}");
     }
     let unfinished = errors(function(1, "x: Number", "x.send(1).await?;"));
-    assert!(unfinished.contains("`kinds::Close` that must be used"), "{unfinished}");
+    assert!(unfinished.contains("Close` that must be used"), "{unfinished}");
 }
 
 #[test]

@@ -77,6 +77,18 @@ fn a_party_that_fails_on_one_branch_is_reported_with_its_own_words() -> Result<(
     Ok(())
 }
 
+#[test]
+fn a_shared_mailbox_needs_a_party_and_its_trace_is_refused() -> Result<(), Error> {
+    let program = Program::compile("proc P(m: mailbox<int>) = take n from m; print 1 / n; done")?;
+    assert_eq!(program.proc("P").test().explore().unwrap_err().kind(), ErrorKind::Usage);
+    let report = program.proc("P").test().stress_with(2, async |run| run.mailbox("m")?.post(0))?;
+    assert_eq!(report.failures()[0].kind(), FailureKind::Fault);
+    let folder = Folder::with(&[]);
+    report.failures()[0].save(folder.path("t.jsonl"))?;
+    folder.spiplus("monitor t.jsonl").says(2, "has a mailbox as its parameter");
+    Ok(())
+}
+
 #[tokio::test]
 async fn an_endpoint_goes_from_one_run_to_another() -> Result<(), Error> {
     let giver = "data P = P(x: int, y: int)

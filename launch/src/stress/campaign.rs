@@ -98,7 +98,6 @@ impl<'a> Campaign<'a> {
         };
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let default_max_steps = 10_000 + 4 * launch.program().nodes.len() as u64;
-        let shares_a_mailbox = launch.ensure_no_mailbox().is_err();
         Ok(Self {
             launch: launch.clone().with_stop(watch.stop()),
             peers,
@@ -107,8 +106,8 @@ impl<'a> Campaign<'a> {
             strategy,
             max_steps: settings.max_steps.unwrap_or(default_max_steps),
             timeout: settings.timeout,
-            livelocks: Livelocks::new(launch, settings.must_end).filter(|_| !shares_a_mailbox),
-            shares_a_mailbox,
+            livelocks: Livelocks::new(launch, settings.must_end),
+            shares_a_mailbox: launch.ensure_no_mailbox().is_err(),
             stops_at_a_failure: settings.stops_at_a_failure,
             end: AtomicU64::new(u64::MAX),
             cores,
@@ -156,7 +155,8 @@ impl<'a> Campaign<'a> {
     fn run_batches(&self, next: &AtomicU64, progress: &impl Fn(u64)) -> Result<Tally, Limit> {
         let batch_size = (self.run_count() / (100 * self.cores as u64)).clamp(1, 256);
         let mut tally = Tally::default();
-        let Some(mut monitor) = unless_stopped(self.launch.monitor())? else { return Ok(tally) };
+        let monitor = (!self.shares_a_mailbox).then(|| self.launch.monitor()).transpose();
+        let Some(mut monitor) = unless_stopped(monitor)? else { return Ok(tally) };
         loop {
             let first = next.fetch_add(batch_size, Ordering::Relaxed);
             let end = self.runs.end.min(first.saturating_add(batch_size));
@@ -167,25 +167,25 @@ impl<'a> Campaign<'a> {
                 if self.was_stopped() || number >= self.end.load(Ordering::Relaxed) {
                     return Ok(tally);
                 }
-                self.run_one(number, &mut monitor, &mut tally);
+                self.run_one(number, monitor.as_mut(), &mut tally);
             }
             progress(end - first);
         }
     }
 
-    fn run_one(&self, number: u64, monitor: &mut Monitor, tally: &mut Tally) {
+    fn run_one(&self, number: u64, mut monitor: Option<&mut Monitor>, tally: &mut Tally) {
         let seed = self.seed.wrapping_add(number);
         let strategy = self.strategy.unwrap_or_else(|| Strategy::in_mix(number));
         let recorded = match strategy.scheduler(seed) {
             Some(mut scheduler) => self.launch.record_scheduled(&mut *scheduler, self.max_steps),
             None => self.record_on_threads(seed),
         };
-        let mut verdict = if self.shares_a_mailbox {
-            judge_by_its_ending(&recorded)
-        } else {
-            judge(&recorded, monitor)
+        let mut verdict = match &mut monitor {
+            Some(monitor) => judge(&recorded, monitor),
+            None => judge_by_its_ending(&recorded),
         };
-        if let (Verdict::CutOff, Some(livelocks)) = (&verdict, self.livelocks)
+        if let (Verdict::CutOff, Some(livelocks), Some(monitor)) =
+            (&verdict, self.livelocks, &monitor)
             && let Some(confirmed) = livelocks.at_the_end(&self.launch, &recorded, monitor)
         {
             verdict = Verdict::Failed(FailureKind::Livelock(confirmed.summary));
@@ -196,7 +196,8 @@ impl<'a> Campaign<'a> {
         if matches!(verdict, Verdict::CutOff) && self.was_stopped() {
             return;
         }
-        tally.count(strategy, seed, recorded, verdict, &monitor.machine.wins);
+        let winners = monitor.map_or(&[][..], |monitor| &monitor.machine.wins);
+        tally.count(strategy, seed, recorded, verdict, winners);
     }
 
     fn record_on_threads(&self, seed: u64) -> Recorded {
