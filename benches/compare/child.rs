@@ -16,7 +16,12 @@ pub fn round_trip(scratch: &Scratch) -> io::Result<()> {
     scratch.write("echo.spi", include_str!("../workloads/echo.spi"))?;
     let bare = Contender::new(std::env::current_exe()?, &[FLAG], "echoed");
     let command = format!("run echo.spi --arg n={ROUND_TRIPS} --peer x=cat");
-    pair(scratch, ["a bare pipe to cat", "spiplus"], [bare, Contender::spiplus(&command, "echoed")])
+    pair(
+        scratch,
+        ["a bare pipe to cat", "spiplus"],
+        [bare, Contender::spiplus(&command, "echoed")],
+    )?;
+    Ok(())
 }
 
 /// One blocking write and one blocking read for each round trip.

@@ -4,9 +4,10 @@
 //! against the session type. Every `Err` says what the peer did wrong.
 
 use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
 
 use spiplus_compiler::typed::Misfit;
-use spiplus_compiler::types::Shape;
+use spiplus_compiler::types::{Shape, Ty};
 use spiplus_runtime::{Port, Refusal, Say};
 
 use crate::wire::{Content, Message};
@@ -22,7 +23,7 @@ struct Channel {
     /// The lines that wait their turn, each with its number.
     lines: VecDeque<(u64, Message)>,
     /// What the peer has to do next, in words. It is kept for errors while `port` is absent.
-    expectation: String,
+    expectation: Arc<str>,
     /// The program is due to send here, so a peer that leaves now has broken the protocol.
     expects_message: bool,
 }
@@ -42,6 +43,8 @@ enum Step {
 pub struct Player {
     root: String,
     channels: HashMap<String, Channel>,
+    /// The words for each type that has come up, so that no step has to write them again.
+    expectations: HashMap<Option<Ty>, Arc<str>>,
     /// The channels that may be able to go on.
     to_check: Vec<String>,
     /// The lines that have yet to be written to the peer.
@@ -90,6 +93,7 @@ impl Player {
             channels: HashMap::from([(root.clone(), channel)]),
             to_check: vec![root.clone()],
             root,
+            expectations: HashMap::new(),
             outbox: VecDeque::new(),
             backlog: 0,
             lines_read: 0,
@@ -133,13 +137,11 @@ impl Player {
             return Ok(());
         };
         self.lines_read += 1;
-        let (number, due) = (
-            self.lines_read,
-            self.channels
-                .get(&self.root)
-                .map(|root| format!(", when it had to {}", root.expectation)),
-        );
-        let line = line.map_err(|reason| format!("{reason}{}", due.unwrap_or_default()))?;
+        let number = self.lines_read;
+        let line = line.map_err(|reason| match self.channels.get(&self.root) {
+            Some(root) => format!("{reason}, when it had to {}", root.expectation),
+            None => reason,
+        })?;
         if line.trim().is_empty() {
             return Ok(());
         }
@@ -171,8 +173,9 @@ impl Player {
         while let Some(name) = self.to_check.pop() {
             let Some(channel) = self.channels.get_mut(&name) else { continue };
             if let Some(port) = &channel.port {
+                let words = self.expectations.entry(port.ty());
                 (channel.expectation, channel.expects_message) = (
-                    port.expectation(),
+                    words.or_insert_with(|| port.expectation().into()).clone(),
                     port.is_passive()
                         && !matches!(port.shape(), Some(Shape::Wait | Shape::Server(_))),
                 );

@@ -17,7 +17,7 @@ use tokio::sync::oneshot;
 use crate::channel::Role;
 use crate::driver::{Pool, Presence};
 use crate::ending::Ending;
-use crate::guest::{Guest, Intent, Protocols, Say, Stepped};
+use crate::guest::{Guest, Intent, Protocols, Say, Stepped, is_passive};
 use crate::worker::{Job, Party, meet, visit};
 
 pub struct Port {
@@ -29,6 +29,8 @@ pub struct Port {
 
 struct Session {
     ty: Ty,
+    /// That of `ty`. A step asks for it several times, and the table of types is behind a lock.
+    shape: Shape,
     /// Absent while the guest waits in its channel.
     guest: Option<Box<Guest>>,
     /// Where a guest that waits in its channel comes back.
@@ -48,6 +50,7 @@ impl Port {
         let name = pool.run().code().program.name_of(guest.name()).clone();
         let session = guest.ty().map(|ty| Session {
             ty,
+            shape: pool.run().protocols().shape(ty),
             guest: Some(guest),
             returning: None,
             _presence: pool.presence(),
@@ -66,7 +69,12 @@ impl Port {
 
     /// `None` once the session is over.
     pub fn shape(&self) -> Option<Shape> {
-        self.session.as_ref().map(|session| self.protocols().shape(session.ty))
+        self.session.as_ref().map(|session| session.shape.clone())
+    }
+
+    /// What is left of its type. `None` once the session is over.
+    pub fn ty(&self) -> Option<Ty> {
+        self.session.as_ref().map(|session| session.ty)
     }
 
     /// Gives `ask` the table that the types in [`Port::shape`] belong to.
@@ -76,7 +84,7 @@ impl Port {
 
     /// That of what is left of its type. `None` once the session is over, or if the type is huge.
     pub fn fingerprint(&self) -> Option<Fingerprint> {
-        let ty = self.session.as_ref()?.ty;
+        let ty = self.ty()?;
         self.with_types(|types| types.fingerprint(ty).ok())
     }
 
@@ -115,7 +123,7 @@ impl Port {
     }
 
     pub fn is_passive(&self) -> bool {
-        self.session.as_ref().is_some_and(|session| self.protocols().is_passive(session.ty))
+        self.session.as_ref().is_some_and(|session| is_passive(&session.shape))
     }
 
     /// What is left of its session type.
@@ -229,6 +237,7 @@ impl Port {
         match (&mut self.session, guest.ty()) {
             (Some(session), Some(ty)) => {
                 (session.ty, session.guest, session.returning) = (ty, Some(guest), None);
+                session.shape = self.pool.run().protocols().shape(ty);
             }
             _ => self.session = None,
         }

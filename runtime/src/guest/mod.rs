@@ -8,5 +8,5 @@ mod protocols;
 mod standing;
 
 pub(crate) use party::{Guest, Intent, Stepped};
-pub(crate) use protocols::Protocols;
 pub use protocols::Say;
+pub(crate) use protocols::{Protocols, is_passive};

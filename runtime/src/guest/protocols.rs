@@ -101,13 +101,14 @@ impl Protocols {
     }
 
     pub fn is_passive(&self, ty: Ty) -> bool {
-        matches!(
-            self.shape(ty),
-            Shape::Recv { .. }
-                | Shape::Offer(_)
-                | Shape::Wait
-                | Shape::Expect(_)
-                | Shape::Server(_)
-        )
+        is_passive(&self.shape(ty))
     }
+}
+
+/// Whether an endpoint of this shape listens in its next step.
+pub(crate) fn is_passive(shape: &Shape) -> bool {
+    matches!(
+        shape,
+        Shape::Recv { .. } | Shape::Offer(_) | Shape::Wait | Shape::Expect(_) | Shape::Server(_)
+    )
 }
