@@ -14,7 +14,8 @@ impl Serialize for Data {
             Self::Str(text) => out.serialize_str(text),
             Self::Bool(truth) => out.serialize_bool(*truth),
             Self::Compound(compound) => compound.descend(|| write(compound, out)),
-            Self::Mailbox(mailbox) => out.collect_map([("mailbox", mailbox.to_string())]),
+            Self::Mailbox(mailbox) => out
+                .collect_map([("id", mailbox.id().to_string()), ("mailbox", mailbox.to_string())]),
         }
     }
 }

@@ -7,7 +7,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Weak};
 
 use super::summary::mix;
-use crate::source::{Name, Span};
+use crate::source::{FileId, Name, Span};
 
 /// Tells a mailbox from the others of its run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -28,6 +28,27 @@ pub struct MailboxOrigin {
     /// The place of the name.
     pub span: Span,
     pub flaws: Flaws,
+}
+
+impl MailboxOrigin {
+    /// For a mailbox that the program does not make, and that has no place in it.
+    pub fn outside(name: &str) -> Self {
+        let span = Span { file: FileId::ROOT, start: 0, end: 0 };
+        Self { name: name.into(), span, flaws: Flaws::default() }
+    }
+}
+
+/// In hexadecimal, since many readers of JSON would round a number of this size.
+impl fmt::Display for MailboxId {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{:016x}", self.0)
+    }
+}
+
+impl MailboxId {
+    pub fn parse(text: &str) -> Option<Self> {
+        u64::from_str_radix(text, 16).ok().map(Self)
+    }
 }
 
 /// Two are equal if their ids are. The hash leaves the id out, so renaming does not change it.
@@ -77,6 +98,10 @@ impl Mailbox {
     #[inline]
     pub fn queue<Q: Any>(&self) -> &Q {
         self.0.queue.downcast_ref().expect("a mailbox stays with the machine that made it")
+    }
+
+    pub fn has_a_queue<Q: Any>(&self) -> bool {
+        self.0.queue.is::<Q>()
     }
 
     pub fn downgrade(&self) -> WeakMailbox {

@@ -7,6 +7,7 @@ mod expr;
 mod form;
 mod start;
 mod tables;
+pub mod uses;
 mod verb;
 
 pub use crate::types::Label;

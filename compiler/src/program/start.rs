@@ -34,10 +34,7 @@ impl Start {
         let params: Vec<_> = declared
             .params
             .iter()
-            .map(|&(var, ty)| {
-                let is_data = matches!(types.shape(ty), Shape::Data(_));
-                (program.name_of(var), ty, is_data && types.message_type(ty).is_none())
-            })
+            .map(|&(var, ty)| (program.name_of(var), ty, matches!(types.shape(ty), Shape::Data(_))))
             .collect();
         for (index, &(name, _)) in given.iter().enumerate() {
             if !params.iter().any(|&(param, _, is_data)| param == name && is_data) {
@@ -52,6 +49,7 @@ impl Start {
             let value = given.iter().find(|(given, _)| given == name);
             args.push(match value {
                 _ if !is_data => None,
+                None if types.message_type(ty).is_some() => None,
                 None => {
                     let ty = types.show(ty);
                     return Err(format!("`{title}` needs a value for `{name}: {ty}`"));
@@ -73,12 +71,18 @@ impl Start {
         Ok(Self { proc, args })
     }
 
+    /// The types of data that an outside party could give a mailbox in, or post to a mailbox.
+    pub fn data_from_outside(&self, program: &Program, types: &mut Types) -> Vec<Ty> {
+        let roots: Vec<_> = program.procs[self.proc].params.iter().map(|&(_, ty)| ty).collect();
+        if types.mention_a_mailbox(&roots) { types.data_inside(&roots) } else { Vec::new() }
+    }
+
     /// The names of the parameters that are endpoints.
     pub fn endpoints<'p>(&self, program: &'p Program) -> Vec<&'p str> {
         self.shared_parameters(program, false)
     }
 
-    /// The names of the parameters that are mailboxes.
+    /// The names of the parameters that are mailboxes, and have no value.
     pub fn mailboxes<'p>(&self, program: &'p Program) -> Vec<&'p str> {
         self.shared_parameters(program, true)
     }

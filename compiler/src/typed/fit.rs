@@ -4,15 +4,18 @@ use std::borrow::Cow;
 
 use itertools::Itertools;
 
-use crate::data::{Compound, Data, Keys, Kind};
+use crate::data::{Compound, Data, Keys, Kind, Mailbox};
 use crate::types::{DataType, Shape, Ty, Types, VariantId};
 
 impl Types {
-    /// Whether `value` is of type `ty`. A mailbox does not know its type, so it is of none.
+    /// Whether `value` is of type `ty`. A mailbox does not know its type, so it is of every such type.
     pub fn admits(&mut self, ty: Ty, value: &Data) -> bool {
         let Shape::Data(wanted) = self.shape(ty) else { return false };
         let Data::Compound(compound) = value else {
-            return DataType::of_scalar(value) == Some(wanted);
+            return match (value, wanted) {
+                (Data::Mailbox(_), wanted) => matches!(wanted, DataType::Mailbox(_)),
+                (_, wanted) => DataType::of_scalar(value) == Some(wanted),
+            };
         };
         self.part_types(&wanted, value, compound).is_some_and(|types| {
             let mut parts = types.iter().cycle().zip(compound.parts());
@@ -53,6 +56,22 @@ impl Types {
             _ => Data::tuple(parts),
         };
         rebuilt.ok()
+    }
+
+    /// Adds each mailbox in `value` to `found`, from left to right, with the type of its messages.
+    pub fn find_mailboxes(&mut self, ty: Ty, value: &Data, found: &mut Vec<(Mailbox, Ty)>) {
+        match (value, self.shape(ty)) {
+            (Data::Mailbox(mailbox), Shape::Data(DataType::Mailbox(message))) => {
+                found.push((mailbox.clone(), message));
+            }
+            (Data::Compound(compound), Shape::Data(wanted)) if value.may_hold_a_mailbox() => {
+                let types = self.part_types(&wanted, value, compound).unwrap_or_default();
+                for (&ty, part) in types.iter().cycle().zip(compound.parts()) {
+                    compound.descend(|| self.find_mailboxes(ty, &part, found));
+                }
+            }
+            _ => {}
+        }
     }
 
     /// The type of the messages, if `ty` is that of a mailbox.

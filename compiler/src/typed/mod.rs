@@ -2,8 +2,11 @@
 
 mod fit;
 mod misfit;
+mod portable;
 mod read;
 mod samples;
 
 pub use misfit::Misfit;
+pub use portable::Portable;
+pub use read::{Named, Resolve};
 pub use samples::Samples;

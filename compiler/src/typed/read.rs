@@ -7,18 +7,53 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use super::misfit::{Misfit, Step};
-use crate::data::{Data, Fault, Keys};
+use crate::data::{Data, Fault, Keys, Mailbox, MailboxId, MailboxOrigin};
 use crate::diagnostic::listed;
 use crate::limits;
 use crate::types::{DataType, DeclarationId, Shape, Ty, Types, VariantId};
 
+/// A mailbox as JSON names it, where one with messages of the type `message` is wanted.
+pub struct Named<'a> {
+    pub name: &'a str,
+    pub id: Option<MailboxId>,
+    pub message: Ty,
+}
+
+/// `Err` says why there is no such mailbox.
+pub type Resolve<'r> = dyn FnMut(&mut Types, Named) -> Result<Mailbox, String> + 'r;
+
+#[derive(serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenMailbox {
+    mailbox: String,
+    id: Option<String>,
+}
+
+impl Named<'_> {
+    /// One with its name and its id, and no queue.
+    pub fn stand_in(&self) -> Result<Mailbox, String> {
+        let id = self.id.ok_or("a mailbox needs its `id`")?;
+        Ok(Mailbox::new(id, &MailboxOrigin::outside(self.name), None, ()))
+    }
+}
+
 impl Types {
     /// An `int` has to be written without a fraction or an exponent.
     pub fn read_json(&mut self, ty: Ty, json: &str) -> Result<Data, Misfit> {
+        self.read_json_with(ty, json, &mut |_, _| Err("a mailbox cannot come from here".into()))
+    }
+
+    /// Like [`Types::read_json`], with each mailbox found by `resolve`.
+    pub fn read_json_with(
+        &mut self,
+        ty: Ty,
+        json: &str,
+        resolve: &mut Resolve,
+    ) -> Result<Data, Misfit> {
         // Reading from a slice would count its lines anew at each level that an error passes.
         let mut input = serde_json::Deserializer::from_reader(json.as_bytes());
         input.disable_recursion_limit();
-        let mut reader = Reader { types: self, path: Vec::new() };
+        let mut reader = Reader { types: self, resolve, path: Vec::new() };
         let read = reader.value(ty).deserialize(&mut input);
         read.and_then(|value| input.end().map(|()| value)).map_err(|error| {
             let place = format!(" at line {} column {}", error.line(), error.column());
@@ -30,6 +65,7 @@ impl Types {
 
 struct Reader<'t> {
     types: &'t mut Types,
+    resolve: &'t mut Resolve<'t>,
     /// An error leaves it as it is.
     path: Vec<Step>,
 }
@@ -306,6 +342,13 @@ impl<'de> Visitor<'de> for Next<'_, '_> {
     fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Data, A::Error> {
         let reader = &mut *self.reader;
         match self.wanted {
+            Wanted::Value(_, Some(DataType::Mailbox(message))) => {
+                let fields = de::value::MapAccessDeserializer::new(object);
+                let WrittenMailbox { mailbox: name, id } = de::Deserialize::deserialize(fields)?;
+                let named =
+                    Named { name: &name, id: id.as_deref().and_then(MailboxId::parse), message };
+                (reader.resolve)(reader.types, named).map(Data::Mailbox).or_else(refuse)
+            }
             Wanted::Fields(variant, args) => reader.fields(&mut object, variant, &args),
             Wanted::Value(_, Some(DataType::Declared(declaration, args))) => {
                 reader.tagged(&mut object, declaration, &args)

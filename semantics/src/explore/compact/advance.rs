@@ -15,7 +15,11 @@ use crate::identity::mix;
 use crate::limit::check_stop;
 
 /// A loop may have nothing but such steps, so an edge ends after this many rounds of them.
-const ROUNDS: u32 = 1000;
+const ROUNDS: u32 = 256;
+
+/// Nor does it go on once it has added this many members and messages, since a loop may add them
+/// for ever.
+const GROWTH: usize = 32;
 
 /// Each `progress` step on one edge makes a longer label.
 const PROGRESS_STEPS: u32 = 16;
@@ -91,7 +95,8 @@ impl<'a, 'p> Advancer<'a, 'p> {
 
     /// Takes the steps that commute, in rounds in which each member has a turn.
     pub fn settle(&mut self, draft: &mut Draft, stride: &mut Stride) -> Result<(), Abort> {
-        let mut landmark = None;
+        let size = |draft: &Draft| draft.members.len() + draft.letters.len();
+        let (mut landmark, largest) = (None, size(draft) + GROWTH);
         for round in 1..=ROUNDS {
             retire_idle_servers(self.tables, draft);
             self.rights.drop_dead_letters(draft, self.tables);
@@ -108,7 +113,7 @@ impl<'a, 'p> Advancer<'a, 'p> {
                 check_stop(&self.stepper.machine.stop)?;
                 let shapes = draft.members.iter().map(|member| mix(member.shape.raw().into(), 0));
                 let outline = Some(shapes.fold(0, u64::wrapping_add));
-                if outline == landmark {
+                if outline == landmark || size(draft) > largest {
                     break;
                 }
                 landmark = if round.is_power_of_two() { outline } else { landmark };

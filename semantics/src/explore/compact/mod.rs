@@ -17,7 +17,6 @@ mod shape;
 mod sides;
 mod steps;
 mod tables;
-mod uses;
 
 use spiplus_trace::Status;
 

@@ -1,10 +1,11 @@
 //! Who may still take from each mailbox of a state, and who may still post to it. That says which
 //! messages are dead, and which steps no other can interfere with.
 
+use spiplus_compiler::program::uses::Holder;
+
 use super::draft::{Draft, Letter};
 use super::shape::{Action, Kind, Name};
 use super::tables::Tables;
-use super::uses::Holder;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Who {

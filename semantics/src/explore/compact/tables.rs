@@ -7,12 +7,12 @@ use dashmap::DashMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use spiplus_compiler::data::{self, Data, MailboxId};
+use spiplus_compiler::program::uses::{Holder, Uses, made_once};
 use spiplus_compiler::program::{Form, Start};
 use spiplus_compiler::{Program, Span};
 
 use super::rename::rename;
 use super::shape::{Action, Kind, Mailbox, MessageId, Name, Said, Shape, ShapeId, Wording};
-use super::uses::{Holder, Uses, made_once};
 use crate::explore::labels::Labels;
 use crate::explore::plain::{message_of_fault, place_of_moves, place_of_stall};
 use crate::explore::space::Abort;

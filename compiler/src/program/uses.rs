@@ -2,13 +2,16 @@
 //! only once.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use spiplus_compiler::data::{BinaryOp, Builtin};
-use spiplus_compiler::program::{ExprForm, ExprId, Form, ProcId, Var};
-use spiplus_compiler::{Program, Span};
+
+use super::expr::{ExprForm, ExprId, Var};
+use super::form::{Form, ProcId};
+use super::tables::Program;
+use crate::data::{BinaryOp, Builtin};
+use crate::source::Span;
 
 /// Where a mailbox can be kept.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Holder {
+pub enum Holder {
     Variable(Var),
     /// Any message, on a channel or in a mailbox.
     Message,
@@ -16,7 +19,7 @@ pub(super) enum Holder {
 
 /// The holders from which a mailbox may come to a `take`, and those from which it may come to a
 /// `post`, as the one that is posted to.
-pub(super) struct Uses {
+pub struct Uses {
     taking: FxHashSet<Holder>,
     posting: FxHashSet<Holder>,
 }
@@ -101,7 +104,7 @@ fn holders_in(program: &Program, expr: ExprId) -> Vec<Holder> {
 }
 
 /// The places of the `mailbox` declarations that a run from `first` comes to at most once.
-pub(super) fn made_once(program: &Program, first: ProcId) -> FxHashSet<Span> {
+pub fn made_once(program: &Program, first: ProcId) -> FxHashSet<Span> {
     // The run itself calls the first proc.
     let mut calls = FxHashMap::from_iter([(first, 1)]);
     for node in program.nodes_from(first) {
