@@ -13,7 +13,7 @@ use spiplus_compiler::limits::LIVE_SIBLINGS;
 use spiplus_compiler::program::Start;
 use spiplus_compiler::{Program, compile};
 use spiplus_semantics::monitor::Objection;
-use spiplus_trace::{Event, Header, ReadError, Reader, Writer, json};
+use spiplus_trace::{Event, Header, ReadError, Reader, Writer};
 
 use crate::error::Error;
 use crate::launch::{Launch, MAIN, first_proc};
@@ -60,8 +60,10 @@ impl TraceFile {
         let is_wanted = |name: &str| params.iter().any(|&(var, _)| program.name_of(var) == name);
         let args = header.args.iter().map(|(name, value)| (name.as_str(), value));
         let args: Vec<_> = args.filter(|(name, _)| is_wanted(name)).collect();
-        let start =
-            Start::new(&program, proc, &args, json::Text::read).map_err(Error::Arguments)?;
+        let start = Start::new(&program, proc, &args, |value, types, ty| {
+            value.read_with(types, ty, &mut |_, named| named.stand_in())
+        })
+        .map_err(Error::Arguments)?;
         Ok(Launch::new(Arc::new(Code::new(program)), start)
             .with_semantics(header.semantics)
             .with_max_messages(header.max_messages)

@@ -71,6 +71,9 @@ impl Ending {
             Self::Livelock(steps) => {
                 format!("the run is in a livelock: it can only go round its last {}", counted(*steps, "step"))
             }
+            Self::Limit(Limit::Messages(limit, name, span)) if span.start == span.end => {
+                format!("`{name}` holds more than {limit} messages; `--max-messages` raises the limit")
+            }
             Self::Limit(Limit::Messages(limit, name, span)) => Err(too_many_messages(*limit, name, *span))?,
             Self::Limit(Limit::Time) => "the run reached its time limit".into(),
             Self::Limit(Limit::Steps) => "the run reached its limit on steps".into(),

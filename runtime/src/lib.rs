@@ -35,11 +35,15 @@ mod port;
 
 mod mailbox_port;
 
+mod gateway;
+
 mod run;
 
 pub use driver::{Divergence, Replayed, Running};
 pub use ending::{Ending, Limit, Stalled};
+pub use gateway::Gateway;
 pub use guest::Say;
+pub use mailbox::{Forward, forward_of, outside_mailbox};
 pub use mailbox_port::MailboxPort;
 pub use port::{Port, Refusal};
 pub use record::Recorder;

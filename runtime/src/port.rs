@@ -11,7 +11,7 @@ use spiplus_compiler::data::Data;
 use spiplus_compiler::diagnostic::listed;
 use spiplus_compiler::typed::Misfit;
 use spiplus_compiler::types::{Shape, Ty};
-use spiplus_trace::{Event, json};
+use spiplus_trace::{Crossing, Event, json};
 use tokio::sync::oneshot;
 
 use crate::channel::Role;
@@ -245,5 +245,26 @@ impl Drop for Port {
         };
         guest.intend(Some(intent));
         pool.with_worker(|worker| visit(worker, guest));
+    }
+}
+
+/// What a bridge to another process needs.
+impl Port {
+    /// What is left of its session type, in the types of [`Gateway::with_types`](crate::Gateway).
+    pub fn session_type(&self) -> Option<Ty> {
+        self.session.as_ref().map(|session| session.ty)
+    }
+
+    /// Has the trace name its next step so.
+    pub fn name_next_step(&mut self, crossing: Crossing) {
+        if let Some(guest) = self.session.as_mut().and_then(|session| session.guest.as_mut()) {
+            guest.set_crossing(crossing);
+        }
+    }
+
+    /// Leaves its session unfinished without ending the run. The other side waits for ever.
+    pub fn abandon(mut self) {
+        self.session = None;
+        self.pool.with_worker(|_| {});
     }
 }

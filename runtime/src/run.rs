@@ -9,6 +9,7 @@ use tokio::runtime::Handle;
 
 use crate::driver::{self, Pool, Presence, Replayed, Running};
 use crate::ending::Ending;
+use crate::gateway::Gateway;
 use crate::mailbox_port::MailboxPort;
 use crate::port::Port;
 use crate::schedule::Scheduler;
@@ -41,9 +42,7 @@ impl Run {
 
     /// Starts the run on `runtime`. Gives what outside parties hold of the proc's parameters.
     pub fn start(&self, runtime: &Handle, start: &Start) -> (Running, Outside) {
-        let pool = self.pool.get_or_init(|| {
-            Pool::new(self.shared.clone(), runtime.clone(), self.jitter_seed.get().copied())
-        });
+        let pool = self.pool(runtime);
         let mut outside = Outside::default();
         pool.with_worker(|worker| {
             begin(worker, start, |parameter| {
@@ -57,6 +56,30 @@ impl Run {
             })
         });
         (pool.running(), outside)
+    }
+
+    /// Like [`Run::start`], for a run that talks to other processes.
+    pub fn start_in_a_network(
+        &self,
+        runtime: &Handle,
+        start: &Start,
+    ) -> (Running, Outside, Gateway) {
+        let (pool, program) = (self.pool(runtime), &self.shared.code().program);
+        let protocols = self.shared.protocols();
+        let has_mail =
+            !protocols.with_types(|types| start.data_from_outside(program, types)).is_empty();
+        if has_mail {
+            pool.open_to_posts();
+        }
+        let (running, outside) = self.start(runtime, start);
+        let party =
+            has_mail.then(|| pool.with_worker(|worker| worker.observer().network_born(start.proc)));
+        (running, outside, Gateway::new(pool, party))
+    }
+
+    fn pool(&self, runtime: &Handle) -> &Arc<Pool> {
+        let jitter_seed = self.jitter_seed.get().copied();
+        self.pool.get_or_init(|| Pool::new(self.shared.clone(), runtime.clone(), jitter_seed))
     }
 
     /// Runs to the end on the calling thread, or for `max_steps` steps. A slice of computing counts

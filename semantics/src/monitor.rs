@@ -10,7 +10,9 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spiplus_compiler::limits::deeper;
 use spiplus_compiler::program::{NodeId, Start};
-use spiplus_trace::{Action, Event, Lineage, Status, Step, ThreadId};
+use spiplus_compiler::typed::Named;
+use spiplus_compiler::types::{Ty, Types};
+use spiplus_trace::{Action, Event, Lineage, Payload, Status, Step, ThreadId};
 
 use crate::congruence::{Scopes, forget_unreachable_messages};
 use crate::context::Context;
@@ -29,6 +31,8 @@ pub struct Monitor<'p> {
     /// The first state, and the siblings that won on the way to it.
     first: (State, Vec<NodeId>),
     steps: u64,
+    /// Empty unless mailboxes can pass between the program and the outside.
+    outside_data: Vec<Ty>,
     /// How many threads there were when idle servers were last cleared from the outermost scope.
     threads_after_removal: usize,
     /// Likewise for the mailboxes that nobody can reach.
@@ -56,6 +60,9 @@ impl<'p> Monitor<'p> {
         machine.max_messages = usize::MAX;
         let state = machine.first_state(start, Parameters::HeldOutside)?;
         Ok(Self {
+            outside_data: machine
+                .outside()
+                .with_types(|types| start.data_from_outside(machine.program, types)),
             first: (state.clone(), machine.wins.clone()),
             machine,
             state,
@@ -83,7 +90,20 @@ impl<'p> Monitor<'p> {
     pub fn check(&mut self, event: &Event) -> Result<(), Objection> {
         match event {
             Event::Birth(_) | Event::Loop => Ok(()),
-            Event::Step(step) => self.step(step),
+            Event::Step(step) if self.outside_data.is_empty() => self.step(step),
+            Event::Step(step) => {
+                let mut step = step.clone();
+                let mut resolve = |_: &mut Types, named: Named| {
+                    named
+                        .id
+                        .and_then(|id| self.state.mailbox(id))
+                        .map_or_else(|| named.stand_in(), Ok)
+                };
+                let outside = self.machine.outside();
+                outside
+                    .with_types(|types| step.read_value(types, &self.outside_data, &mut resolve));
+                if step.is_an_arrival() { self.arrive(&step) } else { self.step(&step) }
+            }
             Event::Merge { kept, gone } => self.merge(kept.lineage, gone.lineage),
             Event::Retire(server) => self.retire(server.lineage),
             Event::End(status) => self.end(*status),
@@ -106,6 +126,19 @@ impl<'p> Monitor<'p> {
             congruence.retire(&mut self.state, &idle.into_iter().collect());
         }
         self.threads_after_removal = self.state.root.threads.len();
+    }
+
+    /// A post from outside, which can happen at any time.
+    fn arrive(&mut self, step: &Step) -> Result<(), Objection> {
+        let (Some(mail), Some(Payload::Value(value))) = (&step.mail, &step.payload) else {
+            return self.reject("a message from outside is of no type that the program takes");
+        };
+        // One that no thread can reach any more is as good as lost.
+        if let Some(mailbox) = self.state.mailbox(mail.mailbox) {
+            self.state.queues.post(&mailbox, value.clone());
+        }
+        self.steps += 1;
+        Ok(())
     }
 
     fn step(&mut self, recorded: &Step) -> Result<(), Objection> {

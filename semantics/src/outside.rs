@@ -44,7 +44,7 @@ impl<'p> OutsideParties<'p> {
         self.types.borrow().as_ref().unwrap_or(&self.program.types).show(ty).to_string()
     }
 
-    fn with_types<T>(&self, ask: impl FnOnce(&mut Types) -> T) -> T {
+    pub fn with_types<T>(&self, ask: impl FnOnce(&mut Types) -> T) -> T {
         ask(self.types.borrow_mut().get_or_insert_with(|| self.program.types.clone()))
     }
 

@@ -329,6 +329,23 @@ impl State {
         self.root.threads.len() + 8 * self.root.siblings().count() + self.queues.messages()
     }
 
+    /// The mailbox `id`, if a thread or a message holds it.
+    pub(crate) fn mailbox(&self, id: MailboxId) -> Option<Mailbox> {
+        let mut found = self.queues.get(id).map(|queue| queue.mailbox.clone());
+        self.root.each_thread(&mut |thread| {
+            found = found
+                .take()
+                .or_else(|| thread.mailboxes.iter().find(|held| held.id() == id).cloned());
+        });
+        let mut messages = self.queues.iter().flat_map(|queue| &queue.messages);
+        while found.is_none() {
+            messages.next()?.each_mailbox(&mut |inner| {
+                found = found.take().or_else(|| (inner.id() == id).then(|| inner.clone()));
+            });
+        }
+        found
+    }
+
     pub fn is_finished(&self) -> bool {
         self.root.is_empty()
     }

@@ -96,9 +96,10 @@ impl Value {
         }
     }
 
-    /// The data that it is already, if any.
+    /// The data that it is already, if any. A mailbox is none, since its type cannot be checked.
     pub(crate) fn data(&self) -> Option<Data> {
-        if let Form::Data(data) = self.form() { Some(data) } else { None }
+        let Form::Data(data) = self.form() else { return None };
+        (!data.may_hold_a_mailbox()).then_some(data)
     }
 
     /// The data that it is at type `ty`.

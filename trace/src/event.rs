@@ -7,6 +7,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use spiplus_compiler::data::{Data, MailboxId};
+use spiplus_compiler::typed::Resolve;
 use spiplus_compiler::types::{Ty, Types};
 use spiplus_compiler::{Name, Site};
 
@@ -109,6 +110,13 @@ pub struct Mail {
     pub delivery: Delivery,
 }
 
+/// A message between two processes. The traces of both have it under the same name.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Crossing {
+    Sent(String),
+    Received(String),
+}
+
 /// What the flaws of a mailbox have done in one step. The default is nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Delivery {
@@ -133,6 +141,7 @@ pub struct Step {
     /// The name of the channel or the mailbox.
     pub channel: Option<Name>,
     pub mail: Option<Box<Mail>>,
+    pub crossing: Option<Box<Crossing>>,
     pub payload: Option<Payload>,
     pub kept: Vec<ThreadId>,
     pub dropped: Vec<Dropped>,
@@ -274,6 +283,25 @@ impl Step {
                 }
                 (a, b) => a == b || (self.action == Action::Fault && self.from.len() > 1),
             }
+    }
+
+    /// Whether it is a post by a party outside the program.
+    pub fn is_an_arrival(&self) -> bool {
+        self.action == Action::Post && self.sites.is_empty()
+    }
+
+    /// Gives a value that came from outside the one of the `candidates` types that it was written
+    /// from. Only that way can a mailbox in it be found, or a post be taken again.
+    pub fn read_value(&mut self, types: &mut Types, candidates: &[Ty], resolve: &mut Resolve) {
+        if let Some(Payload::Written(written)) = &self.payload
+            && (self.is_an_arrival() || self.action == Action::Send)
+        {
+            let mut values =
+                candidates.iter().filter_map(|&ty| written.json.read_with(types, ty, resolve).ok());
+            if let Some(value) = values.find(|value| value.brief() == written.text) {
+                self.payload = Some(Payload::Value(value));
+            }
+        }
     }
 
     pub fn delivery(&self) -> Delivery {

@@ -12,7 +12,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::ser::{Formatter, Serializer};
 use serde_json::value::RawValue;
 use spiplus_compiler::data::Data;
-use spiplus_compiler::typed::Misfit;
+use spiplus_compiler::typed::{Misfit, Resolve};
 use spiplus_compiler::types::{Ty, Types};
 
 /// JSON allows these in a string, but some readers end a line at them.
@@ -47,13 +47,46 @@ impl Text {
         read(self.as_str(), types, ty)
     }
 
-    /// Whether `value` is written so, but for spaces and the order of fields.
+    /// Like [`Text::read`], with each mailbox found by `resolve`.
+    pub fn read_with(
+        &self,
+        types: &mut Types,
+        ty: Ty,
+        resolve: &mut Resolve,
+    ) -> Result<Data, Misfit> {
+        types.read_json_with(ty, self.as_str(), resolve).or_else(|_| {
+            let plain = with_plain_integers(self.as_str().as_bytes());
+            types.read_json_with(ty, &String::from_utf8_lossy(&plain), resolve)
+        })
+    }
+
+    /// Whether `value` is written so, but for spaces, the order of fields, and the ids of mailboxes,
+    /// which an edit of the program changes.
     pub fn stands_for(&self, value: &Data) -> bool {
         let tree = |text: &str| {
-            serde_json::from_slice::<serde_json::Value>(&with_plain_integers(text.as_bytes())).ok()
+            let mut tree = serde_json::from_slice(&with_plain_integers(text.as_bytes())).ok()?;
+            if value.may_hold_a_mailbox() {
+                remove_ids(&mut tree);
+            }
+            Some(tree)
         };
         let written = line(value);
         written == self.as_str() || tree(&written).is_some_and(|a| Some(a) == tree(self.as_str()))
+    }
+}
+
+/// `serde_json` has bounded the depth of `tree`.
+fn remove_ids(tree: &mut serde_json::Value) {
+    if let Some(object) = tree.as_object_mut().filter(|object| object.contains_key("mailbox")) {
+        object.remove("id");
+    }
+    let parts: Vec<_> = match tree {
+        serde_json::Value::Array(elements) => elements.iter_mut().collect(),
+        serde_json::Value::Object(fields) => fields.values_mut().collect(),
+        _ => Vec::new(),
+    };
+    for part in parts {
+        remove_ids(part);
     }
 }
 

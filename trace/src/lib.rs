@@ -14,8 +14,8 @@ mod write;
 
 pub use background::TraceWriter;
 pub use event::{
-    Action, Birth, Delivery, Dropped, Event, Lineage, Mail, Payload, Status, Step, ThreadId,
-    Threads, Waiting, Written,
+    Action, Birth, Crossing, Delivery, Dropped, Event, Lineage, Mail, Payload, Status, Step,
+    ThreadId, Threads, Waiting, Written,
 };
 pub use header::{Header, Semantics};
 pub use read::{ReadError, Reader, Trace};

@@ -11,8 +11,8 @@ use spiplus_compiler::data::MailboxId;
 use spiplus_compiler::{Name, Site};
 
 use crate::event::{
-    Action, Birth, Delivery, Dropped, Event, Lineage, Mail, Payload, Status, Step, ThreadId,
-    Waiting, Written,
+    Action, Birth, Crossing, Delivery, Dropped, Event, Lineage, Mail, Payload, Status, Step,
+    ThreadId, Waiting, Written,
 };
 use crate::header::{FORMAT, Header, HeaderLine, VERSION};
 use crate::json;
@@ -73,6 +73,8 @@ struct Line {
     lost: bool,
     #[serde(default)]
     duplicated: bool,
+    sent: Option<String>,
+    received: Option<String>,
     label: Option<Name>,
     #[serde(default, deserialize_with = "json::present")]
     value: Option<json::Text>,
@@ -156,10 +158,10 @@ fn reason(error: &serde_json::Error, line: &[u8]) -> String {
 
 fn mail(line: &Line) -> Result<Option<Box<Mail>>, String> {
     let Some(id) = &line.mailbox else { return Ok(None) };
-    let id = u64::from_str_radix(id, 16).map_err(|_| format!("{id:?} is not a mailbox's id"))?;
+    let id = MailboxId::parse(id).ok_or_else(|| format!("{id:?} is not a mailbox's id"))?;
     let delivery =
         Delivery { position: line.position, is_lost: line.lost, is_duplicated: line.duplicated };
-    Ok(Some(Box::new(Mail { mailbox: MailboxId(id), message: line.message, delivery })))
+    Ok(Some(Box::new(Mail { mailbox: id, message: line.message, delivery })))
 }
 
 impl<R: BufRead> Reader<R> {
@@ -297,6 +299,11 @@ impl<R: BufRead> Reader<R> {
             to: self.threads(&line.to)?,
             channel: line.channel,
             mail,
+            crossing: line
+                .sent
+                .map(Crossing::Sent)
+                .or(line.received.map(Crossing::Received))
+                .map(Box::new),
             payload: line.label.map(Payload::Label).or(value).or(resource),
             kept: self.threads(&line.kept)?,
             dropped: dropped.collect::<Result<_, String>>()?,

@@ -10,7 +10,7 @@ use spiplus_compiler::Site;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::source::FileId;
 
-use crate::event::{Birth, Event, Mail, Payload, Step, ThreadId};
+use crate::event::{Birth, Crossing, Event, Mail, Payload, Step, ThreadId};
 use crate::header::{Header, HeaderLine};
 use crate::json;
 
@@ -71,6 +71,11 @@ impl<W: Write> Writer<W> {
         if let Some(mail) = &step.mail {
             self.mail(mail);
         }
+        match step.crossing.as_deref() {
+            None => {}
+            Some(Crossing::Sent(name)) => self.json(r#","sent":"#, name),
+            Some(Crossing::Received(name)) => self.json(r#","received":"#, name),
+        }
         match &step.payload {
             None => {}
             Some(Payload::Label(label)) => self.name(r#","label":"#, label),
@@ -105,8 +110,7 @@ impl<W: Write> Writer<W> {
     }
 
     fn mail(&mut self, &Mail { mailbox, message, delivery }: &Mail) {
-        // Many readers would round a number of this size.
-        self.name(r#","mailbox":"#, &format!("{:016x}", mailbox.0));
+        self.name(r#","mailbox":"#, &mailbox.to_string());
         self.number(r#","message":"#, message);
         if delivery.position > 0 {
             self.number(r#","position":"#, delivery.position);

@@ -1,5 +1,6 @@
 //! Drivers decide which job a worker performs next: tokio tasks, one seeded scheduler, or a trace.
 
+mod arrivals;
 mod held;
 mod pool;
 mod readiness;

@@ -5,7 +5,7 @@
 //! when no task, timer or outside party is left. Whoever finishes last first offers the `idle` step.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use tokio::runtime::Handle;
@@ -33,6 +33,10 @@ pub(crate) struct Pool {
     workers: AtomicUsize,
     /// The outside parties that hold a mailbox, and so could post at any time.
     posters: AtomicUsize,
+    /// Another process could post at any time, so the run is never idle or stalled by itself.
+    is_open_to_posts: AtomicBool,
+    /// It is open to posts, and when it last came to rest a thread was waiting for one.
+    awaits_a_post: AtomicBool,
     /// Held while the last activity looks whether the run is at rest, so that no other starts.
     resting: Mutex<()>,
     may_be_over: Notify,
@@ -66,6 +70,8 @@ impl Pool {
             present: AtomicUsize::new(0),
             workers: AtomicUsize::new(0),
             posters: AtomicUsize::new(0),
+            is_open_to_posts: AtomicBool::new(false),
+            awaits_a_post: AtomicBool::new(false),
             resting: Mutex::new(()),
             may_be_over: Notify::new(),
         })
@@ -118,6 +124,22 @@ impl Pool {
         self.run.code().can_come_to_rest.then(|| lock(&self.resting))
     }
 
+    pub fn open_to_posts(&self) {
+        self.is_open_to_posts.store(true, Ordering::SeqCst);
+    }
+
+    /// Takes the `idle` step if no other is possible, but for a post from another process.
+    pub fn offer_idle(self: &Arc<Self>) {
+        let Some(_resting) = self.lock_resting() else { return };
+        if self.active.load(Ordering::Acquire) == 0
+            && self.run.ending().is_none()
+            && !self.run.protocols().standings().could_step()
+        {
+            let _activity = self.activity();
+            self.spawn(self.on_this_thread(take_idle_step).1, Purpose::Program);
+        }
+    }
+
     pub fn add_poster(&self) {
         self.posters.fetch_add(1, Ordering::SeqCst);
     }
@@ -131,7 +153,10 @@ impl Pool {
     /// parties would wait for it for ever.
     fn jobs_at_rest(&self) -> (VecDeque<Job>, Purpose) {
         let stale = self.run.idle_servers().map(|servers| servers.take_stale()).unwrap_or_default();
+        let is_open = self.is_open_to_posts.load(Ordering::SeqCst);
+        self.awaits_a_post.store(is_open && self.run.has_a_taker(), Ordering::Release);
         if !stale.is_empty()
+            || is_open
             || self.posters.load(Ordering::SeqCst) > 0
             || self.run.protocols().standings().could_step()
         {
@@ -266,9 +291,13 @@ impl Running {
         loop {
             let has_ended = pool.run.ending().is_some();
             // In this order, because a party that leaves may first start a task.
-            if (has_ended || pool.present.load(Ordering::Acquire) == 0)
-                && pool.active.load(Ordering::Acquire) == 0
-            {
+            let is_over = || {
+                let _resting = pool.lock_resting();
+                (has_ended || pool.present.load(Ordering::Acquire) == 0)
+                    && pool.active.load(Ordering::Acquire) == 0
+                    && (has_ended || !pool.awaits_a_post.load(Ordering::Acquire))
+            };
+            if is_over() {
                 return pool.run.conclude();
             }
             tokio::select! {

@@ -8,6 +8,7 @@ use spiplus_compiler::program::Start;
 use spiplus_compiler::types::Shape;
 use spiplus_trace::{Action, Event, Lineage, Status, Step};
 
+use super::arrivals::Arrivals;
 use super::held::HeldJobs;
 use super::seeded::run_jobs;
 use crate::channel::Role;
@@ -38,8 +39,15 @@ pub(crate) fn replay(
     events: impl Iterator<Item = Event>,
     carry_on: Option<&mut dyn Scheduler>,
 ) -> Replayed {
-    let mut replay =
-        Replay { run, jobs: HeldJobs::new(run), fitted: 0, divergence: None, loop_start: 0 };
+    let arrivals = Arrivals::new(run, start);
+    let mut replay = Replay {
+        run,
+        jobs: HeldJobs::new(run),
+        arrivals,
+        fitted: 0,
+        divergence: None,
+        loop_start: 0,
+    };
     replay.jobs.with_worker(&mut RecordedStep::default(), |worker| {
         let mut guests = Vec::new();
         begin(worker, start, |parameter| {
@@ -75,6 +83,7 @@ pub(crate) fn replay(
 struct Replay<'a> {
     run: &'a Shared,
     jobs: HeldJobs<'a>,
+    arrivals: Arrivals<'a>,
     fitted: u64,
     divergence: Option<Divergence>,
     /// How many steps came before the loop of a livelock.
@@ -129,9 +138,11 @@ impl Replay<'_> {
     }
 
     /// Says whether the same threads took a step. If only its data differs, the rest may still fit.
-    fn follow_step(&mut self, recorded: Step) -> bool {
+    fn follow_step(&mut self, mut recorded: Step) -> bool {
+        self.arrivals.read_value(&mut recorded);
         let mut scheduler = RecordedStep::new(&recorded);
         let taken = match recorded.action {
+            _ if recorded.is_an_arrival() => self.arrivals.take_step(&mut self.jobs, &recorded),
             Action::Idle => self.take_idle_step(&mut scheduler),
             _ => self.take_step(&recorded, &mut scheduler),
         };
@@ -228,7 +239,7 @@ impl Replay<'_> {
 
     /// Has `scheduler` run whatever is left.
     fn carry_on(&mut self, scheduler: &mut dyn Scheduler) {
-        let has_guests = self.jobs.has_guests();
+        let has_guests = self.jobs.has_guests() || self.arrivals.are_possible();
         let mut worker = Worker::new(self.run, scheduler, Clock::Simulated);
         for mut job in self.jobs.take_all() {
             if let Job::Choice(arbiter) = &mut job {

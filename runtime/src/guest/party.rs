@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use spiplus_compiler::program::Var;
 use spiplus_compiler::types::{Shape, Ty};
-use spiplus_trace::{Step, ThreadId};
+use spiplus_trace::{Crossing, Step, ThreadId};
 use tokio::sync::oneshot;
 
 use super::protocols::{Protocols, Say};
@@ -27,6 +27,8 @@ pub(crate) struct Guest {
     /// With its role in its next step. Only a run that can come to rest keeps it.
     standing: Option<(Arc<Standing>, Role)>,
     intent: Option<Intent>,
+    /// What its next step is called in the trace of another process.
+    crossing: Option<Crossing>,
     last_step: Option<Stepped>,
     /// Where the guest is sent after its step, if its holder waits for it.
     holder: Option<oneshot::Sender<Box<Guest>>>,
@@ -67,6 +69,7 @@ impl Guest {
             children: 0,
             name,
             intent: None,
+            crossing: None,
             last_step: None,
             holder: None,
         });
@@ -107,6 +110,10 @@ impl Guest {
     pub fn set_channel(&mut self, channel: Option<Chan>) {
         self.channel = channel;
         self.note_standing();
+    }
+
+    pub fn set_crossing(&mut self, crossing: Crossing) {
+        self.crossing = Some(crossing);
     }
 
     /// The caller has checked that the type allows it.
@@ -189,6 +196,7 @@ impl Guest {
         message: &Message,
     ) -> Result<(), Ending> {
         interpreter.observer().add_party(self.id, role);
+        interpreter.observer().add_crossing(self.crossing.take());
         let (next, passed) = match (self.shape(protocols), message) {
             (Some(Shape::Send { payload, next }), _) => (Some(next), Some(!payload)),
             (Some(Shape::Recv { payload, next }), _) => (Some(next), Some(payload)),

@@ -9,7 +9,7 @@ use super::compute::{Computed, compute};
 use super::fuel::Fuel;
 use super::registry::{Registries, Registry};
 use crate::channel::Ticket;
-use crate::mailbox::new_mailbox;
+use crate::mailbox::{new_mailbox, with_a_queue};
 use crate::record::{Observer, StartedAs};
 use crate::schedule::{Candidate, Decision, Scheduler};
 use crate::thread::{CallStack, Chan, Frame, Thread, ThreadState, Value};
@@ -84,6 +84,13 @@ impl<'a> Interpreter<'a> {
         index: Option<u32>,
     ) -> Mailbox {
         let mailbox = new_mailbox(descent.mailbox(), origin, index);
+        self.registry.add_mailbox(&mailbox);
+        mailbox
+    }
+
+    /// Makes a mailbox from outside one of the run.
+    pub fn adopt_mailbox(&mut self, mailbox: &Mailbox) -> Mailbox {
+        let mailbox = with_a_queue(mailbox);
         self.registry.add_mailbox(&mailbox);
         mailbox
     }

@@ -95,6 +95,13 @@ impl Registries {
         channels.filter_map(WeakChannel::upgrade).collect()
     }
 
+    /// The first of [`Registries::mailboxes`] that passes `test`.
+    pub fn find_mailbox(&self, test: impl Fn(&Mailbox) -> bool) -> Option<Mailbox> {
+        let registries = lock(&self.0);
+        let mailboxes = registries.iter().flat_map(|registry| &registry.mailboxes);
+        mailboxes.filter_map(WeakMailbox::upgrade).find(test)
+    }
+
     /// Like [`Registries::channels`].
     pub fn mailboxes(&self) -> Vec<Mailbox> {
         let registries = lock(&self.0);

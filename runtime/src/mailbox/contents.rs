@@ -3,6 +3,7 @@
 //! Locks are taken in this order: channels, mailboxes by id, tickets.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::task::Waker;
 
 use spiplus_compiler::data::{Data, Mailbox, MailboxId, MailboxOrigin};
@@ -35,6 +36,18 @@ pub(crate) enum Taker {
     Outside(Waker),
 }
 
+/// Takes the messages of a mailbox that is in another process. It is called in the middle of a step, so it must not wait.
+pub trait Forward: Send + Sync {
+    /// Where the messages go, as the other processes name it.
+    fn address(&self) -> &str;
+
+    /// How many messages it has taken and not passed on yet.
+    fn backlog(&self) -> usize;
+
+    /// Gives a name for the message if the run `is_traced`, to match it in another trace.
+    fn forward(&self, message: Data, is_traced: bool) -> Option<String>;
+}
+
 #[derive(Default)]
 pub(crate) struct Contents {
     letters: VecDeque<Letter>,
@@ -42,6 +55,7 @@ pub(crate) struct Contents {
     takers: VecDeque<Taker>,
     posted: u64,
     has_held_a_mailbox: bool,
+    forward: Option<Arc<dyn Forward>>,
 }
 
 pub(crate) fn new_mailbox(id: MailboxId, origin: &MailboxOrigin, index: Option<u32>) -> Mailbox {
@@ -71,6 +85,17 @@ impl Taker {
 }
 
 impl Contents {
+    pub(super) fn forwarding(forward: Option<Arc<dyn Forward>>) -> Self {
+        let mut contents = Self::default();
+        contents.forward = forward;
+        contents
+    }
+
+    #[inline]
+    pub fn forward(&self) -> Option<&Arc<dyn Forward>> {
+        self.forward.as_ref()
+    }
+
     #[inline]
     pub fn letters(&self) -> &VecDeque<Letter> {
         &self.letters

@@ -2,6 +2,10 @@
 
 mod contents;
 mod cycles;
+mod forward;
 
+pub use contents::Forward;
 pub(crate) use contents::{Claim, Contents, Letter, Taker, lock_mailbox, new_mailbox};
 pub(crate) use cycles::free_cycles;
+pub(crate) use forward::with_a_queue;
+pub use forward::{forward_of, outside_mailbox};

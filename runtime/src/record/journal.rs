@@ -57,7 +57,7 @@ impl Journal {
         }
     }
 
-    pub(super) fn is_wanted(&self) -> bool {
+    pub fn is_wanted(&self) -> bool {
         self.recorder.is_some() || self.logger.is_some()
     }
 

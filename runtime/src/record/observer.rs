@@ -6,8 +6,10 @@
 use spiplus_compiler::Span;
 use spiplus_compiler::code::Code;
 use spiplus_compiler::data::{Data, Fault, Mailbox};
-use spiplus_compiler::program::Var;
-use spiplus_trace::{Action, Birth, Delivery, Dropped, Event, Mail, Payload, Step, ThreadId};
+use spiplus_compiler::program::{ProcId, Var};
+use spiplus_trace::{
+    Action, Birth, Crossing, Delivery, Dropped, Event, Lineage, Mail, Payload, Step, ThreadId,
+};
 
 use super::journal::Journal;
 use crate::channel::Role;
@@ -142,6 +144,12 @@ impl<'a> Observer<'a> {
         }
     }
 
+    pub fn add_crossing(&mut self, crossing: Option<Crossing>) {
+        if let (Some(step), Some(crossing)) = (&mut self.step, crossing) {
+            step.crossing = Some(Box::new(crossing));
+        }
+    }
+
     /// Names `lead` first, so that a replay lets it lead again.
     pub fn put_first(&mut self, lead: ThreadId) {
         if let Some(step) = &mut self.step
@@ -247,6 +255,25 @@ impl<'a> Observer<'a> {
                 parent: Some((parent, nth)),
                 proc: format!("outside {}", program.name_of(name)).into(),
                 site: program.sources.site(program.variables[name].span),
+                is_sibling: false,
+                element: None,
+            });
+        }
+        id
+    }
+
+    /// Names the party that every post from another process comes from, and records its birth.
+    pub fn network_born(&mut self, first: ProcId) -> ThreadId {
+        let proc = &self.code.program.procs[first];
+        let nth = Lineage::nth_of_outside(proc.params.len());
+        let mut id = ThreadId { lineage: Lineage::ROOT.child(nth), number: 0 };
+        if self.is_on {
+            id.number = self.journal.next_thread_number();
+            self.add_birth(Birth {
+                thread: id,
+                parent: Some((ThreadId::default(), nth)),
+                proc: "outside network".into(),
+                site: self.code.program.sources.site(proc.span),
                 is_sibling: false,
                 element: None,
             });

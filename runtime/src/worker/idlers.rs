@@ -19,6 +19,10 @@ impl Idlers {
         claims.push(claim);
     }
 
+    pub(super) fn has_any(&self) -> bool {
+        self.0.lock().iter().rev().any(|claim| !claim.is_claimed())
+    }
+
     pub(super) fn remove_all(&self) -> Vec<Claim> {
         std::mem::take(&mut self.0.lock())
     }

@@ -4,7 +4,7 @@
 //! recorded before anything that depends on it.
 
 use spiplus_compiler::data::{Data, Mailbox};
-use spiplus_trace::{Action, Delivery};
+use spiplus_trace::{Action, Crossing, Delivery};
 
 use super::clock::Clock;
 use super::job::Job;
@@ -27,7 +27,7 @@ pub(crate) fn post(
 ) {
     let mut contents = lock_mailbox(mailbox);
     let limit = worker.run().max_messages();
-    if contents.letters().len() >= limit {
+    if contents.forward().map_or(contents.letters().len(), |forward| forward.backlog()) >= limit {
         let name = mailbox.to_string().into();
         worker.fuel().spend_all();
         return worker.run().end(Ending::Limit(Limit::Messages(
@@ -41,6 +41,11 @@ pub(crate) fn post(
     let delivery = Delivery { is_lost, ..Delivery::default() };
     worker.observer().open_mail(Action::Post, mailbox, &letter, delivery);
     move_on(worker);
+    if let Some(forward) = contents.forward() {
+        let name = forward.forward(letter.data, worker.observer().is_on());
+        worker.observer().add_crossing(name.map(Crossing::Sent));
+        return worker.observer().close();
+    }
     worker.observer().close();
     if !is_lost {
         contents.add(letter);

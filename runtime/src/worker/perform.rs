@@ -1,5 +1,6 @@
 //! Sends each job to the code for its kind of step.
 
+use rustc_hash::FxHashMap;
 use spiplus_compiler::code::Prefix;
 use spiplus_compiler::data::{Data, Flaws, Mailbox, MailboxOrigin};
 use spiplus_compiler::program::{Start, Variable};
@@ -36,10 +37,17 @@ pub(crate) fn begin(worker: &mut Worker, start: &Start, mut admit: impl FnMut(Pa
     let mut thread = ThreadState::new(code.entries[start.proc], Frame::new(), Lineage::ROOT);
     interpreter.observer().thread_born(&mut thread, None, StartedAs::default());
     let params = &code.program.procs[start.proc].params;
+    let mut adopted = FxHashMap::default();
     for (position, (&(name, ty), arg)) in params.iter().zip(&start.args).enumerate() {
         let parent = (thread.id(), Lineage::nth_of_outside(position));
         if let Some(data) = arg {
-            thread.push(Value::Data(data.clone()));
+            let mut adopt = |mailbox: &Mailbox| {
+                adopted
+                    .entry(mailbox.id())
+                    .or_insert_with(|| interpreter.adopt_mailbox(mailbox))
+                    .clone()
+            };
+            thread.push(Value::Data(data.with_mailboxes(&mut adopt)));
         } else if let Some(message) = protocols.with_types(|types| types.message_type(ty)) {
             let party = interpreter.observer().guest_born(name, parent);
             let Variable { name, span, .. } = &code.program.variables[name];

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use spiplus_compiler::Stop;
 use spiplus_compiler::code::{Code, Instr, Prefix};
+use spiplus_compiler::data::{Mailbox, MailboxId};
 use spiplus_compiler::limits::{LIVE_SIBLINGS, MESSAGES};
 use spiplus_trace::Semantics;
 
@@ -15,6 +16,7 @@ use super::stall::{free_messages, free_waiters, stalled_threads};
 use crate::ending::{EndSignal, Ending, Stalled};
 use crate::guest::Protocols;
 use crate::interpret::{Interpreter, Registries};
+use crate::mailbox::lock_mailbox;
 use crate::record::{Journal, Observer, Recorder};
 use crate::schedule::Scheduler;
 use crate::sync::lock;
@@ -160,6 +162,19 @@ impl Shared {
     /// The threads that wait. No worker may be left.
     pub fn stalled_threads(&self) -> Vec<Stalled> {
         stalled_threads(&self.registries, &self.code)
+    }
+
+    /// Whether a thread waits for a message or for the `idle` step. No worker may be left.
+    pub fn has_a_taker(&self) -> bool {
+        let has_one = |mailbox: &Mailbox| {
+            lock_mailbox(mailbox).takers().iter().any(|taker| !taker.has_left())
+        };
+        self.idlers.has_any() || self.registries.find_mailbox(has_one).is_some()
+    }
+
+    /// No worker may be left.
+    pub fn mailbox(&self, id: MailboxId) -> Option<Mailbox> {
+        self.registries.find_mailbox(|mailbox| mailbox.id() == id)
     }
 
     /// Frees whatever still waits, and gives the verdict. No worker may be left.
