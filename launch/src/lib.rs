@@ -4,7 +4,7 @@
 //! Nothing here parses a flag, prints a message or picks an exit status: findings and errors are
 //! returned as values. Each module uses only those before it in this order: `error`, `files`,
 //! `output`, `executor`, `signals`, `watch`, `save`, `recorded`, `failure`, `launch`, `trace_file`, `peers`,
-//! `supervise`, `replay`, `shrink`, `explore`, `stress`.
+//! `supervise`, `replay`, `shrink`, `explore`, `stress`, `view`.
 
 mod error;
 mod executor;
@@ -22,6 +22,7 @@ mod signals;
 pub mod stress;
 mod supervise;
 pub mod trace_file;
+mod view;
 mod watch;
 
 pub use error::Error;
@@ -31,4 +32,5 @@ pub use peers::Peers;
 pub use recorded::Recorded;
 pub use save::save;
 pub use supervise::{Ended, Supervisor};
+pub use view::view_of;
 pub use watch::{Cause, Watch};

@@ -70,6 +70,7 @@ impl<'p> Runner<'p> {
                 }
                 Err(Halt::Limit(limit)) => return Err(limit),
                 Err(Halt::Fault(fault)) => {
+                    thread.at_fault = Some(thread.values.to_vec().into());
                     thread.values.retain(|(_, value)| value.channel().is_some());
                     thread.computed = Some(Err(fault));
                     break;

@@ -6,7 +6,7 @@
 //!
 //! A module uses only those before it: `limit`, `fuel`, `queues`, `state`, `context`, `identity`, `evaluate`,
 //! `offer`, `outside`, `repeats`, `forms`, `unfold`, `congruence`, `idle`, `moves`, `step`, `show`,
-//! `describe`, `worlds`, `machine`, and then the three tools. [lambda] stands alone.
+//! `describe`, `worlds`, `machine`, and then the three tools and `inspect`. [lambda] stands alone.
 
 mod congruence;
 mod context;
@@ -18,6 +18,7 @@ mod forms;
 mod fuel;
 mod identity;
 mod idle;
+mod inspect;
 pub mod lambda;
 mod limit;
 mod machine;

@@ -45,6 +45,8 @@ pub(crate) struct Thread {
     pub values: SmallVec<[(Var, Value); 4]>,
     /// The data that its prefix offers, or the fault that it stands at.
     pub computed: Option<Result<Data, Fault>>,
+    /// What it held when it faulted. That is for people, and no part of its identity.
+    pub at_fault: Option<Arc<Vec<(Var, Value)>>>,
     /// The mailbox that its prefix acts on, or the list of those that a `post` has left.
     pub target: Option<Data>,
     /// Every mailbox in the fields above, in order.
@@ -129,8 +131,18 @@ impl Thread {
     ) -> Self {
         let mut values: SmallVec<[_; 4]> = values.into_iter().collect();
         values.sort_unstable_by_key(|&(var, _)| var);
-        let (computed, target, mailboxes) = Default::default();
-        Self { place, values, computed, target, mailboxes, lineage, children: 0, local_hash: 0 }
+        let (computed, at_fault, target, mailboxes) = Default::default();
+        Self {
+            place,
+            values,
+            computed,
+            at_fault,
+            target,
+            mailboxes,
+            lineage,
+            children: 0,
+            local_hash: 0,
+        }
     }
 
     pub fn child(&mut self, place: Place, values: impl IntoIterator<Item = (Var, Value)>) -> Self {

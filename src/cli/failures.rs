@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use spiplus_compiler::Sources;
-use spiplus_launch::{Launch, Recorded, Summary, Watch, trace_file};
+use spiplus_launch::{Launch, Recorded, Summary, Watch, trace_file, view_of};
 use spiplus_runtime::Ending;
-use spiplus_trace::{Event, Status};
+use spiplus_trace::Status;
 
 use super::exit::{Exit, Failure, printable, tell, warn};
 use super::findings::{SHOWN, section};
@@ -78,7 +78,7 @@ impl<'a> Failures<'a> {
         .collect()
     }
 
-    /// Lists them, if there are several, and then the steps of each under its `heading`.
+    /// Lists them, if there are several, and then tells the story of each under its `heading`.
     pub fn write(&self, out: &mut impl Write, heading: impl Fn(usize) -> String) -> io::Result<()> {
         let sources = self.launch.sources();
         let headlines = self.saved.iter().map(|saved| headline(&saved.summary, sources));
@@ -91,7 +91,9 @@ impl<'a> Failures<'a> {
                 1 => heading(nth),
                 _ => format!("{headline}\n{}", heading(nth)),
             };
-            write_steps(out, &heading, run, sources)?;
+            let events = run.events().iter().cloned();
+            view_of(Some(self.launch), self.launch.header(None), events)
+                .write_story(&heading, out)?;
         }
         Ok(())
     }
@@ -102,28 +104,6 @@ impl<'a> Failures<'a> {
             saved.explain(self.launch.sources());
         }
     }
-}
-
-/// Lists the last steps, and apart from them those of a livelock's round.
-fn write_steps(
-    out: &mut impl Write,
-    heading: &str,
-    run: &Recorded,
-    sources: &Sources,
-) -> io::Result<()> {
-    let mut number = 0;
-    let headings = [heading, "and then round and round"];
-    for (events, heading) in run.events().split(|event| *event == Event::Loop).zip(headings) {
-        let steps: Vec<_> = (number + 1..).zip(events.iter().filter_map(Event::step)).collect();
-        number += steps.len();
-        let last = steps[steps.len().saturating_sub(SHOWN)..].iter();
-        section(
-            out,
-            heading,
-            last.map(|(number, step)| format!("{number:3}  {}", step.placed(sources))),
-        )?;
-    }
-    Ok(())
 }
 
 impl Saved<'_> {

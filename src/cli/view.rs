@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use spiplus_launch::trace_file::TraceFile;
-use spiplus_launch::{Peers, Watch, files, output, save};
+use spiplus_launch::{Peers, Watch, files, output, save, view_of};
 use spiplus_runtime::schedule::Random;
 use spiplus_runtime::{Ending, Limit};
 use spiplus_trace::view;
@@ -28,6 +28,9 @@ pub struct View {
     /// Where it goes [default: standard output, or NAME.html in place of a terminal]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
+    /// Gives sessions and short-lived helpers lanes of their own
+    #[arg(long)]
+    unfold: bool,
     /// The schedule for a program [default: a fresh one]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -53,7 +56,8 @@ impl View {
     pub fn execute(self, watch: &Watch) -> Outcome {
         let file = &self.target.file;
         let (view, mut inputs) =
-            if files::is_program(file) { self.run_first(watch)? } else { read(file)? };
+            if files::is_program(file) { self.run_first(watch)? } else { read(file, watch)? };
+        let view = if self.unfold { view.with_helpers(view::Helpers::Unfolded) } else { view };
         inputs.push(file.clone());
         let format = match self.format {
             Format::Html => view::Format::Html,
@@ -103,16 +107,18 @@ impl View {
             warn("the run was interrupted, so only its steps so far are drawn");
         }
         Ok((
-            view::View::new(launch.header(Some(seed)), recorded.into_events().into_iter()),
+            view_of(Some(&launch), launch.header(Some(seed)), recorded.into_events().into_iter()),
             output::paths_of(launch.sources()),
         ))
     }
 }
 
-fn read(path: &Path) -> Outcome<(view::View, Vec<PathBuf>)> {
+fn read(path: &Path, watch: &Watch) -> Outcome<(view::View, Vec<PathBuf>)> {
     let mut trace = TraceFile::open(path)?;
     let sources = output::paths_of(&trace.header().sources);
-    let view = view::View::new(trace.header().clone(), &mut trace);
+    // A trace whose source no longer compiles can still be drawn.
+    let launch = trace.launch(None).ok().map(|launch| launch.with_stop(watch.stop()));
+    let view = view_of(launch.as_ref(), trace.header().clone(), &mut trace);
     close_trace(trace)?;
     Ok((view, sources))
 }

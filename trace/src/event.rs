@@ -258,6 +258,17 @@ impl Step {
         })
     }
 
+    /// Such as ` (10:3, 22:5)`, to follow a sentence. Empty for a step with no site.
+    pub fn places(&self, sources: &spiplus_compiler::Sources) -> String {
+        const SHOWN: usize = 4;
+        let sites = self.sites.iter().take(SHOWN).map(|&site| sources.show(site));
+        match self.sites.len() {
+            0 => String::new(),
+            1..=SHOWN => format!(" ({})", itertools::join(sites, ", ")),
+            _ => format!(" ({}, ...)", itertools::join(sites, ", ")),
+        }
+    }
+
     /// Whether the action and its label or value are the same, wherever they are written.
     pub fn says_the_same(&self, other: &Self) -> bool {
         let flaws = |step: &Self| Delivery { position: 0, ..step.delivery() };

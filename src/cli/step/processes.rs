@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 use spiplus_semantics::{Machine, Move, State};
+use spiplus_trace::{Step, view};
 
 use super::reduction::Reduction;
 use crate::cli::exit::{Exit, Outcome};
@@ -26,7 +27,8 @@ impl Reduction for Machine<'_> {
             return "the outside client leaves".into();
         };
         let sources = &self.program.sources;
-        let mut text = format!("[{}] {}", self.rule(state, chosen), step.placed(sources));
+        let said = sentence(self, state, &step) + &step.places(sources);
+        let mut text = format!("[{}] {said}", self.rule(state, chosen));
         if !step.kept.is_empty() {
             let kept = step.kept.iter().take(SHOWN);
             let names = match kept.filter_map(|&sibling| self.elements(state, sibling)).join("; ") {
@@ -67,4 +69,17 @@ impl Reduction for Machine<'_> {
             (false, false) => ("stall".into(), Exit::Fault),
         }
     }
+}
+
+/// A state has no past, so a thread is named by the proc that it has got to, and by its `id`.
+fn sentence(machine: &Machine, state: &State, step: &Step) -> String {
+    const NAMED: usize = 8;
+    let names = [&step.from, &step.to].map(|side| {
+        let side = &side[..side.len().min(NAMED)];
+        let wanted = |lineage| side.iter().any(|thread| thread.lineage == lineage);
+        let standings = machine.standings(state, &wanted, NAMED).into_iter();
+        standings.map(|it| [it.proc.as_str()].into_iter().chain(it.id()).join(" ")).collect_vec()
+    });
+    let [from, to] = names.each_ref().map(|side| side.iter().map(String::as_str).collect_vec());
+    view::sentence(step, &from, &to)
 }

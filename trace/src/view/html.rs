@@ -6,16 +6,23 @@ use serde::ser::{Serialize, Serializer};
 use serde_json::json;
 use spiplus_compiler::Site;
 
-use super::timeline::Timeline;
+use super::causes;
+use super::mail::Passage;
+use super::model::{Helpers, Model};
+use super::standing::Standing;
 use crate::event::{Step, ThreadId};
 
 const PAGE: &str = include_str!("page/page.html");
 const STYLE: &str = include_str!("page/page.css");
-const SCRIPTS: [&str; 5] = [
+const SCRIPTS: [&str; 9] = [
     include_str!("page/run.js"),
+    include_str!("page/state.js"),
     include_str!("page/layout.js"),
+    include_str!("page/shapes.js"),
+    include_str!("page/steps.js"),
     include_str!("page/diagram.js"),
     include_str!("page/panels.js"),
+    include_str!("page/source.js"),
     include_str!("page/controls.js"),
 ];
 
@@ -49,8 +56,59 @@ fn place(site: Site) -> [u32; 3] {
     [site.file.raw(), site.line, site.column]
 }
 
+fn standing(position: usize, standing: &Standing) -> impl Serialize {
+    (position, &standing.proc, &standing.variables)
+}
+
+/// What became of the message of a post or a take.
+fn mail(model: &Model, index: usize, step: &Step) -> Option<impl Serialize + use<>> {
+    let (fate, post) = match model.passages.of(index)? {
+        Passage::Lost => ("lost", None),
+        Passage::NeverTaken => ("left", None),
+        Passage::Taken { .. } => ("taken", None),
+        Passage::Takes { post, is_repeat } => {
+            (if is_repeat { "again" } else { "first" }, Some(post))
+        }
+    };
+    let value = step.payload.as_ref().map(ToString::to_string).unwrap_or_default();
+    Some((fate, post, value, step.delivery().is_duplicated))
+}
+
+fn about(model: &Model) -> impl Serialize {
+    let timeline = &model.timeline;
+    let files = timeline.header().sources.files();
+    let files: Vec<_> =
+        files.map(|(_, file)| json!({ "path": file.path(), "text": file.text() })).collect();
+    let waits = model.waits();
+    let waits = waits.iter().map(|wait| {
+        let waiting = &wait.standing.waiting;
+        json!({
+            "thread": timeline.position(wait.thread),
+            "prefix": waiting.prefix,
+            "site": place(waiting.site),
+            "text": model.wait_text(wait),
+            "emptiedIn": wait.emptied_in,
+        })
+    });
+    let left = model.left().into_iter();
+    let left = left.map(|(thread, left)| standing(timeline.position(thread), left));
+    let fault = timeline.steps().last().and_then(|step| step.from.first());
+    let fault = fault.zip(model.standings.at_fault().first());
+    json!({
+        "files": files,
+        "semantics": timeline.header().semantics,
+        "status": timeline.status(),
+        "round": timeline.round(),
+        "isUnfolded": model.helpers == Helpers::Unfolded,
+        "waits": waits.collect::<Vec<_>>(),
+        "left": left.collect::<Vec<_>>(),
+        "atFault": fault.map(|(&thread, found)| standing(timeline.position(thread), found)),
+    })
+}
+
 /// The order of the fields is that of the tuples in `run.js`.
-pub(super) fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(model: &Model, out: &mut dyn Write) -> io::Result<()> {
+    let timeline = &model.timeline;
     let positions = |threads: &[ThreadId]| {
         threads.iter().map(|&thread| timeline.position(thread)).collect::<Vec<_>>()
     };
@@ -58,7 +116,7 @@ pub(super) fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> 
         let birth = &thread.birth;
         (
             birth.proc.as_str(),
-            birth.thread.number,
+            model.party(birth.thread).index(),
             place(birth.site),
             thread.born,
             if birth.is_sibling { thread.parent } else { None },
@@ -67,7 +125,8 @@ pub(super) fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> 
             timeline.elements(birth.thread),
         )
     });
-    let step = |step: &Step| {
+    let causes = causes::direct(timeline, &model.passages);
+    let step = |(index, step): (usize, &Step)| {
         let dropped = step.dropped.iter().map(|dropped| {
             (
                 timeline.position(dropped.sibling),
@@ -89,21 +148,26 @@ pub(super) fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> 
             positions(&step.to),
             positions(&step.kept),
             dropped.collect::<Vec<_>>(),
+            &causes[index][..],
+            mail(model, index, step),
         )
     };
-    let files: Vec<_> = timeline
-        .header()
-        .sources
-        .files()
-        .map(|(_, file)| json!({ "path": file.path(), "text": file.text() }))
-        .collect();
-    let about = json!({ "files": files, "semantics": timeline.header().semantics, "status": timeline.status() });
+    let parties = model.parties.all().iter();
+    let parties = parties.map(|party| (&party.name, party.owner.map(|owner| owner.index())));
+    let before = model.standings.before().iter().zip(timeline.steps()).map(|(before, step)| {
+        let found = before.iter().filter_map(|found| {
+            let thread = step.threads().find(|thread| thread.lineage == found.thread)?;
+            Some(standing(timeline.position(thread), found))
+        });
+        found.collect::<Vec<_>>()
+    });
+    let steps = timeline.steps().iter().enumerate().map(step);
 
     write!(out, "{}", PAGE.replacen("/* style */", STYLE, 1))?;
     write!(out, r#"<script type="application/json" id="run">"#)?;
     crate::json::write(
         ScriptSafe(out),
-        &(about, Streamed(threads), Streamed(timeline.steps().iter().map(step))),
+        &(about(model), Streamed(parties), Streamed(threads), Streamed(steps), Streamed(before)),
     )?;
     writeln!(out, "</script>\n<script>\n'use strict';\n{}</script>\n</html>", SCRIPTS.concat())
 }

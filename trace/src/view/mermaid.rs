@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::timeline::Timeline;
+use super::mail::Passage;
+use super::model::Model;
 use crate::event::Action;
 
 /// Mermaid gives a meaning to most punctuation, so all but the harmless becomes an entity code.
@@ -19,40 +20,58 @@ fn escaped(text: &str) -> String {
         .collect()
 }
 
-pub(super) fn write(timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(model: &Model, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "sequenceDiagram")?;
-    for thread in timeline.participants() {
-        writeln!(out, "  participant t{} as {}", thread.number, escaped(&timeline.name(thread)))?;
+    let lanes = model.all_lanes();
+    for &lane in &lanes {
+        writeln!(out, "  participant t{} as {}", lane.index(), escaped(model.name(lane)))?;
     }
-    if timeline.participants().next().is_none() {
+    if lanes.is_empty() {
         writeln!(out, "  participant t0 as main")?;
     }
-    for step in timeline.steps() {
-        let (label, arrow) = (
-            escaped(&timeline.label(step)),
-            if step.action == Action::None { "--x" } else { "->>" },
-        );
-        let senders = Timeline::senders(step);
-        // One arrow for each thread on the larger side: all pairs would be too many.
-        for position in 0..senders.len().max(step.to.len()) {
-            match [senders, &step.to].map(|side| side.get(position).or(side.last())) {
-                [Some(from), Some(to)] => {
-                    writeln!(out, "  t{}{arrow}t{}: {label}", from.number, to.number)?
-                }
+    let (steps, round) = (model.timeline.steps(), model.timeline.round());
+    for index in 0..steps.len() {
+        if round == Some(index) {
+            writeln!(out, "  loop for ever")?;
+        }
+        write_step(model, index, out)?;
+    }
+    if round.is_some_and(|round| round < steps.len()) {
+        writeln!(out, "  end")?;
+    }
+    for wait in model.waits() {
+        let (lane, text) = (model.lane(wait.thread).index(), escaped(&model.wait_text(&wait)));
+        writeln!(out, "  Note over t{lane}: {text}")?;
+    }
+    Ok(())
+}
+
+fn write_step(model: &Model, index: usize, out: &mut dyn Write) -> io::Result<()> {
+    let (step, passage) = (&model.timeline.steps()[index], model.passages.of(index));
+    let arrow = match passage {
+        Some(Passage::Takes { is_repeat: true, .. }) => "--)",
+        Some(_) => "-)",
+        None if step.action == Action::None => "--x",
+        None => "->>",
+    };
+    // An arrow cannot slant, so a message is drawn once, where it is taken.
+    if !matches!(passage, Some(Passage::Taken { .. })) {
+        let label = escaped(&model.label(index));
+        let sides = model.ends(index).map(|side| model.lanes(side));
+        // One arrow for each lane on the larger side: all pairs would be too many.
+        for position in 0..sides[0].len().max(sides[1].len()) {
+            match sides.each_ref().map(|side| Some(side.get(position).or(side.last())?.index())) {
+                [Some(from), Some(to)] => writeln!(out, "  t{from}{arrow}t{to}: {label}")?,
                 [Some(alone), None] | [None, Some(alone)] => {
-                    writeln!(out, "  Note over t{}: {label}", alone.number)?
+                    writeln!(out, "  Note over t{alone}: {label}")?
                 }
                 [None, None] => {}
             }
         }
-        for dropped in &step.dropped {
-            writeln!(
-                out,
-                "  Note over t{}: dropped, {}",
-                dropped.sibling.number,
-                escaped(&dropped.reason())
-            )?;
-        }
+    }
+    for dropped in &step.dropped {
+        let text = escaped(&format!("dropped {}, {}", model.sibling(dropped), dropped.reason()));
+        writeln!(out, "  Note over t{}: {text}", model.lane(dropped.sibling).index())?;
     }
     Ok(())
 }

@@ -2,7 +2,6 @@
 //!
 //! A timeline does not change once it is built. A thread's *position* is its index in order of birth.
 
-use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::event::{Action, Birth, Event, Payload, Status, Step, ThreadId};
@@ -16,6 +15,7 @@ pub(super) struct Timeline {
     steps: Vec<Step>,
     threads: Vec<Thread>,
     status: Option<Status>,
+    round: Option<usize>,
     /// By thread number.
     positions: FxHashMap<u64, usize>,
     /// For each thread that became a choice: its siblings, and how many of them are still live.
@@ -51,6 +51,7 @@ impl Timeline {
             steps: Vec::new(),
             threads: Vec::new(),
             status: None,
+            round: None,
             positions: FxHashMap::default(),
             choices: FxHashMap::default(),
             fetched: FxHashMap::default(),
@@ -67,7 +68,8 @@ impl Timeline {
                 }
                 Event::Merge { gone, .. } => timeline.remove(&[gone], Resolution::Merged),
                 Event::End(status) => timeline.status = Some(status),
-                Event::Retire(_) | Event::Loop => {}
+                Event::Loop => timeline.round = Some(timeline.steps.len()),
+                Event::Retire(_) => {}
             }
         }
         // A `choose` over one element is decided as it starts.
@@ -95,6 +97,11 @@ impl Timeline {
     /// `None` if the trace is cut off.
     pub fn status(&self) -> Option<Status> {
         self.status
+    }
+
+    /// How many steps come before the round of a livelock.
+    pub fn round(&self) -> Option<usize> {
+        self.round
     }
 
     /// A reader gives no event that names a thread before its birth.
@@ -187,29 +194,15 @@ impl Timeline {
         (!elements.is_empty()).then(|| elements.join(", "))
     }
 
-    /// Such as `Eve#3`, or `Eve#3 for "tea"`.
-    pub fn name(&self, thread: ThreadId) -> String {
-        let name = format!("{}#{}", self.threads[self.position(thread)].birth.proc, thread.number);
-        match self.elements(thread) {
-            None => name,
-            Some(elements) => format!("{name} for {elements}"),
-        }
-    }
-
     /// Who takes a step. A `finish` names no thread, so there it is the sibling that wins.
     pub fn senders(step: &Step) -> &[ThreadId] {
         if step.from.is_empty() { &step.kept } else { &step.from }
     }
 
     /// The threads that a step names.
-    fn named_by(step: &Step) -> impl Iterator<Item = ThreadId> {
+    pub fn named_by(step: &Step) -> impl Iterator<Item = ThreadId> {
         let dropped = step.dropped.iter().map(|dropped| dropped.sibling);
         Self::senders(step).iter().chain(&step.to).copied().chain(dropped)
-    }
-
-    /// The threads that any step names, in the order of their births.
-    pub fn participants(&self) -> impl Iterator<Item = ThreadId> {
-        self.steps.iter().flat_map(Self::named_by).unique().sorted_by_key(|thread| thread.number)
     }
 
     /// The resource that `step` takes, unless that is only to cancel it.

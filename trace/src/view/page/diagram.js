@@ -1,40 +1,37 @@
 // Draws the part of the sequence diagram that is in view, so a long run costs no more than a short one.
 
-const [COLUMN, GUTTER, TOP, CHARACTER] = [148, 52, 34, 7.6];
-/** A row that starts a lane has room for its name. */
-const [ROW, NAME] = [46, 28];
+const [NARROWEST, WIDEST, TOP] = [148, 340, 34];
+/** The room for the name of a lane that starts late, for the start of a livelock's round, and for a wait. */
+const [NAME, ROUND, WAIT] = [28, 26, 58];
 /** Browsers cap the height of an element, so a taller diagram scrolls at a larger scale. */
 const TALLEST = 12e6;
-
-/** @param {Element} parent @param {string} tag @param {Record<string, string | number>} attributes @param {string} text */
-function shape(parent, tag, attributes, text = '') {
-  const made = document.createElementNS('http://www.w3.org/2000/svg', tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
-  made.textContent = text;
-  return parent.appendChild(made);
-}
-
-/** @param {Element} parent @param {number} x @param {number} y @param {string} text */
-function box(parent, x, y, text) {
-  const width = text.length * CHARACTER + 12;
-  const left = Math.max(GUTTER - 14, x - width / 2);
-  shape(parent, 'rect', { x: left, y: y - 11, width, height: 22, rx: 5 });
-  shape(parent, 'text', { x: left + width / 2, y: y + 4 }, text);
-}
+/** At most so many siblings are drawn side by side in a lane, and so many messages that only pass by. */
+const [STRANDS, PASSING] = [7, 200];
 
 class Diagram {
   scroller = byId('scroller');
+  /** The steps that led to the picked one. @type {{of?: Step, leads: Uint8Array}} */
+  marked = { leads: new Uint8Array() };
 
   /** @param {Layout} layout */
   constructor(layout) {
-    this.layout = layout;
-    const starts = new Set([...layout.lanes.values()].map((lane) => lane.first));
-    let y = 6;
+    const { rows, columns } = (this.layout = layout);
+    this.column = Math.max(NARROWEST, Math.min(WIDEST, (this.scroller.offsetWidth - GUTTER - 30) / columns.length));
+    const starts = new Set(columns.flat().map((lane) => lane.first));
+    /** The first row of a livelock's round. */
+    this.round = countWhile(rows, (step) => step.index < (about.round ?? Infinity));
+    /** The height of each row's line. */
+    this.lines = new Float64Array(rows.length);
+    let y = TOP;
     /** Where each row ends. */
-    this.bottoms = layout.rows.map((step, row) => (y += ROW + (starts.has(row) ? NAME : 0) + (step.dropped.length ? 26 : 0)));
-    this.height = y + 20;
+    this.bottoms = rows.map((step, row) => {
+      const [above, below] = roomOf(step);
+      this.lines[row] = y + above + (row > 0 && starts.has(row) ? NAME : 0) + (row === this.round ? ROUND : 0);
+      return (y = this.lines[row] + below);
+    });
+    this.height = y + 20 + about.waits.length * WAIT;
     Object.assign(byId('extent').style, {
-      width: `${GUTTER + (layout.columns.length + 0.4) * COLUMN}px`,
+      width: `${GUTTER + columns.length * this.column}px`,
       height: `${Math.min(this.height, TALLEST)}px`,
     });
   }
@@ -50,95 +47,121 @@ class Diagram {
   rowAt(y) { return Math.min(countWhile(this.bottoms, (bottom) => bottom < y + this.top), this.bottoms.length - 1); }
 
   /** @param {number} row */
-  rowTop(row) { return (this.bottoms[row - 1] ?? 6) - this.top; }
+  rowTop(row) { return (this.bottoms[row - 1] ?? TOP) - this.top; }
 
-  /** The vertical position of a row's arrow. @param {number} row */
-  y(row) { return this.bottoms[row] - this.top - 16 - (this.layout.rows[row].dropped.length ? 26 : 0); }
+  /** The vertical position of a row's line, or past the last row that of the end. @param {number} row */
+  y(row) { return (this.lines[row] ?? this.height - 10) - this.top; }
 
-  /** @param {number} thread */
-  x(thread) { return GUTTER + ((this.layout.lanes.get(thread)?.column ?? 0) + 0.5) * COLUMN - this.scroller.scrollLeft; }
+  /** @param {Lane | undefined} lane */
+  laneX(lane) { return GUTTER + ((lane?.column ?? 0) + 0.5) * this.column - this.scroller.scrollLeft; }
+
+  /** @param {number} y @returns {Place} */
+  place(y) { return { y, x: (thread) => this.laneX(this.layout.laneOf(thread)), width: this.scroller.clientWidth }; }
 
   /** @param {number} row */
   reveal(row) {
     const { scroller } = this;
-    if (this.rowTop(row) < TOP || this.bottoms[row] - this.top > scroller.clientHeight) {
-      scroller.scrollTop = (this.bottoms[row] - scroller.clientHeight / 2) / this.scale;
+    const bottom = this.bottoms[row] + (row === this.bottoms.length - 1 ? Math.min(about.waits.length, 5) * WAIT : 0);
+    if (this.rowTop(row) < TOP || bottom - this.top > scroller.clientHeight) {
+      scroller.scrollTop = (bottom - scroller.clientHeight / 2) / this.scale;
     }
-    const x = this.x(threadsOf(this.layout.rows[row])[0]);
-    if (x < GUTTER || x > scroller.clientWidth - COLUMN / 2) scroller.scrollLeft += x - scroller.clientWidth / 2;
+    const x = this.place(0).x(threadsOf(this.layout.rows[row])[0] ?? 0);
+    if (x < GUTTER || x > scroller.clientWidth - NARROWEST / 2) scroller.scrollLeft += x - scroller.clientWidth / 2;
   }
 
   /** @param {number} current a row */
   draw(current) {
-    const { clientWidth: width, clientHeight: height, scrollLeft } = this.scroller;
-    const svg = byId('diagram');
+    const { clientWidth: width, clientHeight: height } = this.scroller;
+    const [svg, { rows }] = [byId('diagram'), this.layout];
     svg.replaceChildren();
     svg.setAttribute('width', String(width));
     svg.setAttribute('height', String(height));
-    if (!this.layout.rows.length) return void shape(svg, 'text', { x: width / 2, y: 60 }, 'no steps');
-    const [first, last, band] = [this.rowAt(0), this.rowAt(height), this.rowTop(current)];
-    shape(svg, 'rect', { class: 'current', x: 0, y: band, width, height: this.bottoms[current] - this.top - band });
-    const [lines, arrows, names] = [0, 1, 2].map(() => shape(svg, 'g', {}));
-    const leftmost = Math.max(0, Math.floor(scrollLeft / COLUMN) - 1);
-    for (const column of this.layout.columns.slice(leftmost, leftmost + width / COLUMN + 3)) {
-      const shown = column.slice(countWhile(column, (lane) => lane.last < first), countWhile(column, (lane) => lane.first <= last));
-      for (const lane of shown) this.drawLane(lines, names, lane, height);
+    if (!rows.length && !about.waits.length) return void shape(svg, 'text', { x: width / 2, y: 60 }, 'no steps');
+    const [back, arrows, front, names] = [0, 1, 2, 3].map(() => shape(svg, 'g', {}));
+    const [first, last] = [Math.max(0, this.rowAt(0)), this.rowAt(height)];
+    this.drawRound(back, width, height);
+    if (rows.length) shape(back, 'rect', { class: 'current', x: 0, y: this.rowTop(current), width, height: this.rowTop(current + 1) - this.rowTop(current) });
+    this.drawLanes(back, names, first, last + 1);
+    if (rows.length) {
+      this.drawSiblings(back, first, last);
+      this.drawRows(arrows, front, current, first, last);
     }
-    for (let row = first; row <= last; row++) this.drawStep(arrows, row, width);
-  }
-
-  /** @param {Element} lines @param {Element} names @param {Lane} lane @param {number} height */
-  drawLane(lines, names, lane, height) {
-    const { choice, inside, resolution } = threads[lane.thread];
-    const [x, start, end] = [this.x(lane.thread), this.rowTop(lane.first) + 15, this.y(lane.last)];
-    const [y1, y2] = [Math.max(start, -9), Math.min(end, height)];
-    shape(shape(lines, 'g', { class: 'lane' }), 'line', { x1: x, x2: x, y1, y2 });
-    // The band lasts for as long as the thread's choice is undecided.
-    const sibling = choice === null ? inside : lane.thread;
-    const decidedAfter = sibling === null ? 0 : threads[sibling].resolution?.[1] ?? Infinity;
-    const decided = Math.min(countWhile(this.layout.rows, (step) => step.index < decidedAfter) - 1, lane.last);
-    const isUndecided = decided >= lane.first;
-    if (isUndecided) {
-      shape(shape(lines, 'g', { class: 'sibling' }), 'line', { x1: x, x2: x, y1, y2: Math.max(y1, Math.min(this.y(decided), height)) });
-    }
-    if (resolution?.[0] === 'merged') shape(lines, 'text', { class: 'merged small halo', x, y: end + 15 }, 'merges with its twin');
-    if (end > TOP) {
-      const name = shape(names, 'g', { class: isUndecided ? 'sibling name' : 'lane name' });
-      box(name, x, Math.max(start, 13), nameOf(lane.thread, 15 - String(threads[lane.thread].number).length));
-      shape(name, 'title', {}, nameOf(lane.thread, 200));
+    for (const [nth, wait] of about.waits.entries()) {
+      const y = this.rowTop(rows.length) + 24 + nth * WAIT;
+      if (y > -WAIT && y < height + WAIT) drawWait(front, wait, this.place(y));
     }
   }
 
-  /** @param {Element} parent @param {number} row @param {number} width */
-  drawStep(parent, row, width) {
-    const step = this.layout.rows[row];
-    const [y, isNear] = [this.y(row), (/** @type {number} */ x) => x > -COLUMN && x < width + COLUMN];
-    const group = shape(parent, 'g', { class: `step ${step.to.length && !['none', 'fetch'].includes(step.kind) ? 'message' : step.kind}` });
-    shape(parent, 'text', { class: 'lane small start halo', x: 6, y: y + 4 }, String(step.index + 1));
-    const [from, to] = [step.from, step.to].map((side) => side.map((thread) => this.x(thread)));
-    const ends = [...from, ...to];
-    const [left, right] = [Math.max(-9, ends.reduce((a, b) => Math.min(a, b), Infinity)), Math.min(width + 9, ends.reduce((a, b) => Math.max(a, b), -Infinity))];
-    if (left < right) shape(group, 'line', { x1: left, x2: right, y1: y, y2: y });
-    for (const x of from.filter(isNear)) shape(group, 'circle', { cx: x, cy: y, r: 4 });
-    for (const x of to.filter(isNear)) {
-      const back = x > from[0] ? -11 : 11;
-      if (step.kind === 'none') {
-        shape(group, 'circle', { class: 'ring', cx: x, cy: y, r: 7 });
-        shape(group, 'path', { d: `M${x - 5} ${y + 5}l10 -10` });
-      } else shape(group, 'polygon', { points: `${x},${y} ${x + back},${y - 5} ${x + back},${y + 5}` });
+  /** @param {Element} arrows @param {Element} front @param {number} current @param {number} first @param {number} last */
+  drawRows(arrows, front, current, first, last) {
+    const { rows, flights } = this.layout;
+    if (this.marked.of !== rows[current]) this.marked = { of: rows[current], leads: causesOf(rows[current]) };
+    const { leads } = this.marked;
+    // A stall or a livelock comes from what did not happen, so no step is faded there.
+    const mayFade = rows[current].index + 1 < steps.length || !['stall', 'livelock'].includes(about.status ?? '');
+    const layer = (/** @type {Element} */ parent, /** @type {number} */ row) => (
+      shape(parent, 'g', { class: mayFade && row < current && !leads[rows[row].index] ? 'unrelated' : '' }));
+    let passing = 0;
+    for (let at = countWhile(flights, ({ take }) => take < first); at < flights.length && passing < PASSING; at++) {
+      const { post, take, track } = flights[at];
+      if (post > last) continue;
+      if (take > last) passing++;
+      const place = this.place(Math.min(this.y(take), this.scroller.clientHeight + 40));
+      drawFlight(layer(arrows, take), layer(front, take), rows[take], track, Math.max(this.y(post), -20), place);
     }
-    const label = cut(step.kind === 'none' ? `${step.label} (cancelled)` : step.label, 44);
-    // The label goes between the two sides, clear of the lanes of other kept siblings.
-    const nearest = from.reduce((a, b) => (Math.abs(a - to[0]) < Math.abs(b - to[0]) ? a : b), Infinity);
-    const between = Math.min(Math.max((nearest + to[0]) / 2, left), right);
-    const middle = Math.max(isNear(nearest) && isNear(to[0]) ? between : (left + right) / 2, GUTTER - 14 + (label.length * CHARACTER) / 2);
-    if (left <= right && to.length) shape(group, 'text', { class: 'halo', x: middle, y: y - 9 }, label);
-    else if (left <= right) box(group, (left + right) / 2, y, label);
-    for (const [sibling, reason] of step.dropped.filter(([sibling]) => isNear(this.x(sibling)))) {
-      const [x, cross] = [this.x(sibling), shape(parent, 'g', { class: 'dropped' })];
-      shape(cross, 'path', { d: `M${x - 6} ${y - 6}l12 12m0 -12l-12 12` });
-      shape(cross, 'text', { class: 'small halo', x, y: y + 21 }, 'dropped');
-      shape(cross, 'text', { class: 'small halo', x, y: y + 34 }, cut(reason.replace('it was waiting ', ''), 22));
+    for (let row = first; row <= last; row++) {
+      const [step, y] = [rows[row], this.y(row)];
+      if (row < current && leads[step.index]) shape(front, 'rect', { class: 'cause', x: 0, y: this.rowTop(row), width: 3, height: this.rowTop(row + 1) - this.rowTop(row) });
+      if (step.mail?.fate !== 'taken' || row === current) shape(front, 'text', { class: 'lane small start halo', x: 8, y: y + 4 }, String(step.index + 1));
+      drawStep(layer(front, row), step, this.place(y));
+    }
+  }
+
+  /** @param {Element} parent @param {number} width @param {number} height */
+  drawRound(parent, width, height) {
+    if (this.round === this.bottoms.length) return;
+    const [top, bottom] = [Math.max(this.rowTop(this.round) + 3, -30), Math.min(this.rowTop(this.bottoms.length) + 6, height + 9)];
+    if (top > bottom) return;
+    const group = shape(parent, 'g', { class: 'round' });
+    shape(group, 'rect', { x: GUTTER - 12, y: top, width: width - GUTTER + 6, height: bottom - top, rx: 8 });
+    shape(group, 'text', { class: 'start', x: GUTTER - 4, y: top + 17 }, '↻ these steps repeat for ever');
+  }
+
+  /** @param {Element} lines @param {Element} names @param {number} first @param {number} last */
+  drawLanes(lines, names, first, last) {
+    const { clientWidth: width, clientHeight: height, scrollLeft } = this.scroller;
+    shape(names, 'rect', { class: 'heads', x: 0, y: 0, width, height: TOP - 4 });
+    const leftmost = Math.max(0, Math.floor(scrollLeft / this.column) - 1);
+    for (const column of this.layout.columns.slice(leftmost, leftmost + width / this.column + 3)) {
+      for (const lane of column.slice(countWhile(column, (lane) => lane.last < first), countWhile(column, (lane) => lane.first <= last))) {
+        const [x, start, end] = [this.laneX(lane), lane.first ? this.rowTop(lane.first) + 15 : 0, this.y(lane.last)];
+        shape(shape(lines, 'g', { class: 'lane' }), 'line', { x1: x, x2: x, y1: Math.max(start, -9), y2: Math.min(end, height) });
+        if (end <= TOP) continue;
+        const [name, text] = [shape(names, 'g', { class: 'lane name' }), parties[lane.party].name];
+        box(name, x, Math.max(start, 15), cut(text, Math.floor((this.column - 16) / CHARACTER)));
+        if (text.length * CHARACTER > this.column - 16) shape(name, 'title', {}, cut(text, 200));
+      }
+    }
+  }
+
+  /** A strand in its party's lane, for as long as a sibling is undecided. @param {Element} parent @param {number} first @param {number} last */
+  drawSiblings(parent, first, last) {
+    const { rows, laneOf } = this.layout;
+    const rowOf = (/** @type {number} */ after) => countWhile(rows, (step) => step.index < after);
+    /** For each lane, after how many steps each of its places is free. @type {Map<Lane | undefined, number[]>} */
+    const places = new Map();
+    for (const sibling of siblings) {
+      const [{ born, resolution }, decided] = [threads[sibling], decisions.get(sibling) ?? 0];
+      if (born > rows[last].index) break;
+      if (decided <= rows[first].index || decided <= born) continue;
+      const [lane, start, end] = [laneOf(sibling), rowOf(born), rowOf(decided) - 1];
+      const taken = places.get(lane) ?? Array(STRANDS).fill(0);
+      const at = taken.findIndex((free) => free <= born);
+      if (!lane || at < 0 || end < start) continue;
+      places.set(lane, taken.with(at, decided));
+      const [x, y] = [this.laneX(lane) + 7 * (at % 2 ? (at + 1) / 2 : -at / 2), Math.min(this.y(end), this.scroller.clientHeight + 9)];
+      shape(shape(parent, 'g', { class: 'sibling' }), 'line', { x1: x, x2: x, y1: Math.max(this.rowTop(Math.max(start, lane.first)), -9), y2: y });
+      if (resolution?.[0] === 'dropped' && rows[end].index + 1 === decided) cross(shape(parent, 'g', { class: 'dropped' }), x, y - 12);
     }
   }
 }

@@ -1,59 +1,74 @@
-// Gives each thread a lane. A lane that has ended leaves its column to a later one.
+// Gives each party a lane. Where there are many, a lane that has ended leaves its column to a later one.
 
-/** @typedef {{thread: number, first: number, last: number, column: number}} Lane */
-/** @typedef {{rows: Step[], lanes: Map<number, Lane>, columns: Lane[][]}} Layout */
+/** @typedef {{party: number, first: number, last: number, column: number}} Lane */
+/** A message on its way from one row to another. `track` keeps it clear of others from its lane. @typedef {{post: number, take: number, track: number}} Flight */
+/** @typedef {{rows: Step[], laneOf: (thread: number) => Lane | undefined, columns: Lane[][], flights: Flight[]}} Layout */
 
-/**
- * How many items pass `test`, given that those that do come first.
- * @template T @param {T[]} items @param {(item: T) => boolean} test
- */
-function countWhile(items, test) {
-  let [low, high] = [0, items.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (test(items[middle])) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+/** Up to so many lanes each have a column for the whole run. */
+const FEW_LANES = 12;
+const TRACKS = 6;
 
-/** @param {Step[]} rows @returns {Layout} */
-function layOut(rows) {
+/** @param {Step[]} rows @param {boolean} isUnfolded @returns {Layout} */
+function layOut(rows, isUnfolded) {
+  const partyOf = (/** @type {number} */ thread) => (isUnfolded ? null : parties[threads[thread].party].owner) ?? threads[thread].party;
   /** @type {Map<number, Lane>} */
   const lanes = new Map();
+  /** @param {number} thread @param {number} row */
+  function extend(thread, row) {
+    const party = partyOf(thread);
+    const lane = lanes.get(party);
+    if (lane) lane.last = row;
+    else lanes.set(party, { party, first: row, last: row, column: 0 });
+  }
   for (const [row, step] of rows.entries()) {
-    for (const thread of threadsOf(step)) {
-      const lane = lanes.get(thread);
-      if (lane) lane.last = row;
-      else lanes.set(thread, { thread, first: row, last: row, column: 0 });
-    }
+    for (const thread of threadsOf(step)) extend(thread, row);
+    for (const thread of postOf(step)?.from ?? []) extend(thread, row);
   }
-
-  // The siblings of a choice start together, and stand side by side.
-  /** @type {Map<number, Lane[]>} */
-  const groups = new Map();
-  for (const lane of lanes.values()) {
-    const { choice } = threads[lane.thread];
-    const key = choice === null ? -1 - lane.thread : choice;
-    const group = groups.get(key) ?? [];
-    lane.first = group[0]?.first ?? lane.first;
-    group.push(lane);
-    groups.set(key, group);
+  for (const { thread, emptiedIn } of about.waits) {
+    for (const named of [thread, ...(emptiedIn === null ? [] : steps[emptiedIn].from)]) extend(named, rows.length);
   }
+  const laneOf = (/** @type {number} */ thread) => lanes.get(partyOf(thread));
+  return { rows, laneOf, columns: inColumns([...lanes.values()], rows.length), flights: flightsIn(rows, laneOf) };
+}
 
+/** @param {Lane[]} lanes in the order in which they start @param {number} rows */
+function inColumns(lanes, rows) {
+  if (lanes.length <= FEW_LANES) {
+    const family = (/** @type {Lane} */ { party }) => parties[party].owner ?? party;
+    lanes.sort((a, b) => family(a) - family(b) || a.party - b.party);
+    return lanes.map((lane, column) => [Object.assign(lane, { column, first: 0, last: rows })]);
+  }
   /** @type {Lane[][]} */
   const columns = [];
+  const ending = lanes.toSorted((a, b) => a.last - b.last);
   /** @type {number[]} */
-  const busyUntil = [];
-  for (const group of groups.values()) {
-    let [end, free] = [0, 0];
-    for (; free < group.length; end++) free = (busyUntil[end] ?? -1) < group[0].first ? free + 1 : 0;
-    group.sort((a, b) => a.thread - b.thread);
-    for (const [offset, lane] of group.entries()) {
-      lane.column = end - group.length + offset;
-      busyUntil[lane.column] = lane.last;
-      (columns[lane.column] ??= []).push(lane);
-    }
+  const free = [];
+  let ended = 0;
+  for (const lane of lanes) {
+    while (ending[ended].last < lane.first) free.push(ending[ended++].column);
+    lane.column = free.pop() ?? columns.length;
+    (columns[lane.column] ??= []).push(lane);
   }
-  return { rows, lanes, columns };
+  return columns;
+}
+
+/** In the order of their takes. A post that is not among the rows counts as made at its take. @param {Step[]} rows @param {Layout['laneOf']} laneOf */
+function flightsIn(rows, laneOf) {
+  /** @type {Flight[]} */
+  const flights = [];
+  /** For each lane, the last row at which each of its tracks is in use. @type {Map<Lane | undefined, number[]>} */
+  const busy = new Map();
+  for (const [take, step] of rows.entries()) {
+    const posted = postOf(step);
+    if (!posted?.from.length) continue;
+    const found = countWhile(rows, ({ index }) => index < posted.index);
+    const [post, lane] = [rows[found] === posted ? found : take, laneOf(posted.from[0])];
+    const tracks = busy.get(lane) ?? Array(TRACKS).fill(-1);
+    const clear = tracks.findIndex((until) => until < post);
+    const track = clear < 0 ? take % TRACKS : clear;
+    tracks[track] = take;
+    busy.set(lane, tracks);
+    flights.push({ post, take, track });
+  }
+  return flights;
 }

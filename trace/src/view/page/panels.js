@@ -1,10 +1,16 @@
-// The panels beside the diagram: the step in words, the live siblings, and the source.
+// The panels beside the diagram: the step in words, variables, waiting messages and live siblings.
 
 /** A panel lists at most this many of anything. */
 const LISTED = 200;
 
 /** @param {number[]} side */
-const namesOf = (side) => side.slice(0, 4).map((thread) => nameOf(thread)).join(' and ') + (side.length > 4 ? ` and ${side.length - 4} more` : '');
+function namesOf(side) {
+  const names = [...new Set(side.map(nameOf))];
+  return names.slice(0, 4).join(' and ') + (names.length > 4 ? ` and ${names.length - 4} more` : '') || 'An outside party';
+}
+
+/** @param {number} sibling */
+const siblingName = (sibling) => nameOf(sibling) + (threads[sibling].elements === null ? '' : ` for ${cut(threads[sibling].elements, 40)}`);
 
 /** @type {Record<string, string>} */
 const MEANINGS = {
@@ -20,21 +26,49 @@ const MEANINGS = {
   link: 'joins two channels into one, and is done',
   finish: 'has nothing left to do, and wins its choice',
   after: 'has waited long enough',
+  post: 'adds a message to a mailbox',
+  take: 'takes a message from a mailbox',
+  idle: 'goes on, because no other step is possible',
+  progress: 'makes progress',
 };
 
 /** @param {Step} step */
 function showExplanation(step) {
-  const [senders, receivers] = [step.from, step.to].map(namesOf);
   const lines = [
     element('p', '', element('code', '', cut(step.label, 2000))),
-    element('p', '', `${step.from.length > 1 ? `One choice, through ${senders},` : senders} ${MEANINGS[step.kind]} ${receivers}`.trim() + '.'),
+    element('p', '', `${namesOf(step.from)} ${MEANINGS[step.kind]}${step.to.length ? ` ${namesOf(step.to)}` : ''}.`),
   ];
-  if (step.kept.length) lines.push(element('p', 'sibling', `Kept, for taking this step: ${namesOf(step.kept)}.`));
-  for (const [sibling, reason] of step.dropped.slice(0, LISTED)) lines.push(element('p', 'dropped', `Dropped ${nameOf(sibling)}: ${cut(reason, 300)}.`));
+  const post = postOf(step);
+  if (post) lines[1].append(` ${namesOf(post.from)} posted it in step ${post.index + 1}.`);
+  if (step.mail?.fate === 'again') lines.push(element('p', 'none', 'It is a duplicate: it was taken before.'));
+  if (step.mail?.isDuplicated) lines.push(element('p', 'none', 'A duplicate stays in the mailbox.'));
+  if (step.mail?.fate === 'lost') lines.push(element('p', 'dropped', 'The message is lost.'));
+  if (step.mail?.fate === 'left') lines.push(element('p', 'quiet', 'Nobody takes it in this run.'));
+  if (step.kept.length) lines.push(element('p', 'sibling', `${step.kept.length === 1 ? 'One sibling is' : `${step.kept.length} siblings are`} kept, for taking this step.`));
+  for (const [sibling, reason] of step.dropped.slice(0, LISTED)) lines.push(element('p', 'dropped', `Dropped a sibling of ${siblingName(sibling)}: ${cut(reason, 300)}.`));
   byId('account').replaceChildren(...lines);
 }
 
-const siblings = [...threads.keys()].filter((position) => threads[position].choice !== null);
+/** @param {Step | undefined} step */
+function showVariables(step) {
+  const panel = byId('variables');
+  panel.replaceChildren();
+  const before = step?.kind === 'fault' && about.atFault ? [about.atFault] : standingsBefore[step?.index ?? -1];
+  for (const standing of before ?? []) {
+    const [thread, proc, variables] = standing;
+    const changes = new Map(step && changesOf(step, standing));
+    const rows = variables.map(([name, value]) => element('div', '', `${name} = ${value}`, changes.has(name) ? element('b', 'change', ` → ${changes.get(name)}`) : ''));
+    panel.append(element('p', '', element('b', '', siblingName(thread)), element('span', 'quiet', ` in ${proc}${rows.length ? '' : ', holds no data'}`)), ...rows);
+  }
+  if (step && !before) panel.append(element('p', 'quiet', `They are known for the first ${standingsBefore.length} steps.`));
+}
+
+/** @param {number} after a number of steps */
+function showMessages(after) {
+  const lines = waitingMessages(after, LISTED).map((post) => (
+    element('div', '', `${post.channel}: `, element('span', 'mail', cut(post.mail?.value ?? '', 200)), element('span', 'quiet', ` from ${namesOf(post.from)}, step ${post.index + 1}`))));
+  byId('messages').replaceChildren(...(lines.length ? lines : [element('p', 'quiet', 'Every mailbox is empty.')]));
+}
 
 /** @param {Site} site */
 const textFrom = ([file, line, column]) => [...(sourceLines[file][line - 1] ?? '').slice(0, 2 * column + 400)].slice(column - 1).join('');
@@ -59,53 +93,7 @@ function showSiblings(after) {
     }
     const list = lists.get(choice) ?? (items.get(inside) ?? panel).appendChild(element('ul', ''));
     lists.set(choice, list);
-    items.set(position, list.appendChild(element('li', '', element('b', 'sibling', nameOf(position)), ` ${cut(textFrom(site), 60)}`)));
+    items.set(position, list.appendChild(element('li', '', element('b', 'sibling', siblingName(position)), ` ${cut(textFrom(site), 60)}`)));
   }
   if (!items.size) panel.append(element('p', 'quiet', 'No choice is undecided.'));
-}
-
-/** How many characters the prefix or term at the start of `text` has. @param {string[]} text */
-function extentOf(text) {
-  if (!isLambda) return [...(/^(?:"(?:\\.|[^"\\])*"|[^;{}(),|"])*?(?=\s*(?:[;{}(),|]|$))/.exec(text.join(''))?.[0] ?? '')].length || 1;
-  let depth = 0;
-  const end = text.findIndex((character) => {
-    depth += Number('({['.includes(character)) - Number(')}]'.includes(character));
-    return depth < 0 || (depth === 0 && ',;'.includes(character));
-  });
-  return Math.max(1, end < 0 ? text.length : end);
-}
-
-/** @param {string} text @param {{column: number, className: string}[]} marks */
-function marked(text, marks) {
-  const [characters, pieces] = [[...text], /** @type {(Node | string)[]} */ ([])];
-  let done = 0;
-  for (const { column, className } of marks.sort((a, b) => a.column - b.column)) {
-    if (column <= done) continue;
-    const end = column - 1 + extentOf(characters.slice(column - 1, column + 200));
-    pieces.push(characters.slice(done, column - 1).join(''), element('mark', className, characters.slice(column - 1, end).join('')));
-    done = end;
-  }
-  return [...pieces, characters.slice(done).join('')];
-}
-
-/** Of a long file, only the lines around the marks are shown. @param {Step | undefined} step */
-function showSource(step) {
-  const marks = [
-    ...(step?.sites ?? []).slice(0, LISTED).map((site) => ({ site, className: '' })),
-    ...(step?.dropped ?? []).slice(0, LISTED).flatMap(([, , sites]) => sites.map((site) => ({ site, className: 'dropped' }))),
-  ];
-  const panel = byId('source');
-  panel.replaceChildren();
-  for (const file of new Set(marks.length ? marks.map(({ site }) => site[0]) : [0])) {
-    const [own, lines] = [marks.filter(({ site }) => site[0] === file), sourceLines[file]];
-    const reach = lines.length <= LISTED ? LISTED : 12;
-    const around = (own.length ? own.map(({ site }) => site[1]) : [1]).flatMap((line) => Array.from({ length: 2 * reach + 1 }, (_, offset) => line - reach + offset));
-    if (about.files.length > 1) panel.append(element('p', 'quiet', about.files[file].path));
-    for (const line of [...new Set(around)].filter((line) => line >= 1 && line <= lines.length).sort((a, b) => a - b)) {
-      const here = own.filter(({ site }) => site[1] === line).map(({ site, className }) => ({ column: site[2], className }));
-      panel.appendChild(element('div', '', ...marked(lines[line - 1], here))).dataset.line = String(line);
-    }
-  }
-  const shown = panel.querySelectorAll('mark');
-  for (const mark of [shown[0], shown[shown.length - 1]]) mark?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
 }
