@@ -2,7 +2,7 @@
 // `CHROMIUM` names the browser, and `SCREENSHOTS` a folder to save pictures in.
 
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -31,10 +31,10 @@ function written(name, source) {
 const seedWith = (program, text) => String([...Array(50).keys()].find((seed) => spiplus('view', program, '--seed', `${seed}`, '--format', 'text').includes(text)));
 
 /** Hands the page to `drive`, and fails on any script error or request. */
-async function viewing(program, seed, drive, colorScheme = 'light') {
+async function viewing(program, seed, drive, colorScheme = 'light', height = 760) {
   const [path, problems] = [join(folder, 'view.html'), []];
   spiplus('view', program, '--seed', seed, '-o', path);
-  const page = await browser.newPage({ viewport: { width: 1400, height: 760 }, colorScheme });
+  const page = await browser.newPage({ viewport: { width: 1400, height }, colorScheme });
   page.on('pageerror', (error) => problems.push(error));
   page.on('request', (request) => request.isNavigationRequest() || problems.push(request.url()));
   await page.goto(pathToFileURL(path).href);
@@ -53,14 +53,15 @@ test('keys walk through the movie shop, and the siblings narrow', () => {
     assert.equal((await texts('#siblings li')).length, 2);
     assert.deepEqual(await texts('#source mark'), ['offer s', 'select s buy', 'select s buy', 'select s peek']);
     assert.deepEqual(await texts('#source mark.dropped'), ['select s peek']);
-    assert.equal((await texts('#diagram .sibling.name')).length, 3);
+    assert.deepEqual(await texts('#diagram .name'), ['Shop', 'Eve']);
+    assert.equal((await texts('#diagram .sibling line')).length, 3);
     assert.equal((await texts('#diagram g.dropped')).length, 2);
     await photograph(page, 'movie_shop');
     await page.keyboard.press('ArrowDown');
     assert.deepEqual(await texts('#siblings li'), []);
     await page.keyboard.press('ArrowUp');
     assert.deepEqual(await texts('#position'), ['step 2 of 7']);
-    await page.selectOption('#filter', 'proc Shop');
+    await page.selectOption('#filter', 'party Shop');
     assert.equal((await texts('#diagram .step')).length, 6);
   });
 });
@@ -92,10 +93,76 @@ const HOSTILE = String.raw`</script><img src=x onerror=alert(1)> <!-- \"q\" 'a';
 const hostile = () => written('hostile.spi', `// </script><b>\nproc main() = new x (send x "${HOSTILE}"; close x | recv x s; wait x; print s; assert false, s; done)`);
 
 test('text stays text, and a fault is one click away', () => viewing(hostile(), '0', async (page, texts) => {
+  await page.keyboard.press('Home');
   assert.deepEqual(await texts('#account code'), [`send x "${HOSTILE}"`]);
-  assert.equal(await page.locator('img, main b').count(), 0);
+  await page.keyboard.press('ArrowDown');
+  assert.deepEqual(await texts('#variables code'), [`s = "${HOSTILE}"`]);
+  assert.equal(await page.locator('img, #source b').count(), 0);
   await page.click('#fault');
   assert.match((await texts('#account'))[0], /^fault "assertion failed: <\/script>/);
+}));
+
+/** The trace of the first failure that `explore` finds in a protocol with its bug. */
+function failing(name, n) {
+  const trace = join(folder, `${name}.jsonl`);
+  const args = ['explore', `examples/protocols/${name}.spi`, '--arg', `n=${n}`, '--arg', 'bug=true', '--first-failure', '--threads', '1', '--trace', trace];
+  assert.equal(spawnSync(binary, args, { cwd: root }).status, 3);
+  return trace;
+}
+
+test('the failing Paxos has a lane for each party, and opens at its fault', () => viewing(failing('paxos', 2), '0', async (page, texts) => {
+  assert.deepEqual(await texts('#diagram .name'), ['Learner', 'Acceptor 0', 'Acceptor 1', 'Acceptor 2', 'Proposer 1', 'Proposer 2']);
+  assert.match((await texts('#verdict'))[0], /^Learner: fault .* are chosen/);
+  assert.ok((await texts('#variables code')).includes('votes = map([(1, 2), (2, 2)])'));
+  assert.ok((await texts('#diagram .letter')).includes('Promise(Some(Proposal(1, 10)))'));
+  assert.ok((await texts('#diagram .change')).some((text) => text.includes('accepted = Some(Proposal(2, 20))')));
+  await photograph(page, 'paxos');
+}, 'light', 1120));
+
+test('picking a step shows variables, waiting messages and causes', () => {
+  const source = `proc Sum(m: mailbox<int>, total: int) = take n from m; assert n < 2, total; Sum(m, total + n)
+    proc Other() = print "aside"; done
+    proc main() = mailbox m; post 1 to m; post 2 to m; (Sum(m, 10) | Other())`;
+  const program = written('sum.spi', source);
+  const seed = [...Array(50).keys()].find((seed) => /^ +3 .*aside/m.test(spiplus('view', program, '--seed', `${seed}`, '--format', 'text')));
+  return viewing(program, String(seed), async (page, texts) => {
+    assert.deepEqual(await texts('#diagram .unrelated .step'), ['print "aside"']);
+    await page.locator('#diagram .letter').first().click();
+    assert.deepEqual(await texts('#position'), ['step 4 of 6']);
+    assert.deepEqual(await texts('#variables code'), ['m = m', 'total = 10 → 11']);
+    assert.deepEqual(await texts('#messages div'), ['m: 2 from main, step 2']);
+    assert.equal(await page.locator('#diagram rect.cause').count(), 2);
+    await page.selectOption('#filter', 'what led to the fault');
+    assert.equal((await texts('#diagram .step')).length, 5);
+  });
+});
+
+test('a stall shows who waits for what', () => viewing(failing('philosophers', 3), '0', async (page, texts) => {
+  assert.deepEqual((await texts('#diagram .name')).slice(1), [0, 1, 2].map((id) => `Philosopher ${id}`));
+  const waits = (await texts('#diagram .wait')).map((text) => text.replace(/^emptied in step \d/, ''));
+  assert.deepEqual(waits, [1, 2, 0].map((fork) => `waits to take from forks[${fork}]`));
+  assert.equal(await page.locator('#diagram .wait polygon').count(), 3);
+}));
+
+test('a livelock shows its round, and a lost message', () => viewing(failing('alternating_bit', 2), '0', async (page, texts) => {
+  assert.match((await texts('#verdict'))[0], /^Livelock: steps \d+ to \d+ repeat/);
+  assert.equal((await texts('#diagram .round')).length, 1);
+  assert.ok((await texts('#diagram .step.lost')).includes('false to acks: lost'));
+}));
+
+test('a duplicate is a second arrow from the same post', () => {
+  const program = written('twice.spi', 'proc main() = duplicating mailbox m; post 7 to m; take _ from m; take _ from m { done } else { done }');
+  return viewing(program, seedWith(program, '7 (again)'), async (page, texts) => {
+    assert.deepEqual(await texts('#diagram .letter'), ['7 (duplicated)', '7 (again)']);
+    assert.equal(await page.locator('#diagram .flight.again').count(), 1);
+  });
+});
+
+test('sessions fold into their server, and unfold', () => viewing(failing('bank', 2), '0', async (page, texts) => {
+  const tellers = async () => (await texts('#diagram .name')).filter((name) => name.startsWith('Tellers'));
+  assert.equal((await tellers()).length, 3);
+  await page.uncheck('#unfold');
+  assert.deepEqual(await tellers(), ['Tellers']);
 }));
 
 test('a long run draws only what is in view', () => {
@@ -121,6 +188,9 @@ test('Mermaid accepts every example, and shows text as text', async () => {
     if (name === 'smtp.spi') spiplus('run', 'examples/smtp.spi', '--peer', 'client=python3 examples/smtp_client.py', '--trace', trace);
     const diagram = spiplus('view', name === 'smtp.spi' ? trace : `examples/${name}`, '--seed', '1', '--format', 'mermaid', ...args);
     assert.equal(await page.evaluate(async (text) => (await mermaid.parse(text)).diagramType, diagram), 'sequence', name);
+  }
+  for (const trace of [failing('alternating_bit', 2), failing('philosophers', 3), failing('bank', 2)]) {
+    assert.equal(await page.evaluate(async (text) => (await mermaid.parse(text)).diagramType, spiplus('view', trace, '--format', 'mermaid')), 'sequence', trace);
   }
   const shown = await page.evaluate(async (text) => {
     document.body.innerHTML = (await mermaid.render('diagram', text)).svg;

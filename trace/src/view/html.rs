@@ -2,9 +2,12 @@
 
 use std::io::{self, Write};
 
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use serde::ser::{Serialize, Serializer};
 use serde_json::json;
 use spiplus_compiler::Site;
+use spiplus_compiler::data::MailboxId;
 
 use super::causes;
 use super::mail::Passage;
@@ -61,7 +64,12 @@ fn standing(position: usize, standing: &Standing) -> impl Serialize {
 }
 
 /// What became of the message of a post or a take.
-fn mail(model: &Model, index: usize, step: &Step) -> Option<impl Serialize + use<>> {
+fn mail(
+    model: &Model,
+    index: usize,
+    mailboxes: &FxHashMap<MailboxId, usize>,
+) -> Option<impl Serialize + use<>> {
+    let step = &model.timeline.steps()[index];
     let (fate, post) = match model.passages.of(index)? {
         Passage::Lost => ("lost", None),
         Passage::NeverTaken => ("left", None),
@@ -71,7 +79,8 @@ fn mail(model: &Model, index: usize, step: &Step) -> Option<impl Serialize + use
         }
     };
     let value = step.payload.as_ref().map(ToString::to_string).unwrap_or_default();
-    Some((fate, post, value, step.delivery().is_duplicated))
+    let mail = step.mail.as_ref()?;
+    Some((fate, post, value, mail.delivery.is_duplicated, *mailboxes.get(&mail.mailbox)?))
 }
 
 fn about(model: &Model) -> impl Serialize {
@@ -125,6 +134,9 @@ pub(super) fn write(model: &Model, out: &mut dyn Write) -> io::Result<()> {
             timeline.elements(birth.thread),
         )
     });
+    // An id has more bits than a number in a script.
+    let mailboxes = timeline.steps().iter().filter_map(|step| Some(step.mail.as_ref()?.mailbox));
+    let mailboxes = mailboxes.unique().zip(0..).collect();
     let causes = causes::direct(timeline, &model.passages);
     let step = |(index, step): (usize, &Step)| {
         let dropped = step.dropped.iter().map(|dropped| {
@@ -149,7 +161,7 @@ pub(super) fn write(model: &Model, out: &mut dyn Write) -> io::Result<()> {
             positions(&step.kept),
             dropped.collect::<Vec<_>>(),
             &causes[index][..],
-            mail(model, index, step),
+            mail(model, index, &mailboxes),
         )
     };
     let parties = model.parties.all().iter();

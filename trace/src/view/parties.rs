@@ -208,7 +208,11 @@ impl<'a> Grouping<'a> {
                 let is_routine = starts[&thread.birth.site] > 1;
                 let is_aside = theirs.until > thread.born || self.starts_in_place(*founder);
                 let is_brief = life.steps <= SHORT_LIFE && theirs.from < thread.born;
+                let is_part = thread.birth.proc != threads[0].birth.proc
+                    && self.starts_in_place(*founder)
+                    && self.seen(*founder).is_none_or(|seen| seen.proc == thread.birth.proc);
                 self.is_session(*founder)
+                    || (is_part && life.steps <= SHORT_LIFE)
                     || (life.steps > 0 && !life.has_spoken && self.starts_in_place(*founder))
                     || (is_brief && (is_routine || (is_aside && starter.index() > 0)))
             };

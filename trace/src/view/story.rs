@@ -31,7 +31,7 @@ pub(super) fn write(model: &Model, heading: &str, out: &mut dyn Write) -> io::Re
     let (timeline, steps) = (&model.timeline, model.timeline.steps());
     let fault = steps.iter().rposition(|step| step.action == Action::Fault);
     // A stall or a livelock comes from what did not happen, so any step may have a part in it.
-    let leads = fault.map(|fault| causes::leading_to(fault, timeline, &model.passages));
+    let leads = fault.map(|fault| leading_to(model, fault));
     let round = timeline.round().unwrap_or(steps.len());
     let (mut before, mut within, mut apart) = (Vec::new(), Vec::new(), Vec::new());
     let part_of = |index: usize| (leads.as_ref().is_none_or(|leads| leads[index]), index >= round);
@@ -60,6 +60,17 @@ pub(super) fn write(model: &Model, heading: &str, out: &mut dyn Write) -> io::Re
     }
     section(out, "at the end", waits(model))?;
     section(out, "steps that did not lead to the failure", told(model, &apart, LINES_APART))
+}
+
+/// A message that nobody takes changes nothing, unless posting it commits a choice.
+fn leading_to(model: &Model, fault: usize) -> Vec<bool> {
+    let mut leads = causes::leading_to(fault, &model.timeline, &model.passages);
+    for (index, step) in model.timeline.steps().iter().enumerate() {
+        if model.passages.of(index) == Some(Passage::NeverTaken) && step.dropped.is_empty() {
+            leads[index] = false;
+        }
+    }
+    leads
 }
 
 fn section(out: &mut dyn Write, heading: &str, lines: Vec<String>) -> io::Result<()> {

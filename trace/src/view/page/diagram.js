@@ -2,11 +2,11 @@
 
 const [NARROWEST, WIDEST, TOP] = [148, 340, 34];
 /** The room for the name of a lane that starts late, for the start of a livelock's round, and for a wait. */
-const [NAME, ROUND, WAIT] = [28, 26, 58];
+const [NAME, ROUND, WAIT] = [28, 26, 62];
 /** Browsers cap the height of an element, so a taller diagram scrolls at a larger scale. */
 const TALLEST = 12e6;
 /** At most so many siblings are drawn side by side in a lane, and so many messages that only pass by. */
-const [STRANDS, PASSING] = [7, 200];
+const [STRANDS, PASSING] = [5, 200];
 
 class Diagram {
   scroller = byId('scroller');
@@ -159,7 +159,7 @@ class Diagram {
       const at = taken.findIndex((free) => free <= born);
       if (!lane || at < 0 || end < start) continue;
       places.set(lane, taken.with(at, decided));
-      const [x, y] = [this.laneX(lane) + 7 * (at % 2 ? (at + 1) / 2 : -at / 2), Math.min(this.y(end), this.scroller.clientHeight + 9)];
+      const [x, y] = [this.laneX(lane) + 11 * (at % 2 ? (at + 1) / 2 : -at / 2), Math.min(this.y(end), this.scroller.clientHeight + 9)];
       shape(shape(parent, 'g', { class: 'sibling' }), 'line', { x1: x, x2: x, y1: Math.max(this.rowTop(Math.max(start, lane.first)), -9), y2: y });
       if (resolution?.[0] === 'dropped' && rows[end].index + 1 === decided) cross(shape(parent, 'g', { class: 'dropped' }), x, y - 12);
     }

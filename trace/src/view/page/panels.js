@@ -6,11 +6,12 @@ const LISTED = 200;
 /** @param {number[]} side */
 function namesOf(side) {
   const names = [...new Set(side.map(nameOf))];
-  return names.slice(0, 4).join(' and ') + (names.length > 4 ? ` and ${names.length - 4} more` : '') || 'An outside party';
+  const shown = names.length > 4 ? [...names.slice(0, 3), `${names.length - 3} more`] : names;
+  return new Intl.ListFormat('en-GB').format(shown) || 'An outside party';
 }
 
 /** @param {number} sibling */
-const siblingName = (sibling) => nameOf(sibling) + (threads[sibling].elements === null ? '' : ` for ${cut(threads[sibling].elements, 40)}`);
+const siblingName = (sibling) => nameOf(sibling) + (threads[sibling].elements === null || threads[sibling].choice === null ? '' : ` for ${cut(threads[sibling].elements, 40)}`);
 
 /** @type {Record<string, string>} */
 const MEANINGS = {
@@ -54,10 +55,11 @@ function showVariables(step) {
   const panel = byId('variables');
   panel.replaceChildren();
   const before = step?.kind === 'fault' && about.atFault ? [about.atFault] : standingsBefore[step?.index ?? -1];
-  for (const standing of before ?? []) {
+  const describe = (/** @type {Standing} */ standing) => JSON.stringify([siblingName(standing[0]), standing[2]]);
+  for (const standing of new Map(before?.map((each) => [describe(each), each])).values()) {
     const [thread, proc, variables] = standing;
     const changes = new Map(step && changesOf(step, standing));
-    const rows = variables.map(([name, value]) => element('div', '', `${name} = ${value}`, changes.has(name) ? element('b', 'change', ` → ${changes.get(name)}`) : ''));
+    const rows = variables.map(([name, value]) => element('code', '', `${name} = ${value}`, changes.has(name) ? element('b', 'change', ` → ${changes.get(name)}`) : ''));
     panel.append(element('p', '', element('b', '', siblingName(thread)), element('span', 'quiet', ` in ${proc}${rows.length ? '' : ', holds no data'}`)), ...rows);
   }
   if (step && !before) panel.append(element('p', 'quiet', `They are known for the first ${standingsBefore.length} steps.`));

@@ -9,7 +9,7 @@
 /** @typedef {{files: {path: string, text: string}[], semantics: string, status: string | null, round: number | null, isUnfolded: boolean, waits: Wait[], left: Standing[], atFault: Standing | null}} About */
 /** @typedef {[name: string, owner: number | null]} RawParty */
 /** @typedef {[proc: string, party: number, site: Site, born: number, choice: number | null, inside: number | null, resolution: Resolution | null, elements: string | null]} RawThread */
-/** @typedef {[fate: 'lost' | 'left' | 'taken' | 'first' | 'again', post: number | null, value: string, isDuplicated: boolean]} RawMail */
+/** @typedef {[fate: 'lost' | 'left' | 'taken' | 'first' | 'again', post: number | null, value: string, isDuplicated: boolean, mailbox: number]} RawMail */
 /** @typedef {[kind: string, label: string, channel: string | null, sites: Site[], from: number[], to: number[], kept: number[], dropped: Dropped[], causes: number[], mail: RawMail | null]} RawStep */
 
 /** @param {string} id */
@@ -23,7 +23,7 @@ const threads = rawThreads.map(([proc, party, site, born, choice, inside, resolu
   { proc, party, site, born, choice, inside, resolution, elements }));
 const steps = rawSteps.map(([kind, label, channel, sites, from, to, kept, dropped, causes, mail], index) => ({
   index, kind, label, channel, sites, from: from.length ? from : kept, to, kept, dropped, causes,
-  mail: mail && { fate: mail[0], post: mail[1], value: mail[2], isDuplicated: mail[3] },
+  mail: mail && { fate: mail[0], post: mail[1], value: mail[2], isDuplicated: mail[3], mailbox: mail[4] },
 }));
 rawSteps.length = rawThreads.length = 0;
 /** @typedef {typeof steps[number]} Step */

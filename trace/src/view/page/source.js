@@ -43,5 +43,6 @@ function showSource(step, waiting) {
     }
   }
   const shown = panel.querySelectorAll('mark');
-  for (const mark of [shown[0], shown[shown.length - 1]]) mark?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+  shown[0]?.scrollIntoView({ block: 'center', inline: 'nearest' });
+  shown[shown.length - 1]?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
 }

@@ -48,6 +48,24 @@ const removals = new Map();
 for (const { mail, index } of steps) {
   if (mail?.post != null && !mail.isDuplicated) removals.set(mail.post, index);
 }
+
+/** For each mailbox, a thread of the one party that takes from it, or null if there are several. @type {Map<number, number | null>} */
+const takers = new Map();
+/** For each party, the one mailbox that it takes from, or null if there are several. @type {Map<number, number | null>} */
+const inboxes = new Map();
+for (const { kind, mail, from: [thread] } of steps) {
+  if (kind !== 'take' || !mail || thread === undefined) continue;
+  const [{ party }, known] = [threads[thread], takers.get(mail.mailbox)];
+  takers.set(mail.mailbox, known === undefined || (known !== null && threads[known].party === party) ? thread : null);
+  inboxes.set(party, !inboxes.has(party) || inboxes.get(party) === mail.mailbox ? mail.mailbox : null);
+}
+
+/** The thread that a step's mailbox belongs to, if it and its party have only each other. @param {Step} step */
+function addresseeOf({ mail }) {
+  const taker = mail && takers.get(mail.mailbox);
+  return taker != null && inboxes.get(threads[taker].party) !== null ? taker : undefined;
+}
+
 const hasMail = steps.some((step) => step.mail);
 
 /** The oldest posts whose messages wait after so many steps, by mailbox. @param {number} after @param {number} most */

@@ -2,6 +2,9 @@
 
 /** Where the ends of a step are. @typedef {{y: number, x: (thread: number) => number, width: number}} Place */
 
+/** A message has the colour of whoever posts it, so that arrows that cross can be told apart. @param {number} thread */
+const hueOf = (thread) => `hue${threads[thread].party % 5}`;
+
 /** The new values that a step leads to, for each thread that hears something in it. @param {Step} step @returns {[thread: number, text: string][]} */
 function changesIn(step) {
   const hearers = (standingsBefore[step.index] ?? []).filter(([thread], at, all) => all.findIndex(([other]) => threads[other].party === threads[thread].party) === at);
@@ -27,7 +30,7 @@ function drawStep(parent, step, place) {
   if (step.kind === 'post' && step.mail && from.length) drawPost(group, step, from[0], place);
   else if (from.length && to.length) drawExchange(group, step, from, to, place);
   else if (!postOf(step)?.from.length) {
-    for (const at of [...from, ...to].slice(0, LISTED)) box(group, at, y, cut(step.label, step.kind === 'fault' ? 90 : 60));
+    for (const at of [...from, ...to].slice(0, LISTED)) box(group, at, y, cut(step.kind === 'idle' ? 'idle: all is quiet' : step.label, step.kind === 'fault' ? 90 : 60));
   }
   let below = y + (to.length || postOf(step) ? 16 : step.mail?.fate === 'taken' ? 17 : 24);
   const note = (/** @type {string} */ className, /** @type {number} */ at, /** @type {string} */ text) => (
@@ -45,12 +48,14 @@ function drawStep(parent, step, place) {
 }
 
 /** A post that is taken is only the start of its arrow. @param {Element} group @param {Step} step @param {number} at @param {Place} place */
-function drawPost(group, step, at, { y, width }) {
-  group.classList.add(step.mail?.fate === 'taken' ? 'mail' : 'stub');
+function drawPost(group, step, at, { x, y, width }) {
+  if (step.mail?.fate === 'taken') group.classList.add(hueOf(step.from[0]));
   shape(group, 'circle', { cx: at, cy: y, r: 3.5 });
   if (step.mail?.fate === 'taken') return void shape(group, 'title', {}, step.label);
-  const text = `${cut(step.mail?.value ?? '', 44)} to ${cut(step.channel ?? '', 24)}: ${step.mail?.fate === 'lost' ? 'lost' : 'never taken'}`;
-  const direction = at > width / 2 ? -1 : 1;
+  const addressee = addresseeOf(step);
+  const text = `${cut(step.mail?.value ?? '', 44)} to ${addressee === undefined ? cut(step.channel ?? '', 24) : nameOf(addressee)}: ${step.mail?.fate === 'lost' ? 'lost' : 'never taken'}`;
+  const [room, isRight] = [60 + text.length * CHARACTER, addressee === undefined ? at < width / 2 : x(addressee) >= at];
+  const direction = (isRight ? at + room < width : at - room < GUTTER) ? 1 : -1;
   shape(group, 'line', { x1: at, x2: at + 46 * direction, y1: y, y2: y });
   if (step.mail?.fate === 'lost') cross(group, at + 46 * direction, y);
   shape(group, 'text', { class: `halo ${direction > 0 ? 'start' : 'end'}`, x: at + 56 * direction, y: y + 4 }, text);
@@ -84,27 +89,28 @@ function drawFlight(parent, captions, take, track, start, { x, y, width }) {
   const [from, to] = [x(postOf(take)?.from[0] ?? 0), take.from.length ? x(take.from[0]) : width];
   const direction = to < from ? -1 : 1;
   const [side, isAgain] = [from + direction * (16 + 5 * track), take.mail?.fate === 'again'];
-  const group = shape(parent, 'g', { class: `flight ${isAgain ? 'again none' : 'mail'}` });
+  const hue = hueOf(postOf(take)?.from[0] ?? 0);
+  const group = shape(parent, 'g', { class: `flight ${hue} ${isAgain ? 'again' : ''}` });
   const top = from === to ? Math.min(start, y - 10) : start;
   const bend = Math.min(5, (y - top) / 2);
   const [turn, onward] = [bend * direction, from === to ? -1 : direction];
   shape(group, 'path', { d: `M${from} ${top}H${side - turn}q${turn} 0 ${turn} ${bend}V${y - bend}q0 ${bend} ${bend * onward} ${bend}H${to}` });
   arrowhead(group, to, y, onward);
   const text = cut(take.mail?.value ?? '', 52) + (isAgain ? ' (again)' : take.mail?.isDuplicated ? ' (duplicated)' : '');
-  const aside = ` via ${cut(take.channel ?? '', 24)}`;
+  const aside = addresseeOf(take) === undefined ? ` via ${cut(take.channel ?? '', 24)}` : '';
   const half = ((text + aside).length * CHARACTER) / 2;
   const middle = from === to ? side + 8 + half : to - direction * Math.min(half + 14, Math.abs(to - side) / 2);
-  caption(shape(captions, 'g', { class: `letter ${isAgain ? 'none' : 'mail'}` }), middle, from === to ? y : y - 7, text, aside);
+  caption(shape(captions, 'g', { class: `letter ${hue}` }), middle, from === to ? y : y - 7, text, aside);
 }
 
 /** @param {Element} parent @param {Wait} wait @param {Place} place */
 function drawWait(parent, wait, { x, y }) {
   const [group, at] = [shape(parent, 'g', { class: 'wait' }), x(wait.thread)];
   if (wait.emptiedIn !== null) {
-    const { from: [taker], channel } = steps[wait.emptiedIn];
-    shape(group, 'path', { d: `M${at} ${y + 11}v21H${x(taker)}` });
-    arrowhead(group, x(taker), y + 32, x(taker) > at ? 1 : -1);
-    caption(group, (at + x(taker)) / 2, y + 26, `${nameOf(taker)} took ${cut(channel ?? '', 24)} in step ${wait.emptiedIn + 1}`);
+    const { from: [taker] } = steps[wait.emptiedIn];
+    shape(group, 'path', { d: `M${at} ${y + 11}v25H${x(taker)}` });
+    arrowhead(group, x(taker), y + 36, x(taker) > at ? 1 : -1);
+    caption(group, (at + x(taker)) / 2, y + 29, `emptied in step ${wait.emptiedIn + 1}`);
   }
   box(group, at, y, `waits to ${cut(wait.prefix, 44)}`);
 }
