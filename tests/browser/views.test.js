@@ -184,7 +184,7 @@ test('Mermaid accepts every example, and shows text as text', async () => {
   await page.addScriptTag({ path: fileURLToPath(new URL('node_modules/mermaid/dist/mermaid.min.js', import.meta.url)) });
   const examples = readdirSync(join(root, 'examples')).filter((name) => /\.(spi|lc)$/.test(name));
   for (const name of examples) {
-    const [args, trace] = [name.startsWith('two_phase') ? ['--arg', 'n=3'] : [], join(folder, 'peer.jsonl')];
+    const [args, trace] = [/^(two_phase|paxos)/.test(name) ? ['--arg', 'n=3'] : [], join(folder, 'peer.jsonl')];
     if (name === 'smtp.spi') spiplus('run', 'examples/smtp.spi', '--peer', 'client=python3 examples/smtp_client.py', '--trace', trace);
     const diagram = spiplus('view', name === 'smtp.spi' ? trace : `examples/${name}`, '--seed', '1', '--format', 'mermaid', ...args);
     assert.equal(await page.evaluate(async (text) => (await mermaid.parse(text)).diagramType, diagram), 'sequence', name);

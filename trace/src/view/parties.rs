@@ -81,7 +81,7 @@ impl Parties {
         let grouping = Grouping { timeline, standings, first_seen, lives };
         let (of_threads, drafts) = grouping.drafts();
         let owners = grouping.owners(&of_threads, &drafts);
-        let all = grouping.names(&drafts).into_iter().zip(owners);
+        let all = grouping.names(&drafts, &owners).into_iter().zip(owners);
         Self { of_threads, all: all.map(|(name, owner)| Party { name, owner }).collect() }
     }
 
@@ -224,21 +224,28 @@ impl<'a> Grouping<'a> {
     }
 
     /// The name of a party, before it is told apart from others of that name.
-    fn role(&self, draft: &Draft) -> Name {
+    fn role(&self, draft: &Draft, has_owner: bool) -> Name {
         let proc = &self.timeline.threads()[draft.founder].birth.proc;
         match draft.first_seen {
             _ if self.is_lambda() => proc.clone(),
             _ if self.is_session(draft.founder) => format!("{proc} session").into(),
+            _ if has_owner && self.starts_in_place(draft.founder) => {
+                format!("{proc} helper").into()
+            }
             Some(seen) if self.starts_in_place(draft.founder) => seen.proc.clone(),
             _ => proc.clone(),
         }
     }
 
     /// Parties of one role are told apart by `id`, or else by their elements, or else by counting.
-    fn names(&self, drafts: &IndexVec<PartyId, Draft>) -> IndexVec<PartyId, Name> {
+    fn names(
+        &self,
+        drafts: &IndexVec<PartyId, Draft>,
+        owners: &IndexVec<PartyId, Option<PartyId>>,
+    ) -> IndexVec<PartyId, Name> {
         let mut roles = FxHashMap::<Name, Vec<PartyId>>::default();
         for (party, draft) in drafts.iter_enumerated().filter(|(_, draft)| draft.life.shows) {
-            roles.entry(self.role(draft)).or_default().push(party);
+            roles.entry(self.role(draft, owners[party].is_some())).or_default().push(party);
         }
         let mut names: IndexVec<PartyId, Name> = drafts.iter().map(|_| Name::default()).collect();
         for (role, parties) in roles {
@@ -253,6 +260,8 @@ impl<'a> Grouping<'a> {
                 names[party] = match &marks {
                     Some(marks) => format!("{role} {}", marks[nth]).into(),
                     None if parties.len() == 1 => role.clone(),
+                    // A bare number would read as a part of the term.
+                    None if self.is_lambda() => format!("{role} ({})", nth + 1).into(),
                     None => format!("{role} {}", nth + 1).into(),
                 };
             }

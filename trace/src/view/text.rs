@@ -54,7 +54,7 @@ pub(super) fn write(model: &Model, out: &mut dyn Write) -> io::Result<()> {
         )?;
         for dropped in &step.dropped {
             let (who, sibling) = (model.name(model.lane(dropped.sibling)), model.sibling(dropped));
-            note(out, format!("x {who} drops {sibling}: {}", dropped.reason()))?;
+            note(out, format!("x {sibling} of {who} is dropped: {}", dropped.reason()))?;
         }
     }
     for wait in model.waits() {

@@ -93,9 +93,10 @@ function verdict() {
 }
 byId('verdict').textContent = verdict();
 byId('verdict').hidden = !verdict();
+byId('variables-panel').hidden = isLambda;
 byId('messages-panel').hidden = !hasMail;
 byId('siblings-panel').hidden = !siblings.length;
-for (const entry of document.querySelectorAll(`footer .for-mail, footer .for-siblings`)) {
+for (const entry of document.querySelectorAll('footer .for-mail, footer .for-siblings')) {
   entry.toggleAttribute('hidden', entry.matches('.for-mail') ? !hasMail : !siblings.length);
 }
 const helpers = parties.filter((party) => party.name && party.owner !== null);
