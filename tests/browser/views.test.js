@@ -141,6 +141,7 @@ test('a stall shows who waits for what', () => viewing(failing('philosophers', 3
   assert.deepEqual((await texts('#diagram .name')).slice(1), [0, 1, 2].map((id) => `Philosopher ${id}`));
   const waits = (await texts('#diagram .wait')).map((text) => text.replace(/^emptied in step \d/, ''));
   assert.deepEqual(waits, [1, 2, 0].map((fork) => `waits to take from forks[${fork}]`));
+  assert.deepEqual((await texts('#diagram .letter')).sort(), [0, 1, 2].map((fork) => `Fork via forks[${fork}]`));
   assert.equal(await page.locator('#diagram .wait polygon').count(), 3);
 }));
 
@@ -179,12 +180,14 @@ test('a long run draws only what is in view', () => {
   });
 });
 
+const ARGUMENTS = { 'two_phase_commit.spi': ['n=3'], 'paxos_over_sessions.spi': ['n=2', 'bug=false'] };
+
 test('Mermaid accepts every example, and shows text as text', async () => {
   const page = await browser.newPage();
   await page.addScriptTag({ path: fileURLToPath(new URL('node_modules/mermaid/dist/mermaid.min.js', import.meta.url)) });
   const examples = readdirSync(join(root, 'examples')).filter((name) => /\.(spi|lc)$/.test(name));
   for (const name of examples) {
-    const [args, trace] = [/^(two_phase|paxos)/.test(name) ? ['--arg', 'n=3'] : [], join(folder, 'peer.jsonl')];
+    const [args, trace] = [ARGUMENTS[name]?.flatMap((argument) => ['--arg', argument]) ?? [], join(folder, 'peer.jsonl')];
     if (name === 'smtp.spi') spiplus('run', 'examples/smtp.spi', '--peer', 'client=python3 examples/smtp_client.py', '--trace', trace);
     const diagram = spiplus('view', name === 'smtp.spi' ? trace : `examples/${name}`, '--seed', '1', '--format', 'mermaid', ...args);
     assert.equal(await page.evaluate(async (text) => (await mermaid.parse(text)).diagramType, diagram), 'sequence', name);

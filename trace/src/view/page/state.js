@@ -59,6 +59,11 @@ for (const { kind, mail, from: [thread] } of steps) {
   takers.set(mail.mailbox, known === undefined || (known !== null && threads[known].party === party) ? thread : null);
   inboxes.set(party, !inboxes.has(party) || inboxes.get(party) === mail.mailbox ? mail.mailbox : null);
 }
+// A mailbox that another party waits on is shared, though only one has taken from it.
+for (const { emptiedIn } of about.waits) {
+  const mail = emptiedIn === null ? null : steps[emptiedIn].mail;
+  if (mail) takers.set(mail.mailbox, null);
+}
 
 /** The thread that a step's mailbox belongs to, if it and its party have only each other. @param {Step} step */
 function addresseeOf({ mail }) {
