@@ -180,14 +180,14 @@ test('a long run draws only what is in view', () => {
   });
 });
 
-const ARGUMENTS = { 'two_phase_commit.spi': ['n=3'], 'paxos_over_sessions.spi': ['n=2', 'bug=false'] };
+const argumentsOf = (name) => (name.includes('commit') ? ['n=3'] : name.startsWith('paxos') ? ['n=2', 'bug=false'] : []);
 
 test('Mermaid accepts every example, and shows text as text', async () => {
   const page = await browser.newPage();
   await page.addScriptTag({ path: fileURLToPath(new URL('node_modules/mermaid/dist/mermaid.min.js', import.meta.url)) });
   const examples = readdirSync(join(root, 'examples')).filter((name) => /\.(spi|lc)$/.test(name));
   for (const name of examples) {
-    const [args, trace] = [ARGUMENTS[name]?.flatMap((argument) => ['--arg', argument]) ?? [], join(folder, 'peer.jsonl')];
+    const [args, trace] = [argumentsOf(name).flatMap((argument) => ['--arg', argument]), join(folder, 'peer.jsonl')];
     if (name === 'smtp.spi') spiplus('run', 'examples/smtp.spi', '--peer', 'client=python3 examples/smtp_client.py', '--trace', trace);
     const diagram = spiplus('view', name === 'smtp.spi' ? trace : `examples/${name}`, '--seed', '1', '--format', 'mermaid', ...args);
     assert.equal(await page.evaluate(async (text) => (await mermaid.parse(text)).diagramType, diagram), 'sequence', name);
