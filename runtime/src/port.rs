@@ -9,9 +9,9 @@ use std::task::{Context, Poll};
 
 use spiplus_compiler::data::Data;
 use spiplus_compiler::diagnostic::listed;
-use spiplus_compiler::typed::Misfit;
-use spiplus_compiler::types::{Shape, Ty};
-use spiplus_trace::{Event, json};
+use spiplus_compiler::typed::{Fingerprint, Misfit};
+use spiplus_compiler::types::{Shape, Ty, Types};
+use spiplus_trace::{Crossing, Event, json};
 use tokio::sync::oneshot;
 
 use crate::channel::Role;
@@ -67,6 +67,28 @@ impl Port {
     /// `None` once the session is over.
     pub fn shape(&self) -> Option<Shape> {
         self.session.as_ref().map(|session| self.protocols().shape(session.ty))
+    }
+
+    /// Gives `ask` the table that the types in [`Port::shape`] belong to.
+    pub fn with_types<T>(&self, ask: impl FnOnce(&mut Types) -> T) -> T {
+        self.protocols().with_types(ask)
+    }
+
+    /// That of what is left of its type. `None` once the session is over, or if the type is huge.
+    pub fn fingerprint(&self) -> Option<Fingerprint> {
+        let ty = self.session.as_ref()?.ty;
+        self.with_types(|types| types.fingerprint(ty).ok())
+    }
+
+    /// Moves the session into a new port, and leaves this one finished.
+    pub fn take(&mut self) -> Self {
+        Self { pool: self.pool.clone(), name: self.name.clone(), session: self.session.take() }
+    }
+
+    /// Has each outside party of the run do the first slice of the work that its steps set going.
+    /// That wakes no other thread, but the program's output can then block the party's.
+    pub fn work_on_callers(&self) {
+        self.pool.work_on_callers();
     }
 
     /// The type of the data that is sent or received next, if it is data.
@@ -245,5 +267,26 @@ impl Drop for Port {
         };
         guest.intend(Some(intent));
         pool.with_worker(|worker| visit(worker, guest));
+    }
+}
+
+/// What a bridge to another process needs.
+impl Port {
+    /// What is left of its session type, in the types of [`Gateway::with_types`](crate::Gateway).
+    pub fn session_type(&self) -> Option<Ty> {
+        self.session.as_ref().map(|session| session.ty)
+    }
+
+    /// Has the trace name its next step so.
+    pub fn name_next_step(&mut self, crossing: Crossing) {
+        if let Some(guest) = self.session.as_mut().and_then(|session| session.guest.as_mut()) {
+            guest.set_crossing(crossing);
+        }
+    }
+
+    /// Leaves its session unfinished without ending the run. The other side waits for ever.
+    pub fn abandon(mut self) {
+        self.session = None;
+        self.pool.with_worker(|_| {});
     }
 }
