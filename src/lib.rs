@@ -31,6 +31,7 @@ pub use api::error::{Error, ErrorKind};
 pub use api::generate::generate;
 pub use api::generated;
 pub use api::mailbox::Mailbox;
+pub use api::nats::{Nats, NatsOptions};
 pub use api::program::{Launcher, Program};
 pub use api::report::{Effort, Failure, FailureKind, Report};
 pub use api::run::Run;

@@ -24,9 +24,7 @@ pub enum Error {
     NoMain { path: String },
     #[error("{path} has no proc called `{name}`")]
     NoSuchProc { path: String, name: String },
-    #[error(
-        "`{proc}` has a mailbox as its parameter `{mailbox}`, and nothing here can give it one; start a proc that makes the mailbox"
-    )]
+    #[error("`{proc}` has a mailbox as its parameter `{mailbox}`, and nothing here gives it one")]
     MissingMailbox { proc: String, mailbox: String },
     /// The arguments do not fit the proc's parameters.
     #[error("{0}")]
@@ -39,6 +37,11 @@ pub enum Error {
     DuplicatePeer { endpoint: String },
     #[error("a peer keeps its own time, so it can only be tested on threads")]
     PeersNeedThreads,
+    /// The names do not fit the proc's parameters.
+    #[error("{0}")]
+    Bindings(String),
+    #[error("{0}")]
+    Network(String),
     #[error("cannot start tokio: {0}")]
     Tokio(io::Error),
 }

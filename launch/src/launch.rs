@@ -53,7 +53,17 @@ impl Launch {
         name: &str,
         arguments: &[(String, String)],
     ) -> Result<Self, Error> {
-        let start = parse_arguments(&program, first_proc(&program, name)?, arguments)?;
+        Self::with_values(program, name, arguments, &[])
+    }
+
+    /// Like [`Self::of_proc`], with further arguments whose types are known to be right.
+    pub(crate) fn with_values(
+        program: Program,
+        name: &str,
+        arguments: &[(String, String)],
+        values: &[(String, Data)],
+    ) -> Result<Self, Error> {
+        let start = start_with(&program, first_proc(&program, name)?, arguments, values)?;
         Ok(Self::new(Arc::new(Code::new(program)), start))
     }
 
@@ -194,9 +204,19 @@ pub fn parse_arguments(
     proc: ProcId,
     arguments: &[(String, String)],
 ) -> Result<Start, Error> {
+    start_with(program, proc, arguments, &[])
+}
+
+fn start_with(
+    program: &Program,
+    proc: ProcId,
+    arguments: &[(String, String)],
+    values: &[(String, Data)],
+) -> Result<Start, Error> {
     let given: Vec<_> =
         arguments.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
-    let start = Start::new(program, proc, &given, parse_data).map_err(Error::Arguments)?;
+    let start =
+        Start::with_values(program, proc, &given, parse_data, values).map_err(Error::Arguments)?;
     ensure_no_mailbox(program, &start).map(|()| start)
 }
 

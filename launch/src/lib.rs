@@ -3,9 +3,11 @@
 //!
 //! Nothing here parses a flag, prints a message or picks an exit status: findings and errors are
 //! returned as values. Each module uses only those before it in this order: `error`, `files`,
-//! `output`, `executor`, `signals`, `watch`, `save`, `recorded`, `failure`, `launch`, `trace_file`, `peers`,
+//! `output`, `executor`, `signals`, `watch`, `save`, `recorded`, `failure`, `launch`, `trace_file`,
+//! `deployment`, `peers`,
 //! `supervise`, `replay`, `shrink`, `explore`, `stress`, `view`.
 
+mod deployment;
 mod error;
 mod executor;
 pub mod explore;
@@ -25,6 +27,7 @@ pub mod trace_file;
 mod view;
 mod watch;
 
+pub use deployment::Deployment;
 pub use error::Error;
 pub use failure::{Found, Summary};
 pub use launch::{Launch, MAIN, parse_arguments};

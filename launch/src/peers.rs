@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use futures_util::future::LocalBoxFuture;
 use spiplus_compiler::program::Start;
+use spiplus_net::Bindings;
 use spiplus_runtime::{Ending, Outside, Run, Running};
 use tokio::runtime::Handle;
 
@@ -31,12 +32,27 @@ pub struct Peers {
 impl Peers {
     /// Matches pairs of an endpoint's name and a shell command with the endpoints of `launch`.
     pub fn new(launch: &Launch, given: &[(String, String)]) -> Result<Self, Error> {
-        let endpoints = launch.start().endpoints(launch.program());
+        Self::beside(launch, given, &Bindings::default())
+    }
+
+    /// Like [`Self::new`], for the endpoints that are not bound to names.
+    pub fn beside(
+        launch: &Launch,
+        given: &[(String, String)],
+        bindings: &Bindings,
+    ) -> Result<Self, Error> {
+        let mut endpoints = launch.start().endpoints(launch.program());
         let proc = launch.proc_name().to_owned();
         for (name, _) in given {
             if !endpoints.contains(&name.as_str()) {
                 return Err(Error::UnknownEndpoint { proc, endpoint: name.clone() });
             }
+        }
+        for bound in bindings.endpoints() {
+            if given.iter().any(|(name, _)| name == bound) {
+                return Err(Error::DuplicatePeer { endpoint: bound.into() });
+            }
+            endpoints.retain(|&endpoint| endpoint != bound);
         }
         let mut commands = Vec::new();
         for endpoint in endpoints {
@@ -70,11 +86,15 @@ impl Peers {
         if let Some(party) = &self.party {
             return supervise(run, party(running, outside)).await;
         }
+        self.run_children(run, outside, watch).await;
+        running.ending().await
+    }
+
+    pub(crate) async fn run_children(&self, run: &Arc<Run>, outside: Outside, watch: &Watch) {
         let children = outside.ports.into_iter().zip(&self.commands).map(|(port, command)| {
             spiplus_peer::child::run_child(run, port, command, watch.tokio())
         });
         futures_util::future::join_all(children).await;
-        running.ending().await
     }
 }
 

@@ -15,6 +15,7 @@ use spiplus_runtime::{Ending, Run, Stdout};
 use spiplus_trace::{TraceWriter, Writer};
 use tokio::task::spawn_blocking;
 
+use crate::deployment::Deployment;
 use crate::error::Error;
 use crate::launch::Launch;
 use crate::peers::Peers;
@@ -93,6 +94,29 @@ impl Supervisor {
         let (tokio, watch) = (workers.handle().clone(), self.watch.clone());
         let ended = self.run_on_one_thread(move |run, start| {
             for_peers.block_on(peers.run(run, &tokio, start, &watch))
+        });
+        workers.shutdown_background();
+        Ok(ended)
+    }
+
+    /// Like [`Self::run_on_threads`], with the threads and the names of `deployment`.
+    pub fn run_deployed(
+        self,
+        peers: Peers,
+        Deployment { node, workers }: Deployment,
+        jitter_seed: Option<u64>,
+    ) -> Result<Ended, Error> {
+        if let Some(seed) = jitter_seed {
+            self.run.jitter(seed);
+        }
+        let for_peers = executor::on_this_thread()?;
+        let (tokio, watch) = (workers.handle().clone(), self.watch.clone());
+        let ended = self.run_on_one_thread(move |run, start| {
+            for_peers.block_on(async {
+                let (mut started, outside) = node.start(run, &tokio, start);
+                peers.run_children(run, outside, &watch).await;
+                started.ending().await
+            })
         });
         workers.shutdown_background();
         Ok(ended)

@@ -44,6 +44,11 @@ impl Network {
         settings: Settings,
         report: impl Fn(&str) + Send + Sync + 'static,
     ) -> Result<Self, String> {
+        const SHORTEST: Duration = Duration::from_millis(10);
+        if settings.silence < SHORTEST || settings.idle_after.is_some_and(|quiet| quiet < SHORTEST)
+        {
+            return Err("a silence is at least 0.01 s long".into());
+        }
         let (prefix, report) = (token(&settings.prefix)?, Arc::new(report) as Report);
         let (servers, options) = settings.options().await?;
         let (tell, names) =

@@ -49,13 +49,23 @@ impl fmt::Debug for Secret {
     }
 }
 
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}
+
 impl Settings {
-    /// Takes the server from `NATS_URL` if there are no `urls`, and the rest from the variables that
-    /// the `nats` command reads. `None` if that leaves no server.
+    /// No time is longer, so that none overflows a clock.
+    pub const LONGEST: Duration = Duration::from_secs(1_000_000_000);
+
+    /// Takes the server from `NATS_URL` if there are no `urls`. `None` if that leaves no server.
     pub fn from_environment(urls: Option<String>) -> Option<Self> {
-        let variable = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
-        Some(Self {
-            urls: urls.or_else(|| variable("NATS_URL"))?.into(),
+        urls.or_else(|| variable("NATS_URL")).map(Self::new)
+    }
+
+    /// Takes the rest from the variables that the `nats` command reads.
+    pub fn new(urls: String) -> Self {
+        Self {
+            urls: urls.into(),
             user: variable("NATS_USER").map(Secret),
             password: variable("NATS_PASSWORD").map(Secret),
             token: variable("NATS_TOKEN").map(Secret),
@@ -68,7 +78,7 @@ impl Settings {
             wait: Duration::from_secs(3),
             silence: Duration::from_secs(5),
             idle_after: None,
-        })
+        }
     }
 
     /// The servers without their secrets, and the options that have those.

@@ -29,6 +29,8 @@ pub enum ErrorKind {
     Limit,
     /// The run or one of its endpoints was dropped too early.
     Stopped,
+    /// The NATS server could not be reached, or a party in another process has failed.
+    Network,
 }
 
 impl Error {

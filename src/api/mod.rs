@@ -1,6 +1,6 @@
 //! The library: thin wrappers that keep the types of the internal crates out of the public API.
 //!
-//! Each module uses only those before it: `error`, `value`, `forward`, `endpoint`, `mailbox`, `run`,
+//! Each module uses only those before it: `error`, `value`, `forward`, `endpoint`, `mailbox`, `nats`, `run`,
 //! `program`, `report`, `testing`, `generate`, `generated`.
 
 pub mod endpoint;
@@ -9,6 +9,7 @@ mod forward;
 pub mod generate;
 pub mod generated;
 pub mod mailbox;
+pub mod nats;
 pub mod program;
 pub mod report;
 pub mod run;

@@ -5,13 +5,17 @@ use std::sync::{Arc, Mutex};
 use std::{fmt, io};
 
 use spiplus_compiler::code::Code;
+use spiplus_compiler::data::Data;
 use spiplus_compiler::limits::LIVE_SIBLINGS;
-use spiplus_compiler::program::Start;
+use spiplus_compiler::program::{ProcId, Start};
 use spiplus_compiler::{NoImports, Rejection, SourceFile};
 use spiplus_launch::{Launch, files};
+use spiplus_net::{Bindings, Node};
 use spiplus_runtime::{Console, Stdout};
 
+use super::endpoint::Endpoint;
 use super::error::{Error, ErrorKind};
+use super::nats::Nats;
 use super::run::Run;
 use super::value::Value;
 
@@ -28,6 +32,7 @@ pub struct Launcher {
     console: Arc<Mutex<dyn Console>>,
     max_siblings: usize,
     max_messages: Option<usize>,
+    bindings: Bindings,
 }
 
 struct Callback<F>(F);
@@ -76,7 +81,39 @@ impl Program {
             console: Arc::new(Mutex::new(Stdout::default())),
             max_siblings: LIVE_SIBLINGS,
             max_messages: None,
+            bindings: Bindings::default(),
         }
+    }
+
+    /// Offers the session type `ty` of this program under `name`, for Rust code to play.
+    ///
+    /// The endpoint is of type `ty`. Once it is finished, [`Run::finish`] sees its last steps off.
+    pub async fn serve(&self, nats: &Nats, ty: &str, name: &str) -> Result<(Endpoint, Run), Error> {
+        let mut run = self.bridge(ty)?.serve("remote", name).start_on(nats).await?;
+        Ok((run.endpoint("local")?, run))
+    }
+
+    /// Like [`Self::serve`], for the other side of a name that somebody serves. `ty` is the type
+    /// that they serve, and the endpoint is of its dual.
+    pub async fn connect(
+        &self,
+        nats: &Nats,
+        ty: &str,
+        name: &str,
+    ) -> Result<(Endpoint, Run), Error> {
+        let launcher = self.bridge(&format!("dual ({ty})"))?;
+        let mut run = launcher.connect("remote", name).start_on(nats).await?;
+        Ok((run.endpoint("local")?, run))
+    }
+
+    /// A proc that only links its two endpoints, so that Rust code stands where a proc would.
+    fn bridge(&self, ty: &str) -> Result<Launcher, Error> {
+        const PROC: &str = "RustParty_";
+        let mut sources = &self.0.program.sources;
+        let root = sources.root();
+        let proc = format!("proc {PROC}(remote: {ty}, local: dual ({ty})) = link remote local");
+        let file = SourceFile::new(root.path(), &format!("{}\n{proc}\n", root.text()));
+        Ok(Self::new(spiplus_compiler::compile(file, &mut sources))?.proc(PROC))
     }
 }
 
@@ -126,18 +163,61 @@ impl Launcher {
         Ok(Run::new(self.code, running, outside))
     }
 
+    /// Offers the endpoint `parameter` under `name`. It takes [`Self::start_on`].
+    pub fn serve(mut self, parameter: &str, name: &str) -> Self {
+        self.bindings.served.push((parameter.into(), name.into()));
+        self
+    }
+
+    /// Joins the endpoint `parameter` to whoever serves `name`. It takes [`Self::start_on`].
+    pub fn connect(mut self, parameter: &str, name: &str) -> Self {
+        self.bindings.connected.push((parameter.into(), name.into()));
+        self
+    }
+
+    /// Binds a mailbox to one name, or a list of them to any number. It takes [`Self::start_on`].
+    pub fn mailbox(mut self, parameter: &str, names: &[&str]) -> Self {
+        let names = names.iter().map(|&name| name.into()).collect();
+        self.bindings.mailboxes.push((parameter.into(), names));
+        self
+    }
+
+    /// Like [`Self::start`], with its names on the server of `nats`.
+    pub async fn start_on(self, nats: &Nats) -> Result<Run, Error> {
+        let node = Node::new(nats.network(), &self.code.program, self.proc_id()?, &self.bindings);
+        let node = node.await.map_err(usage)?;
+        let (launch, tokio) =
+            (self.launch_with(node.arguments())?, tokio::runtime::Handle::current());
+        let (started, outside) =
+            node.start(&launch.new_run(self.console, None), &tokio, launch.start());
+        Ok(Run::in_a_network(self.code, started, outside))
+    }
+
+    fn proc_id(&self) -> Result<ProcId, Error> {
+        let missing = || usage(format!("there is no proc called `{}`", self.proc));
+        self.code.program.proc_named(&self.proc).ok_or_else(missing)
+    }
+
     pub(crate) fn launch(&self) -> Result<Launch, Error> {
-        let usage = |message: String| Error::new(ErrorKind::Usage, message);
-        let (program, title) = (&self.code.program, &self.proc);
-        let proc = program
-            .proc_named(title)
-            .ok_or_else(|| usage(format!("there is no proc called `{title}`")))?;
+        if !self.bindings.is_empty() {
+            return Err(usage("a proc that has names needs a server; use `start_on`".into()));
+        }
+        self.launch_with(&[])
+    }
+
+    fn launch_with(&self, values: &[(String, Data)]) -> Result<Launch, Error> {
+        let (program, proc) = (&self.code.program, self.proc_id()?);
         let given: Vec<_> = self.args.iter().map(|(name, value)| (name.as_str(), value)).collect();
-        let start = Start::new(program, proc, &given, Value::typed).map_err(usage)?;
+        let start =
+            Start::with_values(program, proc, &given, Value::typed, values).map_err(usage)?;
         Ok(Launch::new(self.code.clone(), start)
             .with_max_siblings(self.max_siblings)
             .with_max_messages(self.max_messages))
     }
+}
+
+fn usage(message: String) -> Error {
+    Error::new(ErrorKind::Usage, message)
 }
 
 impl fmt::Debug for Program {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use spiplus_compiler::code::Code;
+use spiplus_net::Started;
 use spiplus_runtime::{Ending, Outside, Running};
 
 use super::endpoint::Endpoint;
@@ -14,13 +15,22 @@ use super::mailbox::Mailbox;
 #[must_use = "dropping a run stops it"]
 pub struct Run {
     code: Arc<Code>,
-    running: Running,
+    place: Place,
     outside: Outside,
+}
+
+enum Place {
+    Alone(Running),
+    InANetwork(Started),
 }
 
 impl Run {
     pub(crate) fn new(code: Arc<Code>, running: Running, outside: Outside) -> Self {
-        Self { code, running, outside }
+        Self { code, place: Place::Alone(running), outside }
+    }
+
+    pub(crate) fn in_a_network(code: Arc<Code>, started: Started, outside: Outside) -> Self {
+        Self { code, place: Place::InANetwork(started), outside }
     }
 
     /// Takes the other end of the proc's parameter `name`. Its type is the parameter's dual.
@@ -43,13 +53,19 @@ impl Run {
     pub async fn finish(&mut self) -> Result<(), Error> {
         match self.ending().await {
             Ending::Done => Ok(()),
+            Ending::Outside(reason) if matches!(self.place, Place::InANetwork(_)) => {
+                Err(Error::new(ErrorKind::Network, reason))
+            }
             ending => Err(Error::from_ending(&ending, &self.code.program.sources)),
         }
     }
 
     pub(crate) async fn ending(&mut self) -> Ending {
         self.outside = Outside::default();
-        self.running.ending().await
+        match &mut self.place {
+            Place::Alone(running) => running.ending().await,
+            Place::InANetwork(started) => started.ending().await,
+        }
     }
 }
 

@@ -78,9 +78,12 @@ impl From<Error> for Failure {
             Error::Arguments(reason) => Self::usage(format!(
                 "{reason}\n  data parameters are given with `--arg NAME=VALUE`"
             )),
-            Error::UnknownEndpoint { .. }
-            | Error::MissingMailbox { .. }
-            | Error::NoSuchProc { .. } => Self::usage(error),
+            Error::MissingMailbox { ref mailbox, .. } => Self::usage(format!(
+                "{error}; start a proc that makes it, or use `run --mailbox {mailbox}=NAME`"
+            )),
+            Error::UnknownEndpoint { .. } | Error::Bindings(_) | Error::NoSuchProc { .. } => {
+                Self::usage(error)
+            }
             Error::MissingPeer { ref endpoint, .. } => {
                 Self::usage(format!("{error}; `run` and `stress` take `--peer {endpoint}=COMMAND`"))
             }
@@ -95,6 +98,7 @@ impl From<Error> for Failure {
             | Error::UnknownLanguage(_)
             | Error::EmptyProgram { .. }
             | Error::NoMain { .. }
+            | Error::Network(_)
             | Error::Tokio(_) => Self::input(error),
         }
     }

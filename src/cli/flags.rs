@@ -52,7 +52,7 @@ pub struct Target {
     pub max_messages: Option<usize>,
 }
 
-fn assignment(text: &str) -> Result<(String, String), String> {
+pub fn assignment(text: &str) -> Result<(String, String), String> {
     let (name, value) =
         text.split_once('=').ok_or("it has to start with a parameter's name and `=`")?;
     Ok((name.to_owned(), value.to_owned()))
@@ -64,10 +64,18 @@ impl Target {
     }
 
     pub fn launch_from(&self, program: Program) -> Outcome<Launch> {
-        Ok(Launch::of_proc(program, self.proc.as_deref().unwrap_or(MAIN), &self.args)?
+        Ok(self.configure(Launch::of_proc(program, self.proc_name(), &self.args)?))
+    }
+
+    pub fn proc_name(&self) -> &str {
+        self.proc.as_deref().unwrap_or(MAIN)
+    }
+
+    pub fn configure(&self, launch: Launch) -> Launch {
+        launch
             .with_max_messages(self.max_messages)
             .with_semantics(self.semantics.into())
-            .with_max_siblings(self.max_siblings))
+            .with_max_siblings(self.max_siblings)
     }
 }
 
@@ -76,7 +84,7 @@ impl Target {
 pub struct PeerFlags {
     /// Has a shell command play an endpoint of the proc, in JSON Lines
     #[arg(long = "peer", value_name = "NAME=COMMAND", value_parser = assignment)]
-    peers: Vec<(String, String)>,
+    pub peers: Vec<(String, String)>,
 }
 
 impl PeerFlags {

@@ -15,6 +15,7 @@ mod fmt;
 mod generate;
 mod lsp;
 mod monitor;
+mod network;
 mod replay;
 mod report;
 mod run;

@@ -3,12 +3,15 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use spiplus_launch::{Supervisor, Watch};
+use spiplus_launch::{Deployment, Peers, Supervisor, Watch, files};
 use spiplus_runtime::{Ending, Limit};
 use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::filter_fn;
+use tracing_subscriber::prelude::*;
 
-use super::exit::{Outcome, warn};
+use super::exit::{Outcome, warn, warned};
 use super::flags::{PeerFlags, Target, seconds};
+use super::network::NetworkFlags;
 use super::report::conclude;
 use super::stopping::Stage;
 
@@ -37,6 +40,8 @@ pub struct Run {
     /// Logs each step to standard error, as RUST_LOG=spiplus=debug does
     #[arg(short, long)]
     verbose: bool,
+    #[command(flatten)]
+    network: NetworkFlags,
 }
 
 impl Run {
@@ -51,7 +56,10 @@ impl Run {
         let logger = tracing_subscriber::fmt()
             .with_env_filter(filter)
             .with_timer(tracing_subscriber::fmt::time::uptime());
-        logger.with_target(false).log_internal_errors(false).with_writer(anstream::stderr).init();
+        let logger = logger.with_target(false).log_internal_errors(false);
+        // The NATS client logs all that it sends, passwords too.
+        let has_no_secrets = filter_fn(|event| !event.target().starts_with("async_nats"));
+        logger.with_writer(anstream::stderr).finish().with(has_no_secrets).init();
     }
 
     pub fn timeout(&self) -> Option<Duration> {
@@ -59,20 +67,36 @@ impl Run {
     }
 
     pub fn execute(self, watch: &Watch) -> Outcome {
-        let launch = self.target.launch()?;
-        let peers = self.peers.peers(&launch)?;
         self.start_logging();
+        let (target, threads) = (&self.target, self.threads.map(usize::from));
+        let (launch, peers, deployment) = match self.network.resolve()? {
+            None => {
+                let launch = target.launch()?;
+                let peers = self.peers.peers(&launch)?;
+                (launch, peers, None)
+            }
+            Some((bindings, settings)) => {
+                let (program, proc) = (warned(files::load(&target.file)?), target.proc_name());
+                let report = |problem: &str| warn(problem);
+                let deployment =
+                    Deployment::connect((&program, proc), &bindings, settings, threads, report)?;
+                let launch = target.configure(deployment.launch(program, proc, &target.args)?);
+                let peers = Peers::beside(&launch, &self.peers.peers, &bindings)?;
+                (launch, peers, Some(deployment))
+            }
+        };
         let has_peers = !peers.is_empty();
-        if has_peers && self.seed.is_some() {
+        if (has_peers || deployment.is_some()) && self.seed.is_some() {
             warn(
                 "a peer's timing is not part of the seed; record the run with `--trace` to repeat it",
             );
         }
         let supervisor = Supervisor::new(&launch, self.seed, self.trace.as_deref(), watch)?;
         Stage::Working.enter();
-        let ended = match self.seed {
-            Some(seed) if !has_peers => supervisor.run_seeded(seed),
-            seed => supervisor.run_on_threads(peers, self.threads.map(usize::from), seed)?,
+        let ended = match (deployment, self.seed) {
+            (Some(deployment), seed) => supervisor.run_deployed(peers, deployment, seed)?,
+            (None, Some(seed)) if !has_peers => supervisor.run_seeded(seed),
+            (None, seed) => supervisor.run_on_threads(peers, threads, seed)?,
         };
         let has_timed_out = matches!(ended.ending, Ending::Limit(Limit::Time));
         let outcome = conclude(ended, launch.sources());

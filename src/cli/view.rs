@@ -7,6 +7,7 @@ use spiplus_launch::trace_file::TraceFile;
 use spiplus_launch::{Peers, Watch, files, output, save, view_of};
 use spiplus_runtime::schedule::Random;
 use spiplus_runtime::{Ending, Limit};
+use spiplus_trace::merge::{Part, merge};
 use spiplus_trace::view;
 
 use super::exit::{Exit, Failure, Outcome, tell, warn};
@@ -23,6 +24,9 @@ use super::stopping::Stage;
 pub struct View {
     #[command(flatten)]
     target: Target,
+    /// The traces of other processes, which are merged with the first by cause
+    #[arg(value_name = "MORE")]
+    more: Vec<PathBuf>,
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     /// Where it goes [default: standard output, or NAME.html in place of a terminal]
@@ -55,8 +59,11 @@ enum Format {
 impl View {
     pub fn execute(self, watch: &Watch) -> Outcome {
         let file = &self.target.file;
-        let (view, mut inputs) =
-            if files::is_program(file) { self.run_first(watch)? } else { read(file, watch)? };
+        let (view, mut inputs) = match (&self.more[..], files::is_program(file)) {
+            ([], true) => self.run_first(watch)?,
+            ([], false) => read(file, watch)?,
+            (more, _) => read_all([file].into_iter().chain(more))?,
+        };
         let view = if self.unfold { view.with_helpers(view::Helpers::Unfolded) } else { view };
         inputs.push(file.clone());
         let format = match self.format {
@@ -121,4 +128,22 @@ fn read(path: &Path, watch: &Watch) -> Outcome<(view::View, Vec<PathBuf>)> {
     let view = view_of(launch.as_ref(), trace.header().clone(), &mut trace);
     close_trace(trace)?;
     Ok((view, sources))
+}
+
+fn read_all<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Outcome<(view::View, Vec<PathBuf>)> {
+    let (mut parts, mut inputs) = (Vec::new(), Vec::new());
+    for path in paths {
+        if files::is_program(path) {
+            let path = path.display();
+            return Err(Failure::usage(format!("{path} is a program, and only traces are merged")));
+        }
+        let mut trace = TraceFile::open(path)?;
+        inputs.extend(output::paths_of(&trace.header().sources));
+        inputs.push(path.clone());
+        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        parts.push(Part { name, header: trace.header().clone(), events: trace.by_ref().collect() });
+        close_trace(trace)?;
+    }
+    let (header, events) = merge(parts).expect("there are several");
+    Ok((view::View::new(header, events.into_iter()), inputs))
 }

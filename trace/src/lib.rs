@@ -8,6 +8,7 @@ mod background;
 mod event;
 mod header;
 pub mod json;
+pub mod merge;
 mod read;
 pub mod view;
 mod write;

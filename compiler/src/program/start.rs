@@ -24,6 +24,18 @@ impl Start {
         given: &[(&str, &T)],
         convert: impl Fn(&T, &mut Types, Ty) -> Result<Data, Misfit>,
     ) -> Result<Self, String> {
+        Self::with_values(program, proc, given, convert, &[])
+    }
+
+    /// Like [`Self::new`], with further `values` whose types the caller has checked.
+    pub fn with_values<T: std::fmt::Display + ?Sized>(
+        program: &Program,
+        proc: ProcId,
+        given: &[(&str, &T)],
+        convert: impl Fn(&T, &mut Types, Ty) -> Result<Data, Misfit>,
+        values: &[(String, Data)],
+    ) -> Result<Self, String> {
+        let value_of = |name: &str| values.iter().find(|(own, _)| own == name);
         let (declared, mut types) = (&program.procs[proc], program.types.clone());
         let title = &declared.name;
         if declared.is_generic() {
@@ -40,7 +52,9 @@ impl Start {
             if !params.iter().any(|&(param, _, is_data)| param == name && is_data) {
                 return Err(format!("`{title}` has no data parameter called `{name}`"));
             }
-            if given[..index].iter().any(|&(earlier, _)| earlier == name) {
+            if given[..index].iter().any(|&(earlier, _)| earlier == name)
+                || value_of(name).is_some()
+            {
                 return Err(format!("`{name}` is given twice"));
             }
         }
@@ -49,6 +63,7 @@ impl Start {
             let value = given.iter().find(|(given, _)| given == name);
             args.push(match value {
                 _ if !is_data => None,
+                None if let Some((_, value)) = value_of(name) => Some(value.clone()),
                 None if types.message_type(ty).is_some() => None,
                 None => {
                     let ty = types.show(ty);
