@@ -4,6 +4,7 @@
 //! and modules depend one way.
 
 mod analysis;
+pub mod calculus;
 pub mod check;
 pub mod code;
 pub mod data;
@@ -14,6 +15,7 @@ pub mod lambda;
 pub mod limits;
 mod load;
 mod lower;
+pub mod notation;
 pub mod program;
 mod render;
 pub mod source;

@@ -49,6 +49,9 @@ pub const LAMBDA_TERMS: usize = 1_000_000;
 /// The size of a λ-term's translation before it is formatted, in bytes.
 pub const TRANSLATION_BYTES: usize = 8 << 20;
 
+/// The forms of a proc or a λ-term whose typing derivation is shown. The work grows with the square.
+pub const DERIVED_FORMS: usize = 2_000;
+
 /// Choices inside choices in a running program.
 pub const CHOICE_DEPTH: usize = 1_000;
 

@@ -2,6 +2,7 @@
 //!
 //! A move is described in the state that it was listed for, before it is taken.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use spiplus_compiler::Program;
 use spiplus_compiler::data::Data;
@@ -145,8 +146,37 @@ pub(crate) fn rule(
             return step.action.name().into();
         }
     };
-    let commits =
-        (!step.kept.is_empty() && semantics == Semantics::Lazy).then(|| format!(", {arrow}ν⧺"));
-    let inside = chosen.scope.map(|_| format!(", {arrow}⧺"));
-    format!("{arrow}{axiom}{}{}", commits.unwrap_or_default(), inside.unwrap_or_default())
+    let mut rules = vec![axiom];
+    if semantics == Semantics::Lazy {
+        if !step.dropped.is_empty() {
+            rules.push("⪰");
+        }
+        if state.root.inner(chosen.scope).is_some_and(|scope| lifts_a_choice(scope, chosen)) {
+            rules.push("ν⧺");
+        }
+    }
+    if chosen.scope.is_some() {
+        rules.push("⧺");
+    }
+    itertools::join(rules.iter().map(|rule| format!("{arrow}{rule}")), ", ")
+}
+
+/// Whether a choice that takes part stands in a context which ≡ cannot move out of the way: beside
+/// other members of a sibling, or beside other clients of the server that it asks.
+fn lifts_a_choice(scope: &Scope, chosen: &Move) -> bool {
+    let threads = chosen.threads();
+    let takes_part = |sibling: &Sibling| sibling.scope.has_one_of(&threads);
+    if scope.siblings().flat_map(|sibling| sibling.scope.siblings()).any(takes_part) {
+        return true;
+    }
+    let Offer::Output(channel, Message::Request) = chosen.offer else { return false };
+    let holders = scope.members().filter(|member| {
+        let mut holds = false;
+        member.each_thread(&mut |thread| holds |= thread.channels().any(|held| held == channel));
+        holds
+    });
+    holders.count() > 2
+        && scope.siblings().any(|sibling| {
+            sibling.scope.has_one_of(&chosen.from.iter().copied().sorted().collect_vec())
+        })
 }

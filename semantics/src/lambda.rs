@@ -104,11 +104,13 @@ pub fn rules(term: &Term) -> Vec<Rule> {
     }]
 }
 
-/// The line that a run prints for a term that no rule applies to.
+/// The line that a run prints for a term that no rule applies to. An open one may end at a variable.
 pub fn result(term: &Term) -> String {
     match &Spine::of(term).head.form {
         Form::Marker(name) => format!("#{name}"),
         Form::Fail(_) => "fail".into(),
+        Form::Linear(free) => free.name.to_string(),
+        Form::Unrestricted(free, slot) => format!("{}[{}]", free.name, slot.0),
         _ => "lambda".into(),
     }
 }
@@ -191,26 +193,8 @@ struct Copier {
 impl Copier {
     /// The new variables are none of `whole`'s.
     fn avoiding(whole: &Term) -> Self {
-        let mut next = VariableId::new(0);
-        let mut avoid = |variable: &Variable| next = next.max(variable.id + 1);
-        for term in whole.subterms() {
-            let aliases = match &term.form {
-                Form::Abstraction(binder, _)
-                | Form::Suffixed(_, Suffix::Intermediate(binder), _) => {
-                    avoid(&binder.variable);
-                    &binder.aliases[..]
-                }
-                Form::Suffixed(_, Suffix::Unrestricted(variable), _) => {
-                    avoid(variable);
-                    continue;
-                }
-                Form::Suffixed(_, suffix, _) => suffix.aliases(),
-                _ => continue,
-            };
-            for alias in aliases {
-                avoid(alias);
-            }
-        }
+        let variables = whole.subterms().flat_map(|term| term.binds().chain(term.uses()));
+        let next = variables.map(|variable| variable.id + 1).max().unwrap_or(VariableId::new(0));
         Self { next, renamed: FxHashMap::default() }
     }
 

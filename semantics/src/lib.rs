@@ -6,10 +6,12 @@
 //!
 //! A module uses only those before it: `limit`, `fuel`, `queues`, `state`, `context`, `identity`, `evaluate`,
 //! `offer`, `outside`, `repeats`, `forms`, `unfold`, `congruence`, `idle`, `moves`, `step`, `show`,
-//! `describe`, `worlds`, `machine`, and then the three tools. [lambda] stands alone.
+//! `describe`, `read_back`, `worlds`, `machine`, and then the tools. [lambda] stands alone, and
+//! [correspond] compares it with the machine.
 
 mod congruence;
 mod context;
+pub mod correspond;
 mod describe;
 pub mod equiv;
 mod evaluate;
@@ -26,6 +28,7 @@ mod moves;
 mod offer;
 mod outside;
 mod queues;
+mod read_back;
 mod repeats;
 mod show;
 mod state;

@@ -3,6 +3,7 @@
 //! Only this file touches a machine's private fields; the modules below it are handed what they
 //! need. Every state that a public method gives or leaves is in normal form (see `congruence`).
 
+use spiplus_compiler::calculus::{Process, VariableTypes};
 use spiplus_compiler::limits::{LIVE_SIBLINGS, MESSAGES_IN_A_SEARCH};
 use spiplus_compiler::program::{NodeId, Start};
 use spiplus_compiler::{Program, Stop};
@@ -16,7 +17,7 @@ use crate::outside::OutsideParties;
 use crate::repeats::Repeats;
 use crate::state::{State, Value};
 use crate::unfold::{self, Parameters};
-use crate::{describe, show, step, worlds};
+use crate::{describe, read_back, show, step, worlds};
 
 pub struct Machine<'p> {
     pub program: &'p Program,
@@ -82,6 +83,11 @@ impl<'p> Machine<'p> {
     /// A line for each thread, with its place, its prefix and its variables. `+` starts a sibling.
     pub fn show(&self, state: &State) -> String {
         show::state(self.program, &self.outside, state)
+    }
+
+    /// The state as one of the paper's processes.
+    pub fn process(&self, state: &State, types: &VariableTypes) -> Process {
+        read_back::for_writing(self.program, types, state)
     }
 
     /// Such as `for 2`, for a sibling of `state` that a `choose` started.

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 use spiplus_compiler::source::Language;
-use spiplus_compiler::{Program, lambda};
+use spiplus_compiler::{Program, calculus, lambda};
 use spiplus_launch::files;
 
 use super::exit::{Exit, Failure, Outcome, warned};
+use super::notation::{NotationFlag, typed_program};
 
 /// Parses and type-checks programs
 #[derive(clap::Args)]
@@ -17,34 +18,89 @@ pub struct Check {
     /// .spi or .lc files
     #[arg(required = true)]
     files: Vec<PathBuf>,
+    /// How processes, terms and types are printed
+    #[arg(long, value_enum, default_value_t)]
+    notation: NotationFlag,
+    /// Prints the typing derivation, under the paper's rule names
+    #[arg(long)]
+    derivation: bool,
 }
 
 impl Check {
     pub fn execute(self) -> Outcome {
-        Ok(self
-            .files
-            .iter()
-            .map(|file| check(file).unwrap_or_else(Failure::report))
-            .fold(Exit::Success, Exit::max))
+        self.notation.document(|| {
+            let exits =
+                self.files.iter().map(|file| self.check(file).unwrap_or_else(Failure::report));
+            Ok(exits.fold(Exit::Success, Exit::max))
+        })
     }
-}
 
-fn check(file: &Path) -> Outcome {
-    let source = files::read_program(file)?;
-    if source.language() == Language::Lambda {
-        return describe(file, &lambda::check(source)?);
+    fn say(&self, text: &str) -> std::io::Result<()> {
+        writeln!(std::io::stdout(), "{}", self.notation.remark(text))
     }
-    let program = warned(files::compile(source)?);
-    let remark = match program.proc_named("main") {
-        Some(_) => "",
-        None if program.sources.root().text().trim().is_empty() => ", but it is empty",
-        None => ", with no `proc main` to run",
-    };
-    writeln!(std::io::stdout(), "{}: ok{remark}", file.display())?;
-    if program.can_come_to_rest() {
-        writeln!(std::io::stdout(), "  {}", stalling(&program))?;
+
+    fn check(&self, file: &Path) -> Outcome {
+        let source = files::read_program(file)?;
+        if source.language() == Language::Lambda {
+            return self.describe(file, &lambda::check_open(source)?);
+        }
+        if self.notation == NotationFlag::Source && !self.derivation {
+            self.report(file, &warned(files::compile(source)?))?;
+            return Ok(Exit::Success);
+        }
+        let (program, types) = typed_program(source)?;
+        self.report(file, &program)?;
+        self.notation.print(&calculus::declarations(&program, &types))?;
+        if self.derivation {
+            self.notation.print(&calculus::derivations(&program, &types)?)?;
+        }
+        Ok(Exit::Success)
     }
-    Ok(Exit::Success)
+
+    fn report(&self, file: &Path, program: &Program) -> std::io::Result<()> {
+        let remark = match program.proc_named("main") {
+            Some(_) => "",
+            None if program.sources.root().text().trim().is_empty() => ", but it is empty",
+            None => ", with no `proc main` to run",
+        };
+        self.say(&format!("{}: ok{remark}", file.display()))?;
+        if program.can_come_to_rest() {
+            self.say(&format!("  {}", stalling(program)))?;
+        }
+        Ok(())
+    }
+
+    fn describe(&self, file: &Path, module: &lambda::Module) -> Outcome {
+        let file = file.display();
+        let Ok(main) = module.main() else {
+            let remark = if module.definitions.is_empty() {
+                "but it is empty"
+            } else {
+                "with no `def main` to run"
+            };
+            self.say(&format!("{file}: ok, {remark}"))?;
+            return Ok(Exit::Success);
+        };
+        let verdict = if main.hazards().is_empty() { "well-typed" } else { "only well-formed" };
+        if self.notation == NotationFlag::Source {
+            self.say(&format!("{file}: ok, {verdict}, of type {}", main.show_type()))?;
+            let context = main.show_context();
+            if !context.is_empty() {
+                self.say(&format!("  it is open, in the context {}", context.join(", ")))?;
+            }
+        } else {
+            self.say(&format!("{file}: ok, {verdict}"))?;
+            self.notation.print(&[module.judgement()?])?;
+        }
+        for hazard in main.hazards() {
+            let site = module.sources.show(module.sources.site(hazard.span));
+            self.say(&format!("  it can fail at {site}: {}", hazard.text))?;
+        }
+        if self.derivation {
+            self.notation.print(&module.derivation()?)?;
+        }
+        Ok(Exit::Success)
+    }
 }
 
 fn stalling(program: &Program) -> String {
@@ -56,28 +112,4 @@ fn stalling(program: &Program) -> String {
     let shown = sites.iter().take(SHOWN).map(|&site| program.sources.show(site)).join(", ");
     let more = if sites.len() > SHOWN { ", ..." } else { "" };
     format!("it may stall, at a `take` with no `else`: {shown}{more}; `explore` finds out")
-}
-
-fn describe(file: &Path, module: &lambda::Module) -> Outcome {
-    let (mut out, file) = (std::io::stdout(), file.display());
-    let Ok(main) = module.main() else {
-        let remark = if module.definitions.is_empty() {
-            "but it is empty"
-        } else {
-            "with no `def main` to run"
-        };
-        writeln!(out, "{file}: ok, {remark}")?;
-        return Ok(Exit::Success);
-    };
-    let verdict = if main.hazards().is_empty() { "well-typed" } else { "only well-formed" };
-    writeln!(out, "{file}: ok, {verdict}, of type {}", main.show_type())?;
-    for hazard in main.hazards() {
-        writeln!(
-            out,
-            "  it can fail at {}: {}",
-            module.sources.show(module.sources.site(hazard.span)),
-            hazard.text
-        )?;
-    }
-    Ok(Exit::Success)
 }

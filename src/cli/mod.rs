@@ -1,10 +1,11 @@
 //! The command line. It parses flags, calls the library crates, and prints what they return.
 //!
 //! Each command has a module, and no command uses another. They share these, lowest first: `exit`,
-//! `stopping`, `stdout`, `flags`, `report`, `findings`.
+//! `stopping`, `stdout`, `flags`, `notation`, `report`, `findings`.
 
 mod check;
 mod completions;
+mod correspond;
 mod equiv;
 mod exit;
 mod explore;
@@ -14,6 +15,7 @@ mod flags;
 mod fmt;
 mod lsp;
 mod monitor;
+mod notation;
 mod replay;
 mod report;
 mod run;
@@ -55,6 +57,7 @@ enum Command {
     Monitor(monitor::Monitor),
     View(view::View),
     Translate(translate::Translate),
+    Correspond(correspond::Correspond),
     Fmt(fmt::Fmt),
     Lsp(lsp::Lsp),
     Completions(completions::Completions),
@@ -72,6 +75,7 @@ impl Command {
             Self::Run(command) => command.execute(watch),
             Self::View(command) => command.execute(watch),
             Self::Translate(command) => command.execute(),
+            Self::Correspond(command) => command.execute(watch),
             Self::Step(command) => command.execute(watch),
             Self::Explore(command) => command.execute(watch),
             Self::Equiv(command) => command.execute(watch),

@@ -1,5 +1,6 @@
 //! `spiplus step` shows one reduction at a time, picked from a menu or by a seed.
 
+mod formulas;
 mod processes;
 mod reduction;
 mod terms;
@@ -16,6 +17,7 @@ use spiplus_semantics::Limit;
 
 use super::exit::{Exit, Failure, Outcome, tell, warned};
 use super::flags::Target;
+use super::notation::{NotationFlag, typed_program};
 use super::stopping::Stage;
 use reduction::Reduction;
 
@@ -33,6 +35,9 @@ pub struct Step {
     /// Stops a walk that picks by itself after this many steps
     #[arg(long, value_name = "N", default_value_t = 1_000_000)]
     max_steps: u64,
+    /// How processes, terms and types are printed
+    #[arg(long, value_enum, default_value_t)]
+    notation: NotationFlag,
 }
 
 enum Pick {
@@ -45,13 +50,21 @@ impl Step {
     pub fn execute(self, watch: &Watch) -> Outcome {
         let file = files::read_program(&self.target.file)?;
         if file.language() == Language::Lambda {
-            return self.walk(terms::Terms, lambda::check(file)?.main()?.term.clone(), watch);
+            let module = lambda::check_open(file)?;
+            let (terms, first) =
+                (terms::Terms::new(module.main()?, self.notation), &module.main()?.term);
+            return self.notation.document(|| self.walk(terms, first.clone(), watch));
         }
-        let launch =
-            self.target.launch_from(warned(files::compile(file)?))?.with_stop(watch.stop());
+        let (program, types) = match self.notation {
+            NotationFlag::Source => (warned(files::compile(file)?), None),
+            _ => typed_program(file).map(|(program, types)| (program, Some(types)))?,
+        };
+        let launch = self.target.launch_from(program)?.with_stop(watch.stop());
         let mut machine = launch.machine();
         let first = machine.start(launch.start())?;
-        self.walk(machine, first, watch)
+        let Some(types) = types else { return self.walk(machine, first, watch) };
+        let formulas = formulas::Formulas { machine, types, notation: self.notation };
+        self.notation.document(|| self.walk(formulas, first, watch))
     }
 
     fn walk<R: Reduction>(&self, mut reduction: R, mut state: R::State, watch: &Watch) -> Outcome {
@@ -76,7 +89,7 @@ impl Step {
                 writeln!(out, "    {line}")?;
             }
             if let Some((line, _)) = &result {
-                writeln!(out, "{line}")?;
+                writeln!(out, "{}", self.notation.remark(line))?;
             }
             let pick = match (asks, &result) {
                 (true, _) => {
@@ -95,12 +108,17 @@ impl Step {
                     return Ok(result.map_or(Exit::Success, |(_, exit)| exit));
                 }
                 Pick::Back => {
-                    writeln!(out, "back before step {steps}")?;
+                    writeln!(
+                        out,
+                        "{}",
+                        self.notation.remark(&format!("back before step {steps}"))
+                    )?;
                     (state, steps) = (history.pop().unwrap_or(state), steps - 1);
                 }
                 Pick::Move(position) => {
                     steps += 1;
-                    writeln!(out, "{steps}. {}", reduction.describe(&state, &moves[position]))?;
+                    let line = format!("{steps}. {}", reduction.describe(&state, &moves[position]));
+                    writeln!(out, "{}", self.notation.remark(&line))?;
                     if asks {
                         history.push(state.clone());
                     }

@@ -8,6 +8,7 @@ use spiplus_compiler::source::Language;
 use spiplus_launch::files;
 
 use super::exit::{Exit, Failure, Outcome};
+use super::notation::NotationFlag;
 
 /// Prints a λᶜ program as a .spi program
 #[derive(clap::Args)]
@@ -18,6 +19,9 @@ pub struct Translate {
     /// Follows the paper clause for clause, with n! siblings for n resources
     #[arg(long)]
     literal: bool,
+    /// How processes, terms and types are printed
+    #[arg(long, value_enum, default_value_t)]
+    notation: NotationFlag,
 }
 
 impl Translate {
@@ -29,12 +33,16 @@ impl Translate {
                 self.file.display()
             )));
         }
-        let text = lambda::check(file)?.translate(if self.literal {
-            Style::Literal
-        } else {
-            Style::Shared
-        })?;
-        std::io::stdout().write_all(text.as_bytes())?;
-        Ok(Exit::Success)
+        let module = lambda::check_open(file)?;
+        let style = if self.literal { Style::Literal } else { Style::Shared };
+        if self.notation == NotationFlag::Source {
+            std::io::stdout().write_all(module.translate(style)?.as_bytes())?;
+            return Ok(Exit::Success);
+        }
+        let formulas = module.translation_formulas(style)?;
+        self.notation.document(|| {
+            self.notation.print(&formulas)?;
+            Ok(Exit::Success)
+        })
     }
 }

@@ -30,7 +30,9 @@ fn a_pipeline_takes_fewer_states_than_steps() {
         code(&read("benches/workloads/pipeline.spi").replace("2000", "20").replace("1000", "100"));
     let report = explored(&code, Semantics::Lazy, true);
     assert_eq!((report.limit, report.outcomes.len()), (None, 1));
-    assert!(report.progress.states <= run(&code, Semantics::Lazy, Schedule::Seeded(0)).steps().len());
+    assert!(
+        report.progress.states <= run(&code, Semantics::Lazy, Schedule::Seeded(0)).steps().len()
+    );
 }
 
 const SPIN: &str = "proc Spin() = new x (close x | wait x; Spin())\n";

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::solve::{Arrow, Clash, Condition, Entry, Equation, Type, Types};
-use super::term::{Bag, Binder, Form, SlotNumber, Suffix, Term, VariableId};
+use super::term::{Bag, Binder, Form, FreeVariable, SlotNumber, Suffix, Term, VariableId};
 use crate::diagnostic::{Diagnostic, Mark, Problem, counted};
 use crate::limits::deeper;
 use crate::source::Span;
@@ -22,10 +22,23 @@ pub(super) struct Typing {
     /// For each term with a bag, by its address, the function type that takes the bag.
     pub bag_functions: FxHashMap<*const Term, Type>,
     pub hazards: Vec<Mark>,
+    /// For each free variable, the type of a function that would bind it.
+    pub free: Vec<Arrow>,
+    /// The type of each term, by its address. Empty unless it was asked for.
+    pub terms: FxHashMap<*const Term, Type>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Keep {
+    #[default]
+    Result,
+    EveryTerm,
 }
 
 #[derive(Default)]
 struct Inference<'t> {
+    keep: Keep,
+    terms: FxHashMap<*const Term, Type>,
     types: Types,
     /// The type of each alias, and the slots of each variable.
     variables: FxHashMap<VariableId, Type>,
@@ -34,18 +47,26 @@ struct Inference<'t> {
     hazards: Vec<Mark>,
 }
 
-pub(super) fn infer(term: &Term) -> Result<Typing, Box<Diagnostic>> {
-    let mut inference = Inference::default();
+pub(super) fn infer(
+    term: &Term,
+    free: &[FreeVariable],
+    keep: Keep,
+) -> Result<Typing, Box<Diagnostic>> {
+    let mut inference = Inference { keep, ..Inference::default() };
+    let free = free
+        .iter()
+        .map(|free| inference.bind(Some(free.binder.variable.id), &free.binder.aliases))
+        .collect();
     let result = inference.term(term);
     if let Err(clash) = inference.types.solve() {
         return Err(inference.explain(clash).into());
     }
     inference.choose_sizes();
     inference.find_hazards();
-    let Inference { types, bag_functions, mut hazards, .. } = inference;
+    let Inference { types, bag_functions, mut hazards, terms, .. } = inference;
     hazards.sort_by_key(|hazard| hazard.span);
     hazards.dedup_by_key(|hazard| hazard.span);
-    Ok(Typing { types, result, bag_functions, hazards })
+    Ok(Typing { types, result, bag_functions, hazards, free, terms })
 }
 
 impl<'t> Inference<'t> {
@@ -68,6 +89,14 @@ impl<'t> Inference<'t> {
     }
 
     fn term(&mut self, term: &'t Term) -> Type {
+        let ty = self.form(term);
+        if self.keep == Keep::EveryTerm {
+            self.terms.insert(term, ty);
+        }
+        ty
+    }
+
+    fn form(&mut self, term: &'t Term) -> Type {
         deeper(|| match &term.form {
             // FS:var^ℓ and FS:var^!
             Form::Linear(alias) => self.variables[&alias.id],
@@ -108,13 +137,18 @@ impl<'t> Inference<'t> {
         })
     }
 
-    /// FS:shar and FS:weak: all the aliases have one type.
     fn function(
         &mut self,
         variable: Option<VariableId>,
         aliases: &[super::term::Variable],
         body: &'t Term,
     ) -> Arrow {
+        let arrow = self.bind(variable, aliases);
+        Arrow { result: self.term(body), ..arrow }
+    }
+
+    /// FS:shar and FS:weak: all the aliases have one type.
+    fn bind(&mut self, variable: Option<VariableId>, aliases: &[super::term::Variable]) -> Arrow {
         let arrow = self.arrow(Some(aliases.len()));
         for alias in aliases {
             self.variables.insert(alias.id, arrow.resource);
@@ -122,7 +156,7 @@ impl<'t> Inference<'t> {
         if let Some(id) = variable {
             self.variables.insert(id, arrow.slots);
         }
-        Arrow { result: self.term(body), ..arrow }
+        arrow
     }
 
     /// FS:bag: the linear resources have one type, and each fetched slot has the type wanted of it.
@@ -209,7 +243,8 @@ impl<'t> Inference<'t> {
             {
                 hazard(bag.span, format!("this bag has no slot {missing}"));
             }
-            for slot in &bag.slots {
+            for (SlotNumber(fetched), _) in self.types.slots(receiver.slots) {
+                let Some(slot) = bag.slots.get(fetched as usize - 1) else { break };
                 if slot.resource.is_none() {
                     hazard(slot.span, "this slot is empty".into());
                 }

@@ -6,8 +6,12 @@
 //! and *well-typed* if, besides, it has no place at which it can fail.
 
 mod definition;
+mod derive;
+mod endpoints;
 mod infer;
 mod module;
+mod paper_terms;
+mod paper_types;
 mod print;
 mod resolve;
 mod session_types;
@@ -16,5 +20,6 @@ pub mod term;
 mod translate;
 
 pub use definition::Definition;
-pub use module::{Module, analyse, check};
+pub use module::{Module, analyse, check, check_open};
+pub use paper_terms::TermWriter;
 pub use translate::Style;

@@ -3,14 +3,18 @@
 //! A translation is compiled like any `.spi` text, so the ordinary checker checks it.
 
 use super::definition::Definition;
+use super::infer::{self, Keep};
+use super::resolve::{self, Unbound};
+use super::term::Term;
 use super::translate::{self, Style};
-use super::{infer, resolve};
+use super::{derive, endpoints};
 use crate::diagnostic::{Diagnostic, Problem, Rejection};
 use crate::load::NoImports;
-use crate::program::{Form, Program};
+use crate::notation::Formula;
+use crate::program::{Form, ProcId, Program};
 use crate::source::{FileId, SourceFile, Sources, Span};
 use crate::syntax::lambda::parse;
-use crate::{analysis, format};
+use crate::{analysis, calculus, format, load, lower};
 
 /// What the compiler makes of a `.lc` file, errors or not.
 pub struct Module {
@@ -22,15 +26,23 @@ pub struct Module {
 }
 
 pub fn analyse(file: SourceFile) -> Module {
+    analyse_with(file, Unbound::Error)
+}
+
+fn analyse_with(file: SourceFile, unbound: Unbound) -> Module {
     let mut diagnostics = Vec::new();
     let syntax = parse(file.text(), &mut diagnostics);
-    let (terms, references) = resolve::resolve(&syntax, &mut diagnostics);
+    let (terms, references) = resolve::resolve(&syntax, unbound, &mut diagnostics);
     let mut definitions = Vec::new();
-    for (name, term) in terms {
-        match infer::infer(&term) {
-            Ok(typing) => {
-                definitions.push(Definition { name: name.name, span: name.span, term, typing })
-            }
+    for (name, term, free) in terms {
+        match infer::infer(&term, &free, Keep::Result) {
+            Ok(typing) => definitions.push(Definition {
+                name: name.name,
+                span: name.span,
+                term,
+                free,
+                typing,
+            }),
             Err(error) => diagnostics.push(*error),
         }
     }
@@ -39,7 +51,15 @@ pub fn analyse(file: SourceFile) -> Module {
 
 /// Parses `file`, and checks that each `def` is well-formed.
 pub fn check(file: SourceFile) -> Result<Module, Rejection> {
-    let module = analyse(file);
+    accepted(analyse(file))
+}
+
+/// Like [`check`], but a term may have free variables. Such a term cannot be run.
+pub fn check_open(file: SourceFile) -> Result<Module, Rejection> {
+    accepted(analyse_with(file, Unbound::Free))
+}
+
+fn accepted(module: Module) -> Result<Module, Rejection> {
     if module.diagnostics.is_empty() {
         Ok(module)
     } else {
@@ -72,6 +92,59 @@ impl Module {
             translate::translate(self.main()?, style).map_err(|error| self.reject(*error))?;
         format::format(SourceFile::new("translation.spi", &translation.text))
             .map_err(|rejection| self.too_large(&rejection))
+    }
+
+    /// `Γ ⊢ M : τ` for `main`.
+    pub fn judgement(&self) -> Result<Formula, Rejection> {
+        Ok(derive::judgement(self.main()?))
+    }
+
+    /// The judgements that lead to that of `main`.
+    pub fn derivation(&self) -> Result<Vec<Formula>, Rejection> {
+        derive::derivation(self.main()?).map_err(|error| self.reject(*error))
+    }
+
+    /// The types that the translation of `main` uses, and then `⟦M⟧u := P ⊢ Γ`.
+    pub fn translation_formulas(&self, style: Style) -> Result<Vec<Formula>, Rejection> {
+        let main = self.main()?;
+        let translation = translate::translate(main, style).map_err(|error| self.reject(*error))?;
+        let source = SourceFile::new("translation.spi", &translation.text);
+        let (mut program, variables) = calculus::compile_with_types(source, &mut NoImports)
+            .map_err(|rejection| self.too_large(&rejection))?;
+        endpoints::shorten(&mut program, &translation.endpoints);
+        let title = Formula::of(|title| {
+            let term = super::paper_terms::TermWriter::new(main).formula(&main.term);
+            title.symbols("⟦").append(term).symbols("⟧").sub(|index| index.name("u"))
+        });
+        let mut types = program.types.clone();
+        let mut formulas = calculus::aliases(&mut types);
+        formulas.push(calculus::definition(
+            &program,
+            &variables,
+            &mut types,
+            ProcId::new(0),
+            Some(title),
+        ));
+        Ok(formulas)
+    }
+
+    /// The literal translation of `term`, which `main` reduces to, as the only proc of a program.
+    ///
+    /// It depends on no type, so the translations of two such terms can be compared. For the same
+    /// reason it is not type-checked: it is only for the reference machine.
+    pub fn translate_reduct(&self, term: &Term) -> Result<Program, Rejection> {
+        let translation =
+            translate::translate_reduct(self.main()?, term).map_err(|error| self.reject(*error))?;
+        let (source, mut errors) =
+            (SourceFile::new("translation.spi", &translation.text), Vec::new());
+        let (sources, ast) = load::load(source, &mut NoImports, &mut errors);
+        let (mut program, _) = lower::lower(sources, &ast, &mut errors);
+        if errors.iter().any(Diagnostic::is_error) {
+            return Err(self.too_large(&Rejection::new(program.sources, errors)));
+        }
+        endpoints::spare_slots(&mut program, &translation.endpoints);
+        endpoints::shorten(&mut program, &translation.endpoints);
+        Ok(program)
     }
 
     /// The translation of `main`, with its places in the `.lc` source.

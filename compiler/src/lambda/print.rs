@@ -23,7 +23,10 @@ struct Printer {
 
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let mut printer = Printer::default();
+        let bound: FxHashSet<_> = self.subterms().flat_map(Term::binds).map(|it| it.id).collect();
+        let free = self.subterms().flat_map(Term::uses).filter(|used| !bound.contains(&used.id));
+        let taken = free.map(|used| used.name.clone()).collect();
+        let mut printer = Printer { taken, ..Printer::default() };
         printer.term(self)?;
         f.write_str(&printer.text)
     }

@@ -7,9 +7,10 @@
 use std::rc::Rc;
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::term::{Bag, Binder, Form, Slot, Suffix, Term, Variable, VariableId};
+use super::term::{Bag, Binder, Form, FreeVariable, Slot, Suffix, Term, Variable, VariableId};
 use crate::diagnostic::{Diagnostic, Problem, counted};
 use crate::limits::{LAMBDA_TERMS, deeper};
 use crate::source::{Name, Span};
@@ -36,7 +37,20 @@ enum Kind {
     Unrestricted,
 }
 
+/// What a name is that nothing binds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Unbound {
+    Error,
+    /// A free variable, unless it looks like the name of a `def`.
+    Free,
+}
+
 struct Resolver<'a> {
+    unbound: Unbound,
+    /// The names of all the `def`s, later ones too.
+    declared: FxHashSet<&'a Name>,
+    /// The free variables of the `def` that is being resolved.
+    free: FxHashMap<Name, Variable>,
     syntax: &'a Syntax,
     errors: &'a mut Vec<Diagnostic>,
     /// A `def` with errors has no body, so that they are reported once.
@@ -51,10 +65,13 @@ struct Resolver<'a> {
     size: usize,
 }
 
-type Resolved = (Vec<(Ident, Rc<Term>)>, Vec<(Span, Span)>);
+type Resolved = (Vec<(Ident, Rc<Term>, Vec<FreeVariable>)>, Vec<(Span, Span)>);
 
-pub(super) fn resolve(syntax: &Syntax, errors: &mut Vec<Diagnostic>) -> Resolved {
+pub(super) fn resolve(syntax: &Syntax, unbound: Unbound, errors: &mut Vec<Diagnostic>) -> Resolved {
     let mut resolver = Resolver {
+        unbound,
+        declared: syntax.definitions.iter().map(|(_, name, _)| &name.name).collect(),
+        free: FxHashMap::default(),
         syntax,
         errors,
         definitions: FxHashMap::default(),
@@ -69,6 +86,7 @@ pub(super) fn resolve(syntax: &Syntax, errors: &mut Vec<Diagnostic>) -> Resolved
     for (_, name, body) in syntax.definitions.iter().filter(|(_, name, _)| !name.name.is_empty()) {
         let before = resolver.errors.len();
         let term = body.map(|body| resolver.term(body));
+        let free = resolver.take_free_variables();
         if resolver.size > LAMBDA_TERMS {
             let message =
                 format!("with its `def`s written out, the file has more than {LAMBDA_TERMS} terms");
@@ -88,7 +106,7 @@ pub(super) fn resolve(syntax: &Syntax, errors: &mut Vec<Diagnostic>) -> Resolved
             resolver.errors.push(twice.also(first, "first here"));
         }
         if has_no_errors && let Some(term) = term {
-            terms.push((name.clone(), term));
+            terms.push((name.clone(), term, free));
         }
     }
     (terms, resolver.references)
@@ -99,6 +117,36 @@ impl Resolver<'_> {
         let id =
             self.bindings.push(Binding { span: name.span, slot_depth: self.slots.len(), kind });
         Variable { id, name: name.name.clone(), span: name.span }
+    }
+
+    fn free_variable(&mut self, name: &Ident) -> Option<VariableId> {
+        let is_def =
+            name.name.starts_with(char::is_uppercase) || self.declared.contains(&name.name);
+        if self.unbound == Unbound::Error || is_def {
+            return None;
+        }
+        if !self.free.contains_key(&name.name) {
+            let variable = self.declare(name, Kind::Shared { aliases: Vec::new(), sharing: None });
+            self.bindings[variable.id].slot_depth = 0;
+            self.free.insert(name.name.clone(), variable);
+        }
+        Some(self.free[&name.name].id)
+    }
+
+    /// In the order of their first uses.
+    fn take_free_variables(&mut self) -> Vec<FreeVariable> {
+        let variables = std::mem::take(&mut self.free).into_values().sorted_by_key(|free| free.id);
+        let with_aliases = variables.filter_map(|variable| {
+            let Kind::Shared { aliases, sharing } = &mut self.bindings[variable.id].kind else {
+                return None;
+            };
+            let is_shared = sharing.is_some() || aliases.len() > 1;
+            Some(FreeVariable {
+                binder: Binder { variable, aliases: std::mem::take(aliases) },
+                is_shared,
+            })
+        });
+        with_aliases.collect()
     }
 
     fn within(&mut self, variables: &[Variable], body: WrittenId) -> Rc<Term> {
@@ -154,13 +202,25 @@ impl Resolver<'_> {
         fits: impl Fn(&Kind) -> bool,
         misuse: &str,
     ) -> Option<VariableId> {
+        if self.scope.get(&name.name).is_none_or(Vec::is_empty)
+            && let free @ Some(_) = self.free_variable(name)
+        {
+            return free;
+        }
         let candidates = self.scope.get(&name.name).map_or(&[][..], Vec::as_slice);
         if let Some(&id) = candidates.iter().rfind(|&&id| fits(&self.bindings[id].kind)) {
             self.refer(name.span, self.bindings[id].span);
             return Some(id);
         }
-        let error = match candidates.last() {
-            Some(&other) => {
+        let error = match candidates.last().copied() {
+            // `y<{; U} / y!>` binds only the slots of `y`, so its linear occurrences may be free.
+            Some(other)
+                if matches!(self.bindings[other].kind, Kind::Unrestricted)
+                    && let free @ Some(_) = self.free_variable(name) =>
+            {
+                return free;
+            }
+            Some(other) => {
                 Diagnostic::new(Problem::Mismatch, name.span, format!("`{}` {misuse}", name.name))
                     .also(self.bindings[other].span, "it is bound here")
             }
@@ -176,7 +236,7 @@ impl Resolver<'_> {
                     name.span,
                     format!("`{}` is not bound", name.name),
                 );
-                error.help(format!("a `def` can use only earlier ones; for a free variable, write the marker `#{}`", name.name)).or_did_you_mean(&name.name, known)
+                error.help(format!("a `def` can use only earlier ones; to run a term with a free variable, write the marker `#{}`", name.name)).or_did_you_mean(&name.name, known)
             }
         };
         self.errors.push(error);
@@ -286,7 +346,7 @@ impl Resolver<'_> {
             {
                 self.refer(name.span, span);
                 let body = body.filter(|_| self.size <= LAMBDA_TERMS)?;
-                // A `def` is closed, so it sees none of the variables around its use.
+                // A `def` sees none of the variables around its use.
                 let scope = std::mem::take(&mut self.scope);
                 self.expansions += 1;
                 let term = self.term(body);

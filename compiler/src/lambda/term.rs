@@ -27,6 +27,14 @@ pub struct Binder {
     pub aliases: Vec<Variable>,
 }
 
+/// A variable that no binder of its `def` binds, with its linear occurrences.
+#[derive(Clone, Debug)]
+pub struct FreeVariable {
+    pub binder: Binder,
+    /// The term is `M[x1, ..., xn <- x]`, so `x` has a multiset type and not a strict one.
+    pub is_shared: bool,
+}
+
 #[derive(Clone, Debug)]
 pub struct Slot {
     pub resource: Option<Rc<Term>>,
@@ -107,6 +115,28 @@ impl Term {
             }
             Some(term)
         })
+    }
+
+    /// The variables and aliases that its outermost form binds.
+    pub fn binds(&self) -> impl Iterator<Item = &Variable> {
+        let (variable, aliases) = match &self.form {
+            Form::Abstraction(binder, _) | Form::Suffixed(_, Suffix::Intermediate(binder), _) => {
+                (Some(&binder.variable), &binder.aliases[..])
+            }
+            Form::Suffixed(_, Suffix::Unrestricted(variable), _) => (Some(variable), &[][..]),
+            Form::Suffixed(_, suffix, _) => (None, suffix.aliases()),
+            _ => (None, &[][..]),
+        };
+        variable.into_iter().chain(aliases)
+    }
+
+    /// The variables and aliases that its outermost form uses.
+    pub fn uses(&self) -> &[Variable] {
+        match &self.form {
+            Form::Linear(used) | Form::Unrestricted(used, _) => std::slice::from_ref(used),
+            Form::Fail(aliases) => aliases,
+            _ => &[],
+        }
     }
 
     /// The aliases that this term uses and does not bind: its free linear variables.

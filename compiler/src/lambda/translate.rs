@@ -7,10 +7,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::definition::Definition;
+use super::endpoints::{Endpoints, Role};
 use super::infer::Typing;
 use super::session_types::SessionTypes;
 use super::solve::{Arrow, Type};
-use super::term::{Bag, Binder, Form, Suffix, Term, Variable, VariableId};
+use super::term::{Bag, Binder, Form, SlotNumber, Suffix, Term, Variable, VariableId};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::limits::{TRANSLATION_BYTES, deeper};
 use crate::source::Span;
@@ -26,6 +27,7 @@ pub enum Style {
 
 pub(super) struct Translation {
     pub text: String,
+    pub endpoints: Endpoints,
     /// From each offset on, the text comes from this place.
     origins: Vec<(u32, Span)>,
 }
@@ -45,7 +47,8 @@ struct Translator<'a> {
     output: Translation,
     /// The endpoint of each alias, and the client endpoint of each variable.
     endpoints: FxHashMap<VariableId, String>,
-    names_made: usize,
+    /// For a translation without types, the slots that every bag serves.
+    untyped_slots: Option<Vec<SlotNumber>>,
     /// The largest set of aliases so far, which is to blame if the text grows too long.
     widest: (usize, Span),
 }
@@ -64,17 +67,50 @@ macro_rules! emit {
 }
 
 pub(super) fn translate(main: &Definition, style: Style) -> Result<Translation, Box<Diagnostic>> {
-    let (typing, output) = (&main.typing, Translation { text: String::new(), origins: Vec::new() });
+    translation(main, style, |translator| translator.program(main))
+}
+
+/// The parameters are those of `main`, with one for each free alias. Their types mean nothing.
+pub(super) fn translate_reduct(
+    main: &Definition,
+    term: &Term,
+) -> Result<Translation, Box<Diagnostic>> {
+    translation(main, Style::Literal, |translator| {
+        let fetched = main.term.subterms().filter_map(|term| match term.form {
+            Form::Unrestricted(_, slot) => Some(slot),
+            _ => None,
+        });
+        translator.untyped_slots = Some(fetched.sorted().dedup().collect());
+        emit!(translator, main.span, "proc Term(result: close")?;
+        for binder in main.free.iter().map(|free| &free.binder) {
+            let aliases = binder.aliases.iter().map(|alias| (alias, Role::Variable));
+            for (variable, role) in aliases.chain([(&binder.variable, Role::Slots)]) {
+                emit!(translator, main.span, ", {}: close", translator.bind(variable, role))?;
+            }
+        }
+        emit!(translator, main.span, ") = ")?;
+        translator.term(term, "result")
+    })
+    .map_err(|error| Box::new(Diagnostic { help: None, ..*error }))
+}
+
+fn translation(
+    main: &Definition,
+    style: Style,
+    write: impl FnOnce(&mut Translator) -> WriteResult,
+) -> Result<Translation, Box<Diagnostic>> {
+    let (text, endpoints, origins) = Default::default();
+    let (typing, output) = (&main.typing, Translation { text, endpoints, origins });
     let mut translator = Translator {
         typing,
         types: SessionTypes::new(&typing.types),
         style,
         output,
         endpoints: FxHashMap::default(),
-        names_made: 0,
+        untyped_slots: None,
         widest: (0, main.span),
     };
-    if translator.program(main).is_err() {
+    if write(&mut translator).is_err() {
         let (aliases, span) = translator.widest;
         let error = Diagnostic::new(
             Problem::Limit,
@@ -105,21 +141,49 @@ impl Translator<'_> {
         if self.output.text.len() > TRANSLATION_BYTES { Err(TooLong) } else { Ok(()) }
     }
 
-    fn fresh(&mut self, stem: &str) -> String {
-        self.names_made += 1;
-        format!("{stem}_{}", self.names_made)
+    fn fresh(&mut self, role: Role) -> String {
+        self.output.endpoints.fresh(None, role)
     }
 
-    fn bind(&mut self, variable: &Variable, role: &str) -> String {
-        let name = self.fresh(&format!("{}{role}", variable.name));
+    fn fresh_for(&mut self, variable: &Variable, role: Role) -> String {
+        self.output.endpoints.fresh(Some(&variable.name), role)
+    }
+
+    fn bind(&mut self, variable: &Variable, role: Role) -> String {
+        let name = self.fresh_for(variable, role);
         self.endpoints.insert(variable.id, name.clone());
         name
     }
 
     fn program(&mut self, main: &Definition) -> WriteResult {
         let result = self.types.of(self.typing.result);
-        emit!(self, main.span, "\nproc Term(result: {result}) = ")?;
-        self.term(&main.term, "result")?;
+        emit!(self, main.span, "\nproc Term(result: {result}")?;
+        let mut shared = Vec::new();
+        for (free, &arrow) in main.free.iter().zip(&self.typing.free) {
+            let (binder, resource) = (&free.binder, self.types.resource(arrow));
+            if free.is_shared {
+                let linear = self.fresh_for(&binder.variable, Role::Linear);
+                emit!(self, main.span, ", {linear}: ~Bag<{resource}>")?;
+                shared.push((binder, linear));
+            } else if let [alias] = &binder.aliases[..] {
+                emit!(
+                    self,
+                    main.span,
+                    ", {}: maybe ~{resource}",
+                    self.bind(alias, Role::Variable)
+                )?;
+            }
+            if self.typing.types.slots(arrow.slots).next().is_some() {
+                let slots = self.bind(&binder.variable, Role::Slots);
+                emit!(self, main.span, ", {slots}: client ~{}", self.types.slots(arrow))?;
+            }
+        }
+        emit!(self, main.span, ") = ")?;
+        self.body(Body { term: &main.term, shared: &shared }, "result")?;
+        // Nothing provides the free variables, so there is nothing to run.
+        if !main.free.is_empty() {
+            return emit!(self, main.span, "\n");
+        }
         emit!(self, main.span, "\n\nproc Observe(result: ~{result}) = ")?;
         self.observer(self.typing.result, main.span)?;
         emit!(self, main.span, "\n\nproc main() = new result (Term(result) | Observe(result))\n")
@@ -130,7 +194,7 @@ impl Translator<'_> {
     fn observer(&mut self, mut ty: Type, span: Span) -> WriteResult {
         let mut open = 0;
         while let Some(arrow) = self.typing.types.arrow(ty) {
-            let x = self.fresh("bag");
+            let x = self.fresh(Role::Bag);
             emit!(
                 self,
                 span,
@@ -142,11 +206,26 @@ impl Translator<'_> {
             if self.typing.types.size(arrow.size) == Some(0) {
                 linear.push(Term::new(Form::Fail(Vec::new()), span));
             }
-            self.bag(&Bag { linear, slots: Vec::new(), span }, arrow, &x)?;
+            self.bag(&Bag { linear, slots: Vec::new(), span }, Some(arrow), &x)?;
             emit!(self, span, " | ")?;
             (ty, open) = (arrow.result, open + 1);
         }
         emit!(self, span, "expect result; wait result; done{}", ")".repeat(open))
+    }
+
+    fn body(&mut self, Body { term, shared }: Body, u: &str) -> WriteResult {
+        let [(binder, linear), shared @ ..] = shared else { return self.term(term, u) };
+        let body = Body { term, shared };
+        deeper(|| self.sharing(Sharing { binder, body, linear, u, span: term.span }))
+    }
+
+    /// `: T`, or nothing in a translation without types.
+    fn annotation<T>(
+        &mut self,
+        of: Option<T>,
+        ty: impl FnOnce(&mut SessionTypes, T) -> String,
+    ) -> String {
+        of.map_or(String::new(), |of| format!(": {}", ty(&mut self.types, of)))
     }
 
     fn term(&mut self, term: &Term, u: &str) -> WriteResult {
@@ -156,7 +235,7 @@ impl Translator<'_> {
                 emit!(self, span, "some {x}; link {x} {u}", x = self.endpoints[&alias.id])
             }
             Form::Unrestricted(variable, slot) => {
-                let copy = self.fresh("copy");
+                let copy = self.fresh(Role::Copy);
                 emit!(
                     self,
                     span,
@@ -168,7 +247,7 @@ impl Translator<'_> {
             Form::Marker(name) => emit!(self, span, "print \"#{name}\"; none {u}"),
             Form::Fail(aliases) => self.failure(aliases, u, span),
             Form::Abstraction(binder, body) => {
-                let x = self.fresh(&binder.variable.name);
+                let x = self.fresh_for(&binder.variable, Role::Variable);
                 emit!(self, span, "some {u}; recv {u} {x}; ")?;
                 self.unpack(binder, body, [&x, u], span)
             }
@@ -176,7 +255,9 @@ impl Translator<'_> {
                 inner,
                 suffix,
                 bag,
-                self.typing.bag_functions[&std::ptr::from_ref(term)],
+                self.untyped_slots
+                    .is_none()
+                    .then(|| self.typing.bag_functions[&std::ptr::from_ref(term)]),
                 u,
                 span,
             ),
@@ -198,29 +279,31 @@ impl Translator<'_> {
         inner: &Term,
         suffix: &Suffix,
         bag: &Bag,
-        receiver: Type,
+        receiver: Option<Type>,
         u: &str,
         span: Span,
     ) -> WriteResult {
-        let arrow = self.typing.types.arrow(receiver).expect("what takes a bag is a function");
+        let arrow = receiver.and_then(|receiver| self.typing.types.arrow(receiver));
         match suffix {
             Suffix::Apply => {
-                let (v, x) = (self.fresh("fun"), self.fresh("bag"));
-                emit!(self, span, "new {v}: {} (", self.types.of(receiver))?;
+                let (v, x) = (self.fresh(Role::Function), self.fresh(Role::Bag));
+                emit!(
+                    self,
+                    span,
+                    "new {v}{} (",
+                    self.annotation(receiver, |types, ty| types.of(ty))
+                )?;
                 self.term(inner, &v)?;
                 emit!(self, span, " | expect {v}; send {v} new {x} (")?;
                 self.bag(bag, arrow, &x)?;
                 emit!(self, span, " | link {v} {u}))")
             }
             Suffix::Intermediate(binder) => {
-                let x = self.fresh(&binder.variable.name);
-                emit!(
-                    self,
-                    span,
-                    "new {x}: ~Bags<{}, {}> (",
-                    self.types.resource(arrow),
-                    self.types.slots(arrow)
-                )?;
+                let x = self.fresh_for(&binder.variable, Role::Variable);
+                let ty = self.annotation(arrow, |types, arrow| {
+                    format!("~Bags<{}, {}>", types.resource(arrow), types.slots(arrow))
+                });
+                emit!(self, span, "new {x}{ty} (")?;
                 self.unpack(binder, inner, [&x, u], span)?;
                 emit!(self, span, " | ")?;
                 self.bag(bag, arrow, &x)?;
@@ -229,23 +312,23 @@ impl Translator<'_> {
             Suffix::Linear(aliases) => {
                 let mut resources = Vec::new();
                 for resource in &bag.linear {
-                    let z = self.fresh("resource");
-                    emit!(
-                        self,
-                        resource.span,
-                        "new {z}: expect {} (expect {z}; ",
-                        self.types.resource(arrow)
-                    )?;
+                    let z = self.fresh(Role::Resource);
+                    let ty = self.annotation(arrow, |types, arrow| {
+                        format!("expect {}", types.resource(arrow))
+                    });
+                    emit!(self, resource.span, "new {z}{ty} (expect {z}; ")?;
                     self.term(resource, &z)?;
                     emit!(self, span, " | ")?;
                     resources.push((z, resource.span));
                 }
-                self.assign(&resources, aliases, inner, u, span)?;
+                self.assign(&resources, aliases, Body { term: inner, shared: &[] }, u, span)?;
                 emit!(self, span, "{}", ")".repeat(resources.len()))
             }
             Suffix::Unrestricted(variable) => {
-                let slots = self.bind(variable, "_slots");
-                emit!(self, span, "new {slots}: client ~{} (", self.types.slots(arrow))?;
+                let slots = self.bind(variable, Role::Slots);
+                let ty = self
+                    .annotation(arrow, |types, arrow| format!("client ~{}", types.slots(arrow)));
+                emit!(self, span, "new {slots}{ty} (")?;
                 self.term(inner, u)?;
                 emit!(self, span, " | ")?;
                 self.slots(bag, arrow, &slots)?;
@@ -259,7 +342,7 @@ impl Translator<'_> {
         &mut self,
         resources: &[(String, Span)],
         aliases: &[Variable],
-        body: &Term,
+        body: Body,
         u: &str,
         span: Span,
     ) -> WriteResult {
@@ -272,9 +355,9 @@ impl Translator<'_> {
                 self,
                 span,
                 " as {}; ",
-                aliases.iter().map(|alias| self.bind(alias, "")).join(", ")
+                aliases.iter().map(|alias| self.bind(alias, Role::Variable)).join(", ")
             )?;
-            return self.term(body, u);
+            return self.body(body, u);
         }
         self.widest = self.widest.max((aliases.len(), span));
         self.siblings(
@@ -288,7 +371,7 @@ impl Translator<'_> {
                         .map(|alias| alias.id)
                         .zip(resources.iter().map(|(name, _)| name.clone())),
                 );
-                this.term(body, u)
+                this.body(body, u)
             },
         )
     }
@@ -317,12 +400,17 @@ impl Translator<'_> {
         span: Span,
     ) -> WriteResult {
         let (linear, slots) = (
-            self.fresh(&format!("{}_linear", binder.variable.name)),
-            self.bind(&binder.variable, "_slots"),
+            self.fresh_for(&binder.variable, Role::Linear),
+            self.bind(&binder.variable, Role::Slots),
         );
         emit!(self, span, "some {x}; recv {x} {linear}; recv {x} {slots}; wait {x}; ")?;
+        let body = Body { term: body, shared: &[] };
+        self.sharing(Sharing { binder, body, linear: &linear, u, span })
+    }
+
+    fn sharing(&mut self, sharing: Sharing) -> WriteResult {
+        let Sharing { binder, body, linear, u, span } = sharing;
         self.widest = self.widest.max((binder.aliases.len(), binder.variable.span));
-        let sharing = Sharing { binder, body, linear: &linear, u, span };
         match self.style {
             Style::Literal => {
                 self.literal_sharing(sharing, &binder.aliases.iter().collect::<Vec<_>>())
@@ -330,7 +418,7 @@ impl Translator<'_> {
             Style::Shared => {
                 let mut resources = Vec::new();
                 for _ in &binder.aliases {
-                    let resource = self.fresh("resource");
+                    let resource = self.fresh(Role::Resource);
                     self.ask_for_more(sharing)?;
                     emit!(self, span, "recv {linear} {resource}; ")?;
                     resources.push((resource, binder.variable.span));
@@ -345,11 +433,17 @@ impl Translator<'_> {
 
     fn literal_sharing(&mut self, sharing: Sharing, left: &[&Variable]) -> WriteResult {
         if left.is_empty() {
-            return self.ask_for_no_more(sharing, |this| this.term(sharing.body, sharing.u));
+            return self.ask_for_no_more(sharing, |this| this.body(sharing.body, sharing.u));
         }
         self.ask_for_more(sharing)?;
         self.siblings(0..left.len(), left.len() > 1, sharing.span, |this, taken| {
-            emit!(this, sharing.span, "recv {} {}; ", sharing.linear, this.bind(left[taken], ""))?;
+            emit!(
+                this,
+                sharing.span,
+                "recv {} {}; ",
+                sharing.linear,
+                this.bind(left[taken], Role::Variable)
+            )?;
             deeper(|| this.literal_sharing(sharing, &[&left[..taken], &left[taken + 1..]].concat()))
         })?;
         emit!(self, sharing.span, ")")
@@ -357,7 +451,7 @@ impl Translator<'_> {
 
     /// Asks the bag for one more linear resource. The caller closes the bracket that this opens.
     fn ask_for_more(&mut self, Sharing { linear, span, .. }: Sharing) -> WriteResult {
-        let y = self.fresh("empty");
+        let y = self.fresh(Role::Empty);
         emit!(
             self,
             span,
@@ -370,18 +464,18 @@ impl Translator<'_> {
         Sharing { linear, binder, .. }: Sharing,
         body: impl FnOnce(&mut Self) -> WriteResult,
     ) -> WriteResult {
-        let (y, span) = (self.fresh("empty"), binder.variable.span);
+        let (y, span) = (self.fresh(Role::Empty), binder.variable.span);
         emit!(self, span, "some {linear}; send {linear} new {y} (expect {y}; wait {y}; ")?;
         body(self)?;
         emit!(self, span, " | none {linear})")
     }
 
-    fn bag(&mut self, bag: &Bag, receiver: Arrow, x: &str) -> WriteResult {
-        let (linear, slots, span) = (self.fresh("linear"), self.fresh("slots"), bag.span);
+    fn bag(&mut self, bag: &Bag, receiver: Option<Arrow>, x: &str) -> WriteResult {
+        let (linear, slots, span) = (self.fresh(Role::Linear), self.fresh(Role::Slots), bag.span);
         emit!(self, span, "expect {x}; send {x} new {linear} (")?;
         let mut answers = Vec::new();
         for resource in &bag.linear {
-            let (y, z) = (self.fresh("empty"), self.fresh("resource"));
+            let (y, z) = (self.fresh(Role::Empty), self.fresh(Role::Resource));
             emit!(
                 self,
                 span,
@@ -389,7 +483,7 @@ impl Translator<'_> {
             )?;
             emit!(self, resource.span, "expect {z}; ")?;
             // ω says nothing about these resources' type, and its function fails before it runs any.
-            if self.typing.types.size(receiver.size) == Some(0) {
+            if receiver.is_some_and(|receiver| self.typing.types.size(receiver.size) == Some(0)) {
                 self.failure(&resource.free_aliases(), &z, resource.span)?
             } else {
                 self.term(resource, &z)?
@@ -397,7 +491,7 @@ impl Translator<'_> {
             emit!(self, span, " | ")?;
             answers.push(y);
         }
-        let y = self.fresh("empty");
+        let y = self.fresh(Role::Empty);
         emit!(
             self,
             span,
@@ -412,10 +506,16 @@ impl Translator<'_> {
     }
 
     /// Serves the slots that the function's type fetches from. A missing one is empty.
-    fn slots(&mut self, bag: &Bag, receiver: Arrow, slots: &str) -> WriteResult {
-        let (copy, typing) = (self.fresh("copy"), self.typing);
+    fn slots(&mut self, bag: &Bag, receiver: Option<Arrow>, slots: &str) -> WriteResult {
+        let (copy, typing) = (self.fresh(Role::Copy), self.typing);
         emit!(self, bag.span, "serve {slots} {copy}; offer {copy} {{")?;
-        for (number, _) in typing.types.slots(receiver.slots) {
+        let served = match receiver {
+            Some(receiver) => {
+                typing.types.slots(receiver.slots).map(|(number, _)| number).collect()
+            }
+            None => self.untyped_slots.clone().unwrap_or_default(),
+        };
+        for number in served {
             emit!(self, bag.span, " {}: ", number.0)?;
             match bag.slot(number) {
                 Some(resource) => self.term(resource, &copy)?,
@@ -427,11 +527,18 @@ impl Translator<'_> {
     }
 }
 
+/// A term, under the sharings of some free variables, each with the endpoint of its resources.
+#[derive(Clone, Copy)]
+struct Body<'a> {
+    term: &'a Term,
+    shared: &'a [(&'a Binder, String)],
+}
+
 /// `body[aliases <- x]` on `u`, where the linear resources of `x` come over `linear`.
 #[derive(Clone, Copy)]
 struct Sharing<'a> {
     binder: &'a Binder,
-    body: &'a Term,
+    body: Body<'a>,
     linear: &'a str,
     u: &'a str,
     span: Span,

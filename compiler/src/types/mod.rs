@@ -7,6 +7,7 @@ mod display;
 mod endless;
 mod finite;
 mod flow;
+mod formula;
 mod graph;
 mod needs;
 mod ty;

@@ -3,6 +3,7 @@
 //!
 //! Every state of both is built, with no partial-order reduction, so a verdict is exact.
 
+mod merge;
 mod refine;
 
 use std::collections::{BTreeSet, VecDeque};
@@ -20,6 +21,7 @@ use crate::offer::{prefix, subject};
 use crate::show::ready_prefix;
 use crate::state::{State, Value};
 use crate::unfold::Parameters;
+use merge::merge_congruent_siblings;
 pub use refine::Side;
 use refine::{Partition, StateId};
 
@@ -55,7 +57,8 @@ pub fn compare(
         .collect();
     let mut open = |start| {
         let mut state = machine.first_state(start, Parameters::Free)?;
-        machine.normalise(&mut state).map(|_| state)
+        machine.normalise(&mut state)?;
+        merge_congruent_siblings(machine, &mut state).map(|()| state)
     };
     let mut states = [open(starts[0])?, open(starts[1])?];
     if states[0].identity() == states[1].identity() {
@@ -89,6 +92,7 @@ pub fn compare(
         let targets = moves.into_iter().map(|chosen| {
             let mut next = state.clone();
             machine.take(&mut next, &chosen)?;
+            merge_congruent_siblings(machine, &mut next)?;
             machine.wins.clear();
             effort_left = effort_left.checked_sub(next.size()).ok_or(Limit::Effort)?;
             number(next, &mut waiting)
@@ -112,6 +116,7 @@ pub fn compare(
                 let (step, mut next) =
                     (machine.describe(&states[side], &chosen), states[side].clone());
                 machine.take(&mut next, &chosen)?;
+                merge_congruent_siblings(machine, &mut next)?;
                 if known
                     .get(&next.identity())
                     .is_some_and(|&found| partition.split_in([found, target]).is_none())
