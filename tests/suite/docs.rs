@@ -12,10 +12,16 @@ use crate::support::{Folder, files, read, root};
 fn every_program_and_command_in_the_docs_works() {
     for page in files("docs", "md").into_iter().chain([root().join("README.md")]) {
         let (folder, text) = (Folder::with(&[]), read(&page));
-        for path in
-            [("examples", "spi"), ("examples", "lc"), ("examples", "py"), ("examples/lib", "spi")]
-                .into_iter()
-                .flat_map(|(place, kind)| files(place, kind))
+        for path in [
+            ("examples", "spi"),
+            ("examples", "lc"),
+            ("examples", "py"),
+            ("examples/lib", "spi"),
+            ("examples/paper", "spi"),
+            ("examples/paper", "lc"),
+        ]
+        .into_iter()
+        .flat_map(|(place, kind)| files(place, kind))
         {
             folder.write(path.strip_prefix(root()).unwrap().to_str().unwrap(), read(&path));
         }

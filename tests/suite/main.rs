@@ -4,6 +4,7 @@
 mod actor_properties;
 mod cases;
 mod computing;
+mod congruence;
 mod data_outside;
 mod docs;
 mod editing;
@@ -24,6 +25,7 @@ mod language;
 mod layers;
 mod mailboxes;
 mod packaging;
+mod paper;
 mod peers;
 mod properties;
 mod protocols;

@@ -5,12 +5,14 @@ mod collections;
 mod data_type;
 mod declarations;
 mod expressions;
+mod laws;
 mod patterns;
 mod processes;
 mod session_type;
 mod writer;
 
 pub use actors::actors;
+pub use laws::laws;
 use writer::Writer;
 
 /// A program whose threads talk, fork and choose.
