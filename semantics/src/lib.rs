@@ -6,7 +6,7 @@
 //!
 //! A module uses only those before it: `limit`, `fuel`, `queues`, `state`, `context`, `identity`, `evaluate`,
 //! `offer`, `outside`, `repeats`, `forms`, `unfold`, `congruence`, `idle`, `moves`, `step`, `show`,
-//! `describe`, `read_back`, `worlds`, `machine`, and then the tools. [lambda] stands alone, and
+//! `describe`, `read_back`, `worlds`, `machine`, and then the tools and `inspect`. [lambda] stands alone, and
 //! [correspond] compares it with the machine.
 
 mod congruence;
@@ -20,6 +20,7 @@ mod forms;
 mod fuel;
 mod identity;
 mod idle;
+mod inspect;
 pub mod lambda;
 mod limit;
 mod machine;

@@ -139,7 +139,7 @@ fn variable(name: &str) -> String {
     let (stem, raised) = match (stem.strip_suffix('ˡ'), stem.strip_suffix('!')) {
         (Some(stem), _) => (stem, r"^{\ell}"),
         (_, Some(stem)) => (stem, "^{!}"),
-        _ => (stem, ""),
+        _ => stem.strip_suffix('′').map_or((stem, ""), |stem| (stem, "'")),
     };
     let stem = match stem.chars().collect::<Vec<_>>()[..] {
         [letter] if letter.is_ascii_alphabetic() => stem.to_owned(),

@@ -62,7 +62,7 @@ fn text_of(atom: &Atom) -> String {
         }
         Atom::Over(inner) => {
             let line =
-                |letter| (!LOWERED.contains(&letter) && !"ˡ!".contains(letter)).then_some(OVERLINE);
+                |letter| (!LOWERED.contains(&letter) && !"ˡ!′".contains(letter)).then_some(OVERLINE);
             flat(inner).chars().flat_map(|letter| [Some(letter), line(letter)]).flatten().collect()
         }
         Atom::Sub(inner) => index(inner, '_', &LOWERED),
