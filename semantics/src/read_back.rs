@@ -28,12 +28,15 @@ pub(crate) fn for_writing(program: &Program, types: &VariableTypes, state: &Stat
     state.root.each_thread(&mut |thread| {
         for (var, value) in &thread.values {
             if let Some(channel) = value.channel() {
-                let oldest = names.entry(channel).or_insert(*var);
-                *oldest = (*oldest).min(*var);
+                // A variable that the source does not write has the place of its whole form.
+                let form = thread.node().map(|node| program.nodes[node].span);
+                let rank = (form == Some(program.variables[*var].span), *var);
+                let best = names.entry(channel).or_insert(rank);
+                *best = (*best).min(rank);
             }
         }
     });
-    for (channel, var) in names {
+    for (channel, (_, var)) in names {
         read_back.channel(channel, program.name_of(var));
     }
     let mut parts = vec![read_back.scope(&state.root, &Context::root(state))];

@@ -61,8 +61,9 @@ fn text_of(atom: &Atom) -> String {
             text.to_string()
         }
         Atom::Over(inner) => {
-            let line =
-                |letter| (!LOWERED.contains(&letter) && !"ˡ!′".contains(letter)).then_some(OVERLINE);
+            let line = |letter| {
+                (!LOWERED.contains(&letter) && !"ˡ!′".contains(letter)).then_some(OVERLINE)
+            };
             flat(inner).chars().flat_map(|letter| [Some(letter), line(letter)]).flatten().collect()
         }
         Atom::Sub(inner) => index(inner, '_', &LOWERED),
