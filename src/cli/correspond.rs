@@ -108,9 +108,12 @@ fn matching(step: &TermStep, semantics: Semantics) -> Formula {
             line.prose("  ").append(translated(step.from));
             line.symbols(if semantics == Semantics::Lazy { " ⇝" } else { " ⟶" });
             line.sup(|count| count.prose(&steps.len().to_string())).symbols(" · ");
-            line.symbols(symbol(*relation)).symbols(" ").append(translated(step.to)).prose("  by");
-            for step in steps {
-                line.begin().break_or(" ").end().rules(&step.rules);
+            line.symbols(symbol(*relation)).symbols(" ").append(translated(step.to)).prose("  by ");
+            for (index, step) in steps.iter().enumerate() {
+                if index > 0 {
+                    line.symbols(",").begin().break_or(" ").end();
+                }
+                line.rules(&step.rules);
                 if let Some(channel) = &step.channel {
                     line.name(channel);
                 }
