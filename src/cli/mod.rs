@@ -13,6 +13,7 @@ mod failures;
 mod findings;
 mod flags;
 mod fmt;
+mod generate;
 mod lsp;
 mod monitor;
 mod notation;
@@ -58,6 +59,7 @@ enum Command {
     View(view::View),
     Translate(translate::Translate),
     Correspond(correspond::Correspond),
+    Generate(generate::Generate),
     Fmt(fmt::Fmt),
     Lsp(lsp::Lsp),
     Completions(completions::Completions),
@@ -82,6 +84,7 @@ impl Command {
             Self::Stress(command) => command.execute(watch),
             Self::Replay(command) => command.execute(watch),
             Self::Monitor(command) => command.execute(watch),
+            Self::Generate(command) => command.execute(),
             Self::Fmt(command) => command.execute(),
             Self::Lsp(command) => command.execute(),
             Self::Completions(command) => command.execute(Cli::command()),

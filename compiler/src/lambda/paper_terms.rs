@@ -143,7 +143,8 @@ impl TermWriter {
                 formula.symbols(")")
             }
             Form::Suffixed(inner, suffix, bag) => {
-                return self.suffixed(formula, inner, suffix, bag);
+                self.suffixed(formula, inner, suffix, bag);
+                formula
             }
         };
     }

@@ -15,7 +15,7 @@ use tokio::runtime::Runtime;
 use super::livelock::Livelocks;
 use super::strategy::Strategy;
 use super::tally::Tally;
-use super::verdict::{FailureKind, Verdict, judge};
+use super::verdict::{FailureKind, Verdict, judge, judge_by_its_ending};
 use crate::error::Error;
 use crate::executor;
 use crate::launch::Launch;
@@ -73,6 +73,8 @@ pub struct Campaign<'a> {
     max_steps: u64,
     timeout: Duration,
     livelocks: Option<Livelocks>,
+    /// The reference machine has no outside party that holds a mailbox, and so cannot follow one.
+    shares_a_mailbox: bool,
     stops_at_a_failure: bool,
     /// The runs from this number on are not started.
     end: AtomicU64,
@@ -105,6 +107,7 @@ impl<'a> Campaign<'a> {
             max_steps: settings.max_steps.unwrap_or(default_max_steps),
             timeout: settings.timeout,
             livelocks: Livelocks::new(launch, settings.must_end),
+            shares_a_mailbox: launch.ensure_no_mailbox().is_err(),
             stops_at_a_failure: settings.stops_at_a_failure,
             end: AtomicU64::new(u64::MAX),
             cores,
@@ -140,7 +143,7 @@ impl<'a> Campaign<'a> {
             Ok::<_, Limit>(tally)
         })?;
         let launch = for_trials(&self.launch, self.watch);
-        for failed in tally.failures_mut() {
+        for failed in tally.failures_mut().filter(|_| !self.shares_a_mailbox) {
             if let Some(mut monitor) = unless_stopped(launch.monitor())? {
                 failed.shrink(&launch, self.max_steps, self.livelocks, &mut monitor);
             }
@@ -152,7 +155,8 @@ impl<'a> Campaign<'a> {
     fn run_batches(&self, next: &AtomicU64, progress: &impl Fn(u64)) -> Result<Tally, Limit> {
         let batch_size = (self.run_count() / (100 * self.cores as u64)).clamp(1, 256);
         let mut tally = Tally::default();
-        let Some(mut monitor) = unless_stopped(self.launch.monitor())? else { return Ok(tally) };
+        let monitor = (!self.shares_a_mailbox).then(|| self.launch.monitor()).transpose();
+        let Some(mut monitor) = unless_stopped(monitor)? else { return Ok(tally) };
         loop {
             let first = next.fetch_add(batch_size, Ordering::Relaxed);
             let end = self.runs.end.min(first.saturating_add(batch_size));
@@ -163,21 +167,25 @@ impl<'a> Campaign<'a> {
                 if self.was_stopped() || number >= self.end.load(Ordering::Relaxed) {
                     return Ok(tally);
                 }
-                self.run_one(number, &mut monitor, &mut tally);
+                self.run_one(number, monitor.as_mut(), &mut tally);
             }
             progress(end - first);
         }
     }
 
-    fn run_one(&self, number: u64, monitor: &mut Monitor, tally: &mut Tally) {
+    fn run_one(&self, number: u64, mut monitor: Option<&mut Monitor>, tally: &mut Tally) {
         let seed = self.seed.wrapping_add(number);
         let strategy = self.strategy.unwrap_or_else(|| Strategy::in_mix(number));
         let recorded = match strategy.scheduler(seed) {
             Some(mut scheduler) => self.launch.record_scheduled(&mut *scheduler, self.max_steps),
             None => self.record_on_threads(seed),
         };
-        let mut verdict = judge(&recorded, monitor);
-        if let (Verdict::CutOff, Some(livelocks)) = (&verdict, self.livelocks)
+        let mut verdict = match &mut monitor {
+            Some(monitor) => judge(&recorded, monitor),
+            None => judge_by_its_ending(&recorded),
+        };
+        if let (Verdict::CutOff, Some(livelocks), Some(monitor)) =
+            (&verdict, self.livelocks, &monitor)
             && let Some(confirmed) = livelocks.at_the_end(&self.launch, &recorded, monitor)
         {
             verdict = Verdict::Failed(FailureKind::Livelock(confirmed.summary));
@@ -188,7 +196,8 @@ impl<'a> Campaign<'a> {
         if matches!(verdict, Verdict::CutOff) && self.was_stopped() {
             return;
         }
-        tally.count(strategy, seed, recorded, verdict, &monitor.machine.wins);
+        let winners = monitor.map_or(&[][..], |monitor| &monitor.machine.wins);
+        tally.count(strategy, seed, recorded, verdict, winners);
     }
 
     fn record_on_threads(&self, seed: u64) -> Recorded {
