@@ -101,7 +101,7 @@ impl Program {
         ty: &str,
         name: &str,
     ) -> Result<(Endpoint, Run), Error> {
-        let launcher = self.bridge(&format!("dual ({ty})"))?;
+        let launcher = self.bridge(&format!("~({ty})"))?;
         let mut run = launcher.connect("remote", name).start_on(nats).await?;
         Ok((run.endpoint("local")?, run))
     }
@@ -111,7 +111,7 @@ impl Program {
         const PROC: &str = "RustParty_";
         let mut sources = &self.0.program.sources;
         let root = sources.root();
-        let proc = format!("proc {PROC}(remote: {ty}, local: dual ({ty})) = link remote local");
+        let proc = format!("proc {PROC}(remote: {ty}, local: ~({ty})) = link remote local");
         let file = SourceFile::new(root.path(), &format!("{}\n{proc}\n", root.text()));
         Ok(Self::new(spiplus_compiler::compile(file, &mut sources))?.proc(PROC))
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use spiplus_compiler::diagnostic::counted;
-use spiplus_launch::{Launch, Recorded, Summary, trace_file};
+use spiplus_launch::{Launch, Recorded, Summary, trace_file, view_of};
 use spiplus_semantics::explore::Outcome;
 use spiplus_trace::{Event, Status};
 
@@ -135,19 +135,6 @@ impl Failure {
     }
 }
 
-fn write_counterexample(f: &mut fmt::Formatter, launch: &Launch, events: &[Event]) -> fmt::Result {
-    let mut number = 0;
-    for event in events {
-        if let Some(step) = event.step() {
-            number += 1;
-            write!(f, "\n{number:5}  {}", step.placed(launch.sources()))?;
-        } else if *event == Event::Loop {
-            f.write_str("\nand then round and round")?;
-        }
-    }
-    Ok(())
-}
-
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let kind = match self.kind() {
@@ -156,7 +143,10 @@ impl fmt::Display for Failure {
         };
         let place = self.place().map(|place| format!(" at {place}")).unwrap_or_default();
         write!(f, "{kind}{place}: {}", self.message())?;
-        write_counterexample(f, &self.launch, self.events.as_deref().unwrap_or_default())
+        let (Some(events), mut story) = (&self.events, Vec::new()) else { return Ok(()) };
+        let view = view_of(Some(&self.launch), self.launch.header(None), events.iter().cloned());
+        view.write_story("the failing run", &mut story).map_err(|_| fmt::Error)?;
+        write!(f, "\n{}", String::from_utf8_lossy(&story).trim_end())
     }
 }
 

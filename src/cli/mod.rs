@@ -1,10 +1,11 @@
 //! The command line. It parses flags, calls the library crates, and prints what they return.
 //!
 //! Each command has a module, and no command uses another. They share these, lowest first: `exit`,
-//! `stopping`, `stdout`, `flags`, `report`, `findings`.
+//! `stopping`, `stdout`, `flags`, `notation`, `report`, `findings`.
 
 mod check;
 mod completions;
+mod correspond;
 mod equiv;
 mod exit;
 mod explore;
@@ -16,6 +17,7 @@ mod generate;
 mod lsp;
 mod monitor;
 mod network;
+mod notation;
 mod replay;
 mod report;
 mod run;
@@ -57,6 +59,7 @@ enum Command {
     Monitor(monitor::Monitor),
     View(view::View),
     Translate(translate::Translate),
+    Correspond(correspond::Correspond),
     Generate(generate::Generate),
     Fmt(fmt::Fmt),
     Lsp(lsp::Lsp),
@@ -75,6 +78,7 @@ impl Command {
             Self::Run(command) => command.execute(watch),
             Self::View(command) => command.execute(watch),
             Self::Translate(command) => command.execute(),
+            Self::Correspond(command) => command.execute(watch),
             Self::Step(command) => command.execute(watch),
             Self::Explore(command) => command.execute(watch),
             Self::Equiv(command) => command.execute(watch),

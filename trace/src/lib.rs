@@ -2,7 +2,7 @@
 //! [reader](Reader), and the [views](view) of them.
 //!
 //! Nothing here runs a program. A module uses only those before it: `json`, `event`, `header`,
-//! `write`, `read`, `background`, `view`.
+//! `write`, `read`, `background`, `merge`, `view`.
 
 mod background;
 mod event;

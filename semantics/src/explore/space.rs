@@ -145,12 +145,14 @@ impl<'a, S> Edges<'a, S> {
     }
 }
 
+type Successors<State> = (Expanded, Vec<Edge<State>>);
+
 /// The edges of one state, with every target made.
 pub(super) fn successors<'p, S: Space<'p>>(
     space: &mut S,
     state: &S::State,
     expansion: Expansion,
-) -> Result<(Expanded, Vec<Edge<S::State>>), Abort> {
+) -> Result<Successors<S::State>, Abort> {
     /// A state whose successors take more than this is beyond any search.
     const ROOM: usize = 1 << 30;
     let mut edges = Edges::new(None);
