@@ -21,7 +21,7 @@ use crate::handshake::{connect, serve};
 use crate::inbox::{Kind, offer_idle, receive_posts};
 use crate::network::Network;
 use crate::outbox::{Outbox, Posted};
-use crate::sender::{send_replies, send_to_a_name};
+use crate::sender::{Destination, send_replies, send_to_a_name};
 
 /// A run that has not started, but already listens for its names.
 pub struct Node {
@@ -34,7 +34,7 @@ pub struct Node {
     /// One for each name that is served.
     calls: Vec<Subscriber>,
     replies: Receiver<Posted>,
-    outboxes: Vec<((String, Address, Ty), Receiver<Posted>)>,
+    outboxes: Vec<(Destination, Receiver<Posted>)>,
 }
 
 /// A run that has started. Dropping it stops the run and its tasks.
@@ -114,8 +114,10 @@ impl Node {
             None
         } else {
             let (outbox, posts) = Outbox::new(&self.network.unique_name());
-            self.outboxes.push(((name.into(), address.clone(), message), posts));
-            Some(outbox.towards(address.clone(), message))
+            let forward = outbox.towards(address.clone(), message);
+            let (name, address) = (name.into(), address.clone());
+            self.outboxes.push((Destination { name, address, message, outbox }, posts));
+            Some(forward)
         };
         let mailbox = outside_mailbox(address.mailbox_id(), name, forward);
         self.directory.bind(&address, &mailbox, message);
@@ -144,9 +146,9 @@ impl Node {
         }
         let mut outboxes = vec![self.replies.clone()];
         tasks.spawn_on(send_replies(context.clone(), self.replies), tokio);
-        for (name, posts) in self.outboxes {
+        for (destination, posts) in self.outboxes {
             outboxes.push(posts.clone());
-            tasks.spawn_on(send_to_a_name(context.clone(), name, posts), tokio);
+            tasks.spawn_on(send_to_a_name(context.clone(), destination, posts), tokio);
         }
         for (subscriber, kind) in self.inboxes {
             listeners.spawn_on(receive_posts(context.clone(), subscriber, kind), tokio);

@@ -1,7 +1,7 @@
 //! The messages that a run has posted to other processes, on their way to the server.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use async_channel::{Receiver, Sender};
 use serde::{Deserialize, Serialize};
@@ -47,6 +47,7 @@ pub(crate) struct Outbox {
     /// With `posted`, it gives each post a name that no other has.
     name: Arc<str>,
     posted: Arc<AtomicU64>,
+    is_unclaimed: Arc<AtomicBool>,
 }
 
 /// Stands for one mailbox in another process.
@@ -59,7 +60,13 @@ struct Remote {
 impl Outbox {
     pub fn new(name: &str) -> (Self, Receiver<Posted>) {
         let (sender, receiver) = async_channel::unbounded();
-        (Self { sender, name: name.into(), posted: Arc::default() }, receiver)
+        let (posted, is_unclaimed) = Default::default();
+        (Self { sender, name: name.into(), posted, is_unclaimed }, receiver)
+    }
+
+    /// Whether the wait for somebody to take these posts has been in vain.
+    pub fn set_unclaimed(&self, is_unclaimed: bool) {
+        self.is_unclaimed.store(is_unclaimed, Ordering::Relaxed);
     }
 
     /// For messages of type `ty`.
@@ -77,8 +84,14 @@ impl Forward for Remote {
         self.outbox.sender.len()
     }
 
+    fn is_behind(&self) -> bool {
+        const FAR: usize = 1 << 14;
+        // A protocol goes on at full speed without a party that is not there.
+        self.backlog() >= FAR && !self.outbox.is_unclaimed.load(Ordering::Relaxed)
+    }
+
     fn forward(&self, message: Data, is_traced: bool) -> Option<String> {
-        let Outbox { sender, name, posted } = &self.outbox;
+        let Outbox { sender, name, posted, .. } = &self.outbox;
         let id = is_traced.then(|| format!("{name}/{}", posted.fetch_add(1, Ordering::Relaxed)));
         // It is closed only once the run is over.
         let _ =

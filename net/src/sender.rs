@@ -14,13 +14,21 @@ use tokio::time::Instant;
 use crate::address::Address;
 use crate::context::Context;
 use crate::network::Unanswered;
-use crate::outbox::{Mail, Posted, Verdict};
+use crate::outbox::{Mail, Outbox, Posted, Verdict};
 
 /// It is at most twice this far ahead.
 const POSTS_PER_QUESTION: usize = 2048;
 
 /// How long it waits before it tries a name again.
 pub(crate) const PAUSE: Duration = Duration::from_millis(50);
+
+/// A name that another process takes from.
+pub(crate) struct Destination {
+    pub name: String,
+    pub address: Address,
+    pub message: Ty,
+    pub outbox: Outbox,
+}
 
 async fn publish(context: &Context, subject: &async_nats::Subject, posted: Posted) {
     let value = Some(context.write(posted.ty, posted.message));
@@ -41,22 +49,23 @@ pub(crate) async fn send_replies(context: Arc<Context>, posts: Receiver<Posted>)
     }
 }
 
-/// Like [`send_replies`], for one `name`, whose messages are of type `ty`.
+/// Like [`send_replies`], for one name.
 pub(crate) async fn send_to_a_name(
     context: Arc<Context>,
-    (name, address, ty): (String, Address, Ty),
+    destination: Destination,
     posts: Receiver<Posted>,
 ) {
+    let Destination { name, address, outbox, .. } = &destination;
     let mut first = match posts.recv().await {
         Ok(posted) => Some(posted),
         Err(_) => return,
     };
-    match greet(&context, &name, &address, ty, &posts).await {
-        Ok(true) => {}
+    match greet(&context, &destination, &posts).await {
+        Ok(true) => outbox.set_unclaimed(false),
         Ok(false) => return,
         Err(reason) => return context.fail(format!("cannot post to `{name}`: {reason}")),
     }
-    let (subject, mut sent) = (context.network.subject(&address), 0);
+    let (subject, mut sent) = (context.network.subject(address), 0);
     let mut question: Option<JoinHandle<()>> = None;
     while let Ok(posted) = match first.take() {
         Some(first) => Ok(first),
@@ -83,13 +92,11 @@ pub(crate) async fn send_to_a_name(
 /// protocol may well go on without one party.
 async fn greet(
     context: &Context,
-    name: &str,
-    address: &Address,
-    ty: Ty,
+    Destination { name, address, message, outbox }: &Destination,
     posts: &Receiver<Posted>,
 ) -> Result<bool, String> {
     let (network, since) = (&context.network, Instant::now());
-    let question = Mail { ty: Some(context.portable(ty)?), ..Mail::default() };
+    let question = Mail { ty: Some(context.portable(*message)?), ..Mail::default() };
     let mut has_warned = false;
     loop {
         match network.ask::<Verdict>(address, &question, network.settings().silence).await {
@@ -104,6 +111,7 @@ async fn greet(
                 return Ok(false);
             }
             Err(Unanswered::Nobody) if !std::mem::replace(&mut has_warned, true) => {
+                outbox.set_unclaimed(true);
                 network.report(&format!(
                     "nobody takes from `{name}` yet; the posts to it are held back"
                 ));

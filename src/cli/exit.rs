@@ -87,9 +87,9 @@ impl From<Error> for Failure {
             Error::MissingPeer { ref endpoint, .. } => {
                 Self::usage(format!("{error}; `run` and `stress` take `--peer {endpoint}=COMMAND`"))
             }
-            Error::DuplicatePeer { endpoint } => {
-                Self::usage(format!("`--peer {endpoint}` is given twice"))
-            }
+            Error::DuplicatePeer { endpoint } => Self::usage(format!(
+                "`--peer {endpoint}` is given twice, or `{endpoint}` also has a name"
+            )),
             Error::PeersNeedThreads => {
                 Self::usage("a peer keeps its own time, so `--peer` needs `--strategy threads`")
             }

@@ -20,12 +20,12 @@ use super::stopping::Stage;
 #[command(
     after_help = "Example:\n  spiplus view shop.jsonl -o shop.html\n  spiplus view examples/movie_shop.spi --format text"
 )]
-#[command(mut_arg("file", |file| file.help("A trace, or a .spi or .lc file")))]
+#[command(mut_arg("file", |file| file.index(1).help("A trace, or a .spi or .lc file")))]
 pub struct View {
     #[command(flatten)]
     target: Target,
     /// The traces of other processes, which are merged with the first by cause
-    #[arg(value_name = "MORE")]
+    #[arg(index = 2, value_name = "MORE")]
     more: Vec<PathBuf>,
     #[arg(long, value_enum, default_value_t)]
     format: Format,

@@ -4,8 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-const CRATES: &[&str] =
-    &[".", "compiler", "editor", "generate", "launch", "peer", "runtime", "semantics", "trace"];
+const CRATES: &[&str] = &[
+    ".",
+    "compiler",
+    "editor",
+    "generate",
+    "launch",
+    "net",
+    "peer",
+    "runtime",
+    "semantics",
+    "trace",
+];
 
 /// The text of a module, with that of the modules inside it.
 fn text_of(path: &Path) -> String {

@@ -241,7 +241,9 @@ async fn work(activity: Activity, jobs: VecDeque<Job>, purpose: Purpose) {
     let mut backlog = Backlog::new(jobs, pool.random());
     while !backlog.is_empty() && pool.run.ending().is_none() {
         pool.take_a_turn(&mut backlog, purpose);
-        if !backlog.is_empty() {
+        if pool.run.should_pause() {
+            tokio::time::sleep(std::time::Duration::from_millis(1)).await;
+        } else if !backlog.is_empty() {
             tokio::task::yield_now().await;
         }
     }

@@ -44,6 +44,9 @@ pub trait Forward: Send + Sync {
     /// How many messages it has taken and not passed on yet.
     fn backlog(&self) -> usize;
 
+    /// Whether the run should pause, for those messages to leave.
+    fn is_behind(&self) -> bool;
+
     /// Gives a name for the message if the run `is_traced`, to match it in another trace.
     fn forward(&self, message: Data, is_traced: bool) -> Option<String>;
 }

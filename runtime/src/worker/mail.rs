@@ -44,6 +44,10 @@ pub(crate) fn post(
     if let Some(forward) = contents.forward() {
         let name = forward.forward(letter.data, worker.observer().is_on());
         worker.observer().add_crossing(name.map(Crossing::Sent));
+        if forward.is_behind() {
+            worker.run().ask_for_a_pause();
+            worker.fuel().spend_all();
+        }
         return worker.observer().close();
     }
     worker.observer().close();

@@ -51,6 +51,8 @@ pub(crate) struct Shared {
     max_messages: usize,
     console: Arc<Mutex<dyn Console>>,
     has_printed: AtomicBool,
+    /// Posts to other processes are piling up.
+    should_pause: AtomicBool,
     has_timers: OnceLock<bool>,
     journal: Journal,
     registries: Registries,
@@ -76,6 +78,7 @@ impl Shared {
             max_messages: options.max_messages,
             console: options.console,
             has_printed: AtomicBool::new(false),
+            should_pause: AtomicBool::new(false),
             has_timers: OnceLock::new(),
             registries: Registries::default(),
             idle_servers,
@@ -105,6 +108,16 @@ impl Shared {
 
     pub(super) fn max_siblings(&self) -> usize {
         self.max_siblings
+    }
+
+    pub(super) fn ask_for_a_pause(&self) {
+        self.should_pause.store(true, Ordering::Relaxed);
+    }
+
+    /// Says so once for each time that it was asked for.
+    pub fn should_pause(&self) -> bool {
+        self.should_pause.load(Ordering::Relaxed)
+            && self.should_pause.swap(false, Ordering::Relaxed)
     }
 
     #[inline]
