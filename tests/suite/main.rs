@@ -27,6 +27,7 @@ mod lanes;
 mod language;
 mod layers;
 mod mailboxes;
+mod nats;
 mod packaging;
 mod paper;
 mod peers;
