@@ -4,6 +4,8 @@ mod baseline;
 mod child;
 mod computing;
 mod measure;
+mod nats;
+mod nats_by_hand;
 mod programs;
 mod sections;
 
@@ -16,10 +18,11 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 type Section = fn(&measure::Scratch) -> io::Result<()>;
 
 /// A child's peak memory reads as at least ours, so the sections that make large texts come late.
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 12] = [
     ("workloads", sections::workloads),
     ("commit", sections::commit),
     ("child", child::round_trip),
+    ("nats", nats::beside_async_nats),
     ("trace", sections::trace),
     ("memory", sections::memory),
     ("stress", sections::stress),
@@ -37,6 +40,11 @@ fn main() -> io::Result<()> {
         && flag == baseline::FLAG
     {
         return baseline::run(name);
+    }
+    if let [flag, role, url, count] = &words[..]
+        && flag == nats_by_hand::FLAG
+    {
+        return nats_by_hand::play(role, url, count).map_err(io::Error::other);
     }
     if words == [child::FLAG] {
         return child::bare_pipe();
