@@ -7,6 +7,8 @@ use std::pin::Pin;
 use async_channel::{Receiver, Sender, bounded};
 use tokio::spawn;
 
+use crate::actors;
+
 pub const FLAG: &str = "--baseline";
 
 #[derive(Debug)]
@@ -24,6 +26,9 @@ pub fn run(name: &str) -> io::Result<()> {
         "pipeline" => runtime.spawn(pipeline()),
         "server" => runtime.spawn(server()),
         "tree" => runtime.spawn(tree()),
+        "ring" => runtime.spawn(actors::ring()),
+        "senders" => runtime.spawn(actors::senders()),
+        "million" => runtime.spawn(actors::million()),
         _ => return Err(io::Error::other(format!("there is no baseline for {name}"))),
     };
     runtime.block_on(work).map_err(io::Error::other)

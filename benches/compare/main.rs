@@ -1,8 +1,10 @@
 //! Runs spiplus beside its peers, and prints ratios. `cargo bench --bench compare -- WORD` runs one section.
 
+mod actors;
 mod baseline;
 mod child;
 mod computing;
+mod explore;
 mod measure;
 mod programs;
 mod sections;
@@ -16,18 +18,19 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 type Section = fn(&measure::Scratch) -> io::Result<()>;
 
 /// A child's peak memory reads as at least ours, so the sections that make large texts come late.
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 12] = [
     ("workloads", sections::workloads),
+    ("actors", actors::beside_peers),
     ("commit", sections::commit),
     ("child", child::round_trip),
     ("trace", sections::trace),
     ("memory", sections::memory),
     ("stress", sections::stress),
+    ("explore", explore::beside_peers),
     ("growth", computing::growth),
     ("lua", computing::beside_lua),
     ("scaling", sections::scaling),
     ("lambda", sections::lambda),
-    ("explore", sections::explore),
 ];
 
 fn main() -> io::Result<()> {

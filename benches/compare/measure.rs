@@ -90,8 +90,12 @@ impl Scratch {
 
     /// The median cost of each. They take turns, so a slow spell of the machine hits them all.
     pub fn race(&self, contenders: &[Contender]) -> io::Result<Vec<Cost>> {
+        self.race_for(ROUNDS, contenders)
+    }
+
+    pub fn race_for(&self, rounds: usize, contenders: &[Contender]) -> io::Result<Vec<Cost>> {
         let mut costs = vec![Vec::new(); contenders.len()];
-        for _ in 0..ROUNDS {
+        for _ in 0..rounds {
             // Freeing the last round's trace is no part of anyone's work.
             let _ = std::fs::remove_file(self.path("trace.jsonl"));
             for (contender, costs) in contenders.iter().zip(&mut costs) {

@@ -1,21 +1,23 @@
 //! The comparisons.
 
 use std::io;
-use std::path::Path;
 
 use crate::baseline;
 use crate::measure::{Contender, Cost, Scratch, is_installed};
 use crate::programs::{self, COMMIT, PINGPONG, PIPELINE, SERVER, TREE, Workload};
 
-/// How long SPIN gets for one size of the model.
-const SPIN_SECONDS: &str = "60";
-
-fn row(name: &str, cost: Cost, remark: &str) {
+pub fn row(name: &str, cost: Cost, remark: &str) {
     println!("  {name:<28}{cost}   {remark}");
 }
 
 fn times(cost: Cost, other: Cost) -> f64 {
     cost.seconds / other.seconds
+}
+
+/// Says how the cost of spiplus compares with a peer's.
+pub fn beside(own: Cost, peer: Cost) -> String {
+    let (time, memory) = (times(own, peer), own.peak_megabytes / peer.peak_megabytes);
+    format!("spiplus takes {time:.2}x the time, {memory:.2}x the memory")
 }
 
 fn running(scratch: &Scratch, name: &str, source: &str, result: &str) -> io::Result<Contender> {
@@ -84,9 +86,7 @@ pub fn workloads(scratch: &Scratch) -> io::Result<()> {
         println!(" {name}");
         row(peers[0], costs[0], "");
         for (peer, &cost) in peers.iter().zip(&costs).skip(1) {
-            let (time, memory) =
-                (times(costs[0], cost), costs[0].peak_megabytes / cost.peak_megabytes);
-            row(peer, cost, &format!("spiplus takes {time:.2}x the time, {memory:.2}x the memory"));
+            row(peer, cost, &beside(costs[0], cost));
         }
     }
     Ok(())
@@ -181,42 +181,6 @@ pub fn lambda(scratch: &Scratch) -> io::Result<()> {
             }
             Err(error) => return Err(error),
         }
-    }
-    Ok(())
-}
-
-/// Runs once at each size, because the last ones take a minute.
-pub fn explore(scratch: &Scratch) -> io::Result<()> {
-    if !is_installed("spin") {
-        println!("  spin is not installed");
-        return Ok(());
-    }
-    let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
-    let program = examples.join("two_phase_commit.spi").display().to_string();
-    scratch.write("model.pml", include_str!("../peers/two_phase_commit.pml"))?;
-    for size in 4.. {
-        let script = format!(
-            "spin -DN={size} -a model.pml && cc -O2 -DSAFETY -DMEMLIM=16000 -o pan pan.c && ./pan -w27 > verdict && ! grep -i 'not completed\\|too small' verdict && cat verdict"
-        );
-        let checker = Contender::new("timeout", &[SPIN_SECONDS, "sh", "-c", &script], "errors: 0");
-        let spin = match scratch.run(&checker) {
-            Ok(cost) => cost,
-            Err(error) if size == 4 => return Err(error),
-            Err(_) => {
-                println!("  SPIN gives no verdict on {size} within {SPIN_SECONDS} s and 16 GB");
-                break;
-            }
-        };
-        let args =
-            ["explore", &program, "--arg", &format!("n={size}"), "--max-states", "100000000"];
-        let own =
-            scratch.run(&Contender::new(env!("CARGO_BIN_EXE_spiplus"), &args, ", complete"))?;
-        row(&format!("{size} participants, SPIN"), spin, "");
-        row(
-            &format!("{size} participants, explore"),
-            own,
-            &format!("{:.4}x the time", times(own, spin)),
-        );
     }
     Ok(())
 }

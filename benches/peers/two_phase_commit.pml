@@ -1,47 +1,36 @@
-/* examples/two_phase_commit.spi with N participants: a process for each thread, and a rendezvous
-   for each step. */
-#define YES 1
-#define NO 0
-#define COMMIT 1
-#define ABORT 0
-#define CLOSE 0
+/* Two-phase commit with N resource managers, after Gray and Lamport, "Consensus on Transaction
+ * Commit", 2006. The set of messages sent is a flag for each message. */
+mtype = { working, prepared, committed, aborted };
 
-chan ballot[N] = [0] of { byte };
-chan line[N + 1] = [0] of { byte };
+mtype state[N] = working;
+bool vote_sent[N], commit_sent, abort_sent;
+bool heard[N];
+byte votes, commits, aborts;
 
-active [N] proctype Participant() {
-  if
-  :: ballot[_pid] ! YES;
-     if
-     :: ballot[_pid] ? COMMIT; ballot[_pid] ! true
-     :: ballot[_pid] ? ABORT; ballot[_pid] ! false
-     fi
-  :: ballot[_pid] ! NO; ballot[_pid] ! false
-  fi;
-  ballot[_pid] ! CLOSE
+#define undecided (!commit_sent && !abort_sent)
+
+inline become(outcome, count) {
+  state[_pid] = outcome;
+  count++;
+  assert(commits == 0 || aborts == 0)
 }
 
-#define VOTER ballot[_pid - N]
-#define ABOVE line[_pid - N]
-#define BELOW line[_pid - N + 1]
-
-active [N] proctype Poll() {
-  byte said, count;
-  if
-  :: VOTER ? YES; ABOVE ? said; BELOW ! said; BELOW ? said; ABOVE ! said; VOTER ! said
-  :: VOTER ? NO; ABOVE ? _; BELOW ! false; BELOW ? said; ABOVE ! said
-  fi;
-  VOTER ? said; VOTER ? CLOSE; ABOVE ? count; ABOVE ? CLOSE;
-  BELOW ! count + said; BELOW ! CLOSE
+active [N] proctype Manager() {
+end:
+  do
+  :: d_step { state[_pid] == working -> state[_pid] = prepared; vote_sent[_pid] = true }
+  :: d_step { state[_pid] == working -> become(aborted, aborts) }
+  :: d_step { commit_sent && state[_pid] != committed -> become(committed, commits) }
+  :: d_step { abort_sent && state[_pid] != aborted -> become(aborted, aborts) }
+  /* The coordinator's step, which stands here to be written once for all N. */
+  :: d_step { undecided && vote_sent[_pid] && !heard[_pid] -> heard[_pid] = true; votes++ }
+  od
 }
 
-active proctype Begin() {
-  byte commit;
-  line[0] ! true; line[0] ? commit; printf("commit: %d\n", commit); line[0] ! 0; line[0] ! CLOSE
-}
-
-active proctype Decide() {
-  byte all, count;
-  line[N] ? all; line[N] ! all; line[N] ? count; line[N] ? CLOSE;
-  assert((all && count == N) || (!all && count == 0))
+active proctype Coordinator() {
+end:
+  do
+  :: d_step { undecided && votes == N -> commit_sent = true }
+  :: d_step { undecided -> abort_sent = true }
+  od
 }
