@@ -1,8 +1,10 @@
 //! Runs spiplus beside its peers, and prints ratios. `cargo bench --bench compare -- WORD` runs one section.
 
+mod actors;
 mod baseline;
 mod child;
 mod computing;
+mod explore;
 mod measure;
 mod nats;
 mod nats_by_hand;
@@ -20,17 +22,18 @@ type Section = fn(&measure::Scratch) -> io::Result<()>;
 /// A child's peak memory reads as at least ours, so the sections that make large texts come late.
 const SECTIONS: [(&str, Section); 12] = [
     ("workloads", sections::workloads),
+    ("actors", actors::beside_peers),
     ("commit", sections::commit),
     ("child", child::round_trip),
     ("nats", nats::beside_async_nats),
     ("trace", sections::trace),
     ("memory", sections::memory),
     ("stress", sections::stress),
+    ("explore", explore::beside_peers),
     ("growth", computing::growth),
     ("lua", computing::beside_lua),
     ("scaling", sections::scaling),
     ("lambda", sections::lambda),
-    ("explore", sections::explore),
 ];
 
 fn main() -> io::Result<()> {
