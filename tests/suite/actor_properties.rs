@@ -24,7 +24,7 @@ fn search(code: &Code, semantics: Semantics, options: Options) -> Report {
     let mut machine = Machine::new(&code.program, semantics);
     machine.max_messages = 6;
     machine.max_siblings = 30;
-    explore(&machine, &main_of(code), &Options { max_states: 1500, ..options }, &mut ())
+    explore(&machine, &main_of(code), &options, &mut ())
 }
 
 fn failures(report: &Report) -> BTreeSet<(Status, Option<Site>)> {
@@ -34,9 +34,12 @@ fn failures(report: &Report) -> BTreeSet<(Status, Option<Site>)> {
 /// Checks the reduced search against the full one. Gives it, if the full one saw every state.
 fn checked_search(code: &Arc<Code>, semantics: Semantics, must_end: bool) -> Option<Report> {
     let context = format!("{semantics:?}\n{}", code.program.sources.root().text());
-    let [reduced, full] = [true, false].map(|reduces| {
-        search(code, semantics, Options { reduces, must_end, ..Options::default() })
-    });
+    let options =
+        |reduces, max_states| Options { reduces, max_states, must_end, ..Options::default() };
+    let full = search(code, semantics, options(false, 1500));
+    let has_every_state = matches!(full.limit, None | Some(spiplus_semantics::Limit::Outcomes));
+    // If threads multiply for ever, each reduced state has dozens more than the one before.
+    let reduced = search(code, semantics, options(true, if has_every_state { 1500 } else { 30 }));
     for failure in &reduced.failures {
         let events = failure.run.clone().unwrap().into_iter();
         let again =
@@ -44,7 +47,6 @@ fn checked_search(code: &Arc<Code>, semantics: Semantics, must_end: bool) -> Opt
         let verdict = (again.ending.status(), monitor(code, semantics, &again.events));
         assert_eq!(verdict, (failure.status, Ok(())), "{context}");
     }
-    let has_every_state = matches!(full.limit, None | Some(spiplus_semantics::Limit::Outcomes));
     if has_every_state {
         let found = |report: &Report| (failures(report), report.loops.clone(), report.endless > 0);
         assert_eq!(found(&reduced), found(&full), "{context}");

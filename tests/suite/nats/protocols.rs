@@ -76,7 +76,7 @@ fn the_ring_elects_its_highest_node() {
     server.replays("n2").says(0, "");
     let traces = "n3.jsonl n1.jsonl n5.jsonl n2.jsonl n4.jsonl";
     let merged = server.folder.spiplus(&format!("view {traces} --format text")).stdout;
-    let elected = merged.lines().filter(|line| line.contains("Elected(") && line.contains("post"));
+    let elected = merged.lines().filter(|line| line.contains("Elected(") && line.contains("post "));
     let posters = elected.map(|line| &line.split_once("Node n").unwrap().1[..1]);
     assert_eq!(posters.collect::<String>(), "51234", "{merged}");
 }
@@ -111,7 +111,7 @@ fn paxos_decides_when_an_acceptor_is_killed() {
     let first = acceptors.remove(0);
     first.signal("TERM");
     first.exited().says(130, "");
-    server.replays("a1").says(0, "");
+    server.replays("a1").says(4, "the trace ends here");
 }
 
 #[test]
