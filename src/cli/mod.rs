@@ -50,7 +50,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Check(check::Check),
-    Run(run::Run),
+    Run(Box<run::Run>),
     Step(step::Step),
     Explore(explore::Explore),
     Equiv(equiv::Equiv),
