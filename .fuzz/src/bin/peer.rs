@@ -42,11 +42,11 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let tokio = tokio.expect("tokio starts");
     let run = Run::new(CODE.clone(), spiplus_fuzz::quiet());
     let proc = CODE.program.proc_named("main").expect("it has one");
-    let (running, mut ports) = run.start(tokio.handle(), &Start { proc, args: vec![None] });
+    let (running, mut outside) = run.start(tokio.handle(), &Start { proc, args: vec![None] });
     let session = async {
         let mut lines = stream::iter(text.lines().map(|line| Ok(line.to_owned())));
         let fail = |reason| run.end(Ending::Outside(reason));
-        spiplus_peer::play::play(ports.remove(0), &mut lines, sink::drain(), fail).await;
+        spiplus_peer::play::play(outside.ports.remove(0), &mut lines, sink::drain(), fail).await;
         running.ending().await
     };
     let ending =
