@@ -7,7 +7,7 @@ use spiplus_compiler::limits::CALL_DEPTH;
 use spiplus_semantics::{Limit, Machine};
 use spiplus_trace::{Action, Semantics, Status, Step};
 
-use crate::generate::computation;
+use crate::generate::{computation, integer_loop};
 use crate::properties::{check_seeds, run_checked};
 use crate::support::{Folder, Schedule, code, explored, main_of, outcomes, read, run};
 
@@ -44,6 +44,28 @@ fn prints(source: &str, line: &str) {
 #[test]
 fn both_machines_print_the_same_and_meet_the_same_faults() {
     check_seeds(500, |seed| agreed(&computation(seed)).0 == Action::Print);
+}
+
+#[test]
+fn loops_over_integers_end_alike_on_both_machines() {
+    let (mut fast, mut endings) = (0, BTreeSet::new());
+    for source in (0..400).map(integer_loop) {
+        let (action, message) = agreed(&source);
+        fast += usize::from(code(&source).integer_loops.iter().any(Option::is_some));
+        endings.insert((action == Action::Fault).then_some(message));
+    }
+    // A print, an overflow and a division by zero.
+    assert_eq!(endings.len(), 3, "{endings:?}");
+    assert!(fast > 200, "{fast}");
+}
+
+#[test]
+fn a_fault_in_a_loop_over_integers_is_the_first_of_its_round() {
+    let source = "fn grow(a: int, b: int): int =\ngrow(\n6 / (61 - a) * 0 + a + 1,\nb * 2)
+        proc main(b: int) = print grow(0, b); done";
+    let folder = Folder::with(&[("p.spi", source)]);
+    folder.spiplus("run p.spi --arg b=2").says(3, "division by zero").says(3, "p.spi:3:");
+    folder.spiplus("run p.spi --arg b=4").says(3, "overflow").says(3, "p.spi:4:");
 }
 
 #[test]

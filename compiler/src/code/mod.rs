@@ -6,12 +6,12 @@
 mod address;
 mod generate;
 mod instr;
+mod integer_loop;
 mod listing;
 mod op;
-mod shortcut;
 
 pub use address::{Pc, Slot};
 pub use instr::{Each, Instr, OnFailure, Operand, Prefix, Spawn};
+pub use integer_loop::{Assignment, IntegerLoop, IntegerOp, Operands, Register};
 pub use listing::Code;
 pub use op::{Arithmetic, Comparison, Number, Op, Source};
-pub use shortcut::{Branch, Operands, Shortcut};

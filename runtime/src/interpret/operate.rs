@@ -1,17 +1,17 @@
 //! Runs operations on one frame.
 //!
-//! It leaves what it can to the shortcuts for integers. Other jumps and moves are done in the loop
-//! itself, and what builds or reads data is in a function apart.
+//! Arithmetic, jumps and moves are done in the loop itself, and what builds or reads data is in a
+//! function apart.
 
 use std::borrow::Cow;
 
 use smallvec::SmallVec;
-use spiplus_compiler::code::{Arithmetic, Code, Instr, Number, Op, Pc, Shortcut, Slot, Source};
+use spiplus_compiler::code::{Arithmetic, Code, Comparison, Instr, Number, Op, Pc, Slot, Source};
 use spiplus_compiler::data::{Data, Fault};
 use spiplus_compiler::limits::UNMERGED_SIBLINGS;
 
 use super::fuel::Fuel;
-use super::integers::run_shortcuts;
+use super::integers::run_rounds;
 use crate::thread::Value;
 
 /// An operation takes a small part of the time that a step does.
@@ -35,9 +35,6 @@ pub(super) fn operate(code: &Code, start: Pc, frame: &mut [Value], fuel: &Fuel) 
     let (instrs, mut at) = (&code.instrs.raw[..], start.index());
     let mut budget = fuel.left() * OPERATIONS_PER_FUEL;
     let exit = loop {
-        if !matches!(code.shortcuts.raw[at], Shortcut::None) {
-            (at, budget) = run_shortcuts(&code.shortcuts.raw, at, frame, budget);
-        }
         let Instr::Op(op) = &instrs[at] else { break Exit::Arrived };
         budget -= 1;
         macro_rules! arithmetic {
@@ -72,8 +69,9 @@ pub(super) fn operate(code: &Code, start: Pc, frame: &mut [Value], fuel: &Fuel) 
                 let holds = match (frame[left.index()].data(), read(frame, right)) {
                     (Data::Int(left), Data::Int(right)) => test.allows(left.cmp(right)),
                     (left, right) => {
-                        budget -= left.size().min(right.size()) as i64;
-                        test.holds(left, right)
+                        let (holds, work) = compare(left, *test, right);
+                        budget -= work as i64;
+                        holds
                     }
                 };
                 if holds {
@@ -104,6 +102,9 @@ pub(super) fn operate(code: &Code, start: Pc, frame: &mut [Value], fuel: &Fuel) 
             Op::TailCall { target, stale } => {
                 for value in &mut frame[stale.clone()] {
                     value.set(Value::Empty);
+                }
+                if let Some(integer_loop) = &code.integer_loops.raw[at] {
+                    budget = run_rounds(integer_loop, frame, budget);
                 }
                 at = target.index();
                 if budget <= 0 {
@@ -190,6 +191,12 @@ fn own_all(frame: &mut [Value], sources: &[Source]) -> impl Iterator<Item = Data
 
 fn line(frame: &[Value], values: &[Source]) -> Result<Data, Fault> {
     Data::line(values.iter().map(|value| read(frame, value)))
+}
+
+/// Also gives roughly how many operations it was worth.
+#[inline(never)]
+fn compare(left: &Data, test: Comparison, right: &Data) -> (bool, usize) {
+    (test.holds(left, right), left.size().min(right.size()))
 }
 
 /// Says whether the list had another element.

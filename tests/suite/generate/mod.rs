@@ -6,6 +6,7 @@ mod data_type;
 mod declarations;
 mod expressions;
 mod laws;
+mod loops;
 mod patterns;
 mod processes;
 mod session_type;
@@ -13,6 +14,7 @@ mod writer;
 
 pub use actors::actors;
 pub use laws::laws;
+pub use loops::integer_loop;
 use writer::Writer;
 
 /// A program whose threads talk, fork and choose.
