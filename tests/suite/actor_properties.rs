@@ -14,7 +14,9 @@ use spiplus_trace::{Action, Event, Semantics, Status};
 
 use crate::generate::{actors, mixed_program};
 use crate::properties::{check_seeds, run_checked};
-use crate::support::{BOTH, Schedule, code, main_of, monitor, outcomes, recorded, run};
+use crate::support::{
+    BOTH, Schedule, code, main_of, monitor, outcomes, recorded, run, unrecorded_outcome,
+};
 
 fn ending_program(seed: u64) -> String {
     if seed.is_multiple_of(3) { mixed_program(seed) } else { actors(seed, false) }
@@ -73,6 +75,7 @@ fn the_reduced_search_equals_the_full_one_and_every_lazy_outcome_is_eager() {
             assert!(outcomes(&lazy).is_subset(&outcomes(&eager)), "{source}");
             let ran = run(&code, Semantics::Lazy, Schedule::Seeded(seed));
             assert!(outcomes(&lazy).contains(&ran.outcome()), "{source}");
+            assert!(outcomes(&lazy).contains(&unrecorded_outcome(&code)), "{source}");
         }
         compact.fetch_add(u64::from(lazy.is_compact), Ordering::Relaxed);
         true

@@ -112,6 +112,14 @@ pub fn run(code: &Arc<Code>, semantics: Semantics, schedule: Schedule) -> Ran {
     })
 }
 
+/// Runs on threads with no record, which lets a worker take many steps on a mailbox at once.
+pub fn unrecorded_outcome(code: &Arc<Code>) -> (Status, Vec<String>) {
+    let lines = Arc::new(Mutex::new(Vec::new()));
+    let run = Run::new(code.clone(), Options::new(lines.clone()));
+    let ending = TOKIO.block_on(run.start(TOKIO.handle(), &main_of(code)).0.ending());
+    (ending.status(), lines.lock().unwrap().clone())
+}
+
 pub fn explored(code: &Code, semantics: Semantics, reduces: bool) -> explore::Report {
     let options = explore::Options { max_states: 20_000, reduces, ..Default::default() };
     explore::explore(&Machine::new(&code.program, semantics), &main_of(code), &options, &mut ())

@@ -14,6 +14,6 @@ mod unfold;
 
 pub(crate) use fuel::Fuel;
 pub(crate) use interpreter::Interpreter;
-pub(crate) use prefix::{open_exchange, resume};
+pub(crate) use prefix::{open_exchange, pass_a_post, pass_a_take, resume};
 pub(crate) use registry::Registries;
 pub(crate) use unfold::{Unfolded, start_siblings, unfold};

@@ -79,26 +79,17 @@ pub(crate) fn resume(
             thread.set(into, message.value())
         }
         Prefix::Post { to, value } => {
-            if let Operand::Move(slot) = to
-                && let Value::Data(mailboxes) = thread.take(slot)
-                && let Some(others) = mailboxes.other_mailboxes()
-            {
-                thread.set(slot, Value::Data(others));
-                return true;
-            }
-            if let Operand::Move(slot) = value {
-                thread.set(slot, Value::Empty);
-            }
+            pass_a_post(thread, to, value);
+            return true;
         }
         Prefix::Take { from, into, otherwise } => {
-            if let Operand::Move(slot) = from {
-                thread.take(slot);
-            }
             if let (Message::None, Some(otherwise)) = (message, otherwise) {
+                let_go(thread, from);
                 thread.jump(otherwise);
-                return true;
+            } else {
+                pass_a_take(thread, from, into, message.value());
             }
-            thread.set(into, message.value());
+            return true;
         }
         Prefix::Send { value: Operand::Copy(_), relay: None, .. } => {}
         Prefix::Send { value, relay, .. } => {
@@ -142,4 +133,31 @@ pub(crate) fn resume(
     }
     thread.advance();
     true
+}
+
+/// A thread that has more mailboxes to post to stays where it is.
+#[inline(always)]
+pub(crate) fn pass_a_post(thread: &mut ThreadState, to: Operand, value: Operand) {
+    if let Operand::Move(slot) = to
+        && let Value::Data(mailboxes) = thread.take(slot)
+        && let Some(others) = mailboxes.other_mailboxes()
+    {
+        return thread.set(slot, Value::Data(others));
+    }
+    let_go(thread, value);
+    thread.advance();
+}
+
+#[inline(always)]
+pub(crate) fn pass_a_take(thread: &mut ThreadState, from: Operand, into: Slot, message: Value) {
+    let_go(thread, from);
+    thread.set(into, message);
+    thread.advance();
+}
+
+#[inline(always)]
+fn let_go(thread: &mut ThreadState, operand: Operand) {
+    if let Operand::Move(slot) = operand {
+        thread.set(slot, Value::Empty);
+    }
 }

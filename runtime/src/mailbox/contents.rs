@@ -5,13 +5,18 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::task::Waker;
+use std::time::Duration;
 
 use spiplus_compiler::data::{Data, Mailbox, MailboxId, MailboxOrigin};
 use spiplus_compiler::limits::deeper;
+use tokio::time::Instant;
 
 use crate::channel::Ticket;
 use crate::sync::{Guard, Lock};
 use crate::thread::Thread;
+
+/// With this many messages waiting, senders give way to takers.
+const CROWD: usize = 16_384;
 
 #[derive(Clone)]
 pub(crate) struct Letter {
@@ -58,6 +63,9 @@ pub(crate) struct Contents {
     takers: VecDeque<Taker>,
     posted: u64,
     has_held_a_mailbox: bool,
+    /// Since [`Contents::rest_for_senders`] last looked.
+    was_taken_from: bool,
+    senders_rest_until: Option<Instant>,
     forward: Option<Arc<dyn Forward>>,
 }
 
@@ -67,11 +75,16 @@ pub(crate) fn new_mailbox(id: MailboxId, origin: &MailboxOrigin, index: Option<u
 
 #[inline]
 pub(crate) fn lock_mailbox(mailbox: &Mailbox) -> Guard<'_, Contents> {
-    mailbox.queue::<Lock<Contents>>().lock()
+    lock_of(mailbox).lock()
+}
+
+#[inline]
+pub(crate) fn lock_of(mailbox: &Mailbox) -> &Lock<Contents> {
+    mailbox.queue()
 }
 
 pub(super) fn try_lock_mailbox(mailbox: &Mailbox) -> Option<Guard<'_, Contents>> {
-    mailbox.queue::<Lock<Contents>>().try_lock()
+    lock_of(mailbox).try_lock()
 }
 
 impl Claim {
@@ -119,11 +132,34 @@ impl Contents {
 
     #[inline]
     pub fn remove(&mut self, position: usize) -> Letter {
+        self.was_taken_from = true;
         let letter = match position {
             0 => self.letters.pop_front(),
             _ => self.letters.remove(position),
         };
         letter.expect("the position is in the queue")
+    }
+
+    pub fn is_crowded(&self) -> bool {
+        self.letters.len() >= CROWD
+    }
+
+    /// Until when a sender with much more to post should rest, which is longer the more the takers
+    /// are behind. It need not while nobody takes, since nobody may come.
+    pub fn rest_for_senders(&mut self) -> Option<Instant> {
+        const LONGEST_REST: Duration = Duration::from_millis(16);
+        let has_a_taker = std::mem::take(&mut self.was_taken_from);
+        let now = self.is_crowded().then(Instant::now)?;
+        if has_a_taker {
+            let rest = Duration::from_millis((self.letters.len() / CROWD) as u64);
+            self.senders_rest_until = Some(now + rest.min(LONGEST_REST));
+        }
+        self.senders_rest_until.filter(|&until| until > now)
+    }
+
+    /// For putting equal values in their places.
+    pub(super) fn messages_mut(&mut self) -> impl Iterator<Item = &mut Data> {
+        self.letters.iter_mut().map(|letter| &mut letter.data)
     }
 
     pub fn remove_letters(&mut self) -> VecDeque<Letter> {

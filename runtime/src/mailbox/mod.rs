@@ -5,7 +5,7 @@ mod cycles;
 mod forward;
 
 pub use contents::Forward;
-pub(crate) use contents::{Claim, Contents, Letter, Taker, lock_mailbox, new_mailbox};
+pub(crate) use contents::{Claim, Contents, Letter, Taker, lock_mailbox, lock_of, new_mailbox};
 pub(crate) use cycles::free_cycles;
 pub(crate) use forward::with_a_queue;
 pub use forward::{forward_of, outside_mailbox};

@@ -194,10 +194,17 @@ impl ThreadState {
     /// Its frame, with at least that many slots.
     #[inline(always)]
     pub fn frame(&mut self, slots: usize) -> &mut [Value] {
+        if self.frame.len() < slots {
+            self.grow(slots);
+        }
+        &mut self.frame
+    }
+
+    #[inline(never)]
+    fn grow(&mut self, slots: usize) {
         while self.frame.len() < slots {
             self.frame.push(Value::Empty);
         }
-        &mut self.frame
     }
 
     #[inline(always)]
@@ -236,9 +243,12 @@ impl ThreadState {
     }
 
     /// The mailbox that the operand of a `post` or a `take` means.
-    #[inline]
+    #[inline(always)]
     pub fn mailbox(&self, operand: Operand) -> &Mailbox {
-        self.peek(operand).data().first_mailbox()
+        match self.peek(operand).data() {
+            Data::Mailbox(mailbox) => mailbox,
+            list => list.first_mailbox(),
+        }
     }
 
     pub fn channels(&self) -> impl Iterator<Item = &Chan> {

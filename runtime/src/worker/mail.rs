@@ -15,6 +15,7 @@ use crate::choice::Arbiter;
 use crate::ending::{Ending, Limit};
 use crate::mailbox::{Claim, Contents, Letter, Taker, lock_mailbox};
 use crate::schedule::Decision;
+use crate::sync::Guard;
 use crate::thread::{Message, Offer, Thread};
 
 /// Takes the `post` step, in which `move_on` does the sender's part.
@@ -25,7 +26,40 @@ pub(crate) fn post(
     data: Data,
     move_on: impl FnOnce(&mut Worker),
 ) {
-    let mut contents = lock_mailbox(mailbox);
+    post_into(worker, mailbox, &mut lock_mailbox(mailbox), data, move_on);
+}
+
+/// Takes a `post` step for each message, of a sender that is past them. None is recorded or lost.
+#[inline]
+pub(super) fn post_all(
+    worker: &mut Worker,
+    mailbox: &Mailbox,
+    contents: &mut Contents,
+    messages: impl ExactSizeIterator<Item = Data>,
+) {
+    let fits = contents.letters().len() + messages.len() <= worker.run().max_messages();
+    if !fits || contents.forward().is_some() {
+        for data in messages {
+            post_into(worker, mailbox, contents, data, |_| {});
+        }
+        return;
+    }
+    for data in messages {
+        let letter = contents.number(data);
+        contents.add(letter);
+        worker.observer().close();
+    }
+    serve_takers(worker, mailbox, contents);
+}
+
+#[inline]
+fn post_into(
+    worker: &mut Worker,
+    mailbox: &Mailbox,
+    contents: &mut Contents,
+    data: Data,
+    move_on: impl FnOnce(&mut Worker),
+) {
     let limit = worker.run().max_messages();
     if contents.forward().map_or(contents.letters().len(), |forward| forward.backlog()) >= limit {
         let name = mailbox.to_string().into();
@@ -55,7 +89,7 @@ pub(crate) fn post(
         contents.add(letter);
         // The sender is queued first, so that a taker runs next and the queue stays short.
         worker.queue_started();
-        serve_takers(worker, mailbox, &mut contents);
+        serve_takers(worker, mailbox, contents);
     }
 }
 
@@ -127,9 +161,15 @@ pub(crate) fn open_take(worker: &mut Worker, mailbox: &Mailbox, contents: &mut C
 #[inline]
 pub(super) fn take_or_wait(worker: &mut Worker, thread: Thread, mailbox: &Mailbox) {
     let mut contents = lock_mailbox(mailbox);
-    if !contents.letters().is_empty() {
-        take(worker, mailbox, &mut contents, Party::Thread(thread));
-    } else if thread.offers_idle(worker.code()) {
+    match contents.letters().is_empty() {
+        true => wait_for_a_message(worker, thread, contents),
+        false => take(worker, mailbox, &mut contents, Party::Thread(thread)),
+    }
+}
+
+#[inline]
+pub(super) fn wait_for_a_message(worker: &Worker, thread: Thread, mut contents: Guard<Contents>) {
+    if thread.offers_idle(worker.code()) {
         let claim = Claim::Thread(Ticket::new(thread));
         contents.park(Taker::Claim(claim.clone()));
         drop(contents);

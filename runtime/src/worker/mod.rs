@@ -2,9 +2,11 @@
 //!
 //! A [`Worker`] has a queue of jobs, and [`perform`] takes one job as far as one step. The step is
 //! an [exchange] between two parties, a [link], [mail], or one that a party takes [alone].
+//! On tokio, a [pair] and a [burst] take many steps in a row.
 
 mod alone;
 mod arbitrate;
+mod burst;
 mod clock;
 mod console;
 mod exchange;

@@ -5,6 +5,7 @@
 
 use spiplus_compiler::code::{Code, Prefix, Slot};
 
+use super::burst::run_burst;
 use super::job::Job;
 use super::perform::step_thread;
 use super::state::Worker;
@@ -21,13 +22,14 @@ fn linear_subject(thread: &ThreadState, code: &Code) -> Option<(Slot, Role)> {
     }
 }
 
-/// Takes a thread through its next step, and on for as long as it talks to the same partner.
+/// Takes a thread through its next step, and on for as long as it talks to the same partner or
+/// mailbox.
 pub(crate) fn run_with_partner(worker: &mut Worker, thread: Thread) {
     worker.fuel().spend(1);
     let Some(thread) = worker.unfold(thread) else { return };
     match linear_subject(&thread, worker.code()) {
         Some((slot, role)) => find_partner(worker, thread, slot, role),
-        None => step_thread(worker, thread),
+        None => run_burst(worker, thread),
     }
     worker.queue_started();
 }
