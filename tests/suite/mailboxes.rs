@@ -62,6 +62,41 @@ fn many_choices_that_race_for_two_mailboxes_get_each_message_once() {
 }
 
 #[test]
+fn a_crowd_of_senders_keeps_the_order_of_each_and_is_not_idle_while_it_rests() {
+    let folder = with(
+        "proc Send(m: mailbox<(int, int)>, id: int, n: int) =
+           if n < 5000 { post (id, n) to m; Send(m, id, n + 1) } else { done }
+         proc Hear(m: mailbox<(int, int)>, next: list<int>) =
+           take (id, n) from m { assert n == next[id]; Hear(m, put(next, id, n + 1)) } else { print sum(next); done }
+         proc main() = mailbox m; (for id in 0..60 { Send(m, id, 0) } | Hear(m, [0 for _ in 0..60]))",
+    );
+    for threads in [1, 4] {
+        folder.spiplus(&format!("run p.spi --threads {threads}")).says(0, "300000");
+    }
+}
+
+#[test]
+fn a_post_arrives_though_its_sender_then_computes_for_ever() {
+    with("fn spin(n: int): int = spin(1 - n)
+          proc main() = mailbox m; (post 1 to m; post spin(0) to m; done | take n from m; print 1 / (n - 1); done)")
+        .spiplus("run p.spi --threads 1")
+        .says(3, "division by zero");
+}
+
+#[test]
+fn a_mailbox_holds_exactly_its_limit() {
+    let folder = with(
+        "proc main(n: int) = mailbox m; Fill(m, n)
+         proc Fill(m: mailbox<int>, n: int) = if n > 0 { post n to m; Fill(m, n - 1) } else { print 1 / n; done }",
+    );
+    for limit in [3, 100_001] {
+        let fill = |n| folder.spiplus(&format!("run p.spi --max-messages {limit} --arg n={n}"));
+        fill(limit).says(3, "division by zero");
+        fill(limit + 1).says(4, &format!("more than {limit} messages"));
+    }
+}
+
+#[test]
 fn a_message_beats_a_timer_and_idle_waits_for_timers() {
     with("proc main() = mailbox m; (after 20; post 1 to m; done
           | (take n from m; print \"got\", n; done + after 60000; done + idle; print \"idle\"; done))")
@@ -99,7 +134,7 @@ fn a_chain_of_mailboxes_of_any_length_is_dropped() {
         .says(0, "made");
 }
 
-/// It makes 3 GB of messages in mailboxes that hold each other.
+/// It makes 3 GB of messages in mailboxes that hold each other, in short and long lists.
 #[cfg(target_os = "linux")]
 #[test]
 fn mailboxes_that_only_hold_each_other_are_freed() {
@@ -108,7 +143,8 @@ fn mailboxes_that_only_hold_each_other_are_freed() {
          fn double(text: str, n: int): str = if n == 0 { text } else { double(text ++ text, n - 1) }
          proc Loop(n: int, text: str, kept: mailbox<Note>) =
            if n == 0 { take note from kept; take inner from note.others[0]; print inner.padding; done } else {
-             mailbox a; mailbox b; post Note([a, b], text ++ str(n)) to [a, b]; Loop(n - 1, text, kept) }
+             mailbox ms[if n % 2 == 0 { 2 } else { 20 }];
+             post Note(ms, text ++ str(n)) to [ms[0], ms[1]]; Loop(n - 1, text, kept) }
          proc main() = mailbox kept; mailbox inner;
            post Note([inner], \"\") to kept; post Note([inner], \"alive\") to inner; Loop(48000, double(\"x\", 16), kept)",
     );
@@ -118,6 +154,17 @@ fn mailboxes_that_only_hold_each_other_are_freed() {
     let usage = wait4::Wait4::wait4(&mut command.spawn().unwrap()).unwrap();
     assert_eq!(folder.read("out"), "alive\n");
     assert!(usage.rusage.maxrss < 1_000_000_000, "{}", usage.rusage.maxrss);
+}
+
+#[test]
+fn a_cycle_is_kept_for_a_thread_that_shares_only_the_inside_of_its_list() {
+    with("data Note = Note(others: list<mailbox<Note>>)
+          proc Churn(n: int, held: list<mailbox<Note>>) =
+            if n == 0 { take note from held[100]; print len(note.others); done }
+            else { mailbox m; post Note([m]) to m; Churn(n - 1, held) }
+          proc main() = mailbox ms[300]; mailbox extra; post Note(ms) to ms; Churn(50000, ms ++ [extra])")
+        .spiplus("run p.spi")
+        .says(0, "300");
 }
 
 #[test]

@@ -58,13 +58,20 @@ impl Data {
 
     /// A copy with each mailbox replaced, from left to right.
     pub fn with_mailboxes(&self, replace: &mut impl FnMut(&Mailbox) -> Mailbox) -> Data {
+        match self {
+            Self::Mailbox(mailbox) => Self::Mailbox(replace(mailbox)),
+            _ => self.rebuilt(|part| part.with_mailboxes(replace)),
+        }
+    }
+
+    /// If it holds a mailbox, a new value with `replace` done to each part. Otherwise it is shared.
+    pub fn rebuilt(&self, mut replace: impl FnMut(&Data) -> Data) -> Data {
         let compound = match self {
-            Self::Mailbox(mailbox) => return Self::Mailbox(replace(mailbox)),
             Self::Compound(compound) if self.may_hold_a_mailbox() => compound,
             _ => return self.clone(),
         };
-        let parts: Vec<_> = compound
-            .descend(|| compound.parts().map(|part| part.with_mailboxes(replace)).collect());
+        let parts: Vec<_> =
+            compound.descend(|| compound.parts().map(|part| replace(&part)).collect());
         let rebuilt = match (compound.kind(), compound.body()) {
             (_, Body::Variant(constructor)) => Self::variant(constructor, parts),
             (Kind::List, _) => Self::list(parts),

@@ -119,7 +119,7 @@ impl Compound {
 
     /// The parts that are in the allocation itself. A long collection has none.
     #[inline]
-    pub fn inline(&self) -> &[Data] {
+    pub(super) fn inline(&self) -> &[Data] {
         &self.0.slice
     }
 
@@ -145,16 +145,10 @@ impl Compound {
 
     #[inline]
     fn has_one_owner(&self) -> bool {
-        self.owners() == 1
+        ThinArc::strong_count(&self.0) == 1
     }
 
-    /// How many copies share its allocation.
-    #[inline]
-    pub fn owners(&self) -> usize {
-        ThinArc::strong_count(&self.0)
-    }
-
-    /// The same for all those copies, and for no other value while they live.
+    /// The same for all copies that share its allocation, and for no other value while they live.
     pub fn address(&self) -> usize {
         self.0.as_ptr().addr()
     }

@@ -51,9 +51,9 @@ impl Registry {
                 suspects.push(mailbox);
             }
         }
-        let references = free_cycles(suspects);
+        let values = free_cycles(suspects);
         self.mailboxes.retain(|mailbox| !mailbox.is_freed());
-        self.mailbox_work = self.mailboxes.len() + references;
+        self.mailbox_work = self.mailboxes.len() + values;
     }
 
     /// Forgets freed channels once there may be many. Gives the choices that wait passively on the

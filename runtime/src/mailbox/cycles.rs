@@ -1,30 +1,25 @@
 //! Frees mailboxes that only each other's messages hold, which counting references cannot.
 //!
-//! It counts the references that those messages have to each mailbox, and to each value on the way
-//! to one. Whatever has more owners than that is held from elsewhere, and so is all that it leads
-//! to. A long collection shares its insides unseen, so the mailboxes in one count as held.
+//! It counts the references that those messages have to each mailbox. One that has more owners than
+//! that is held from elsewhere, and so is all that it leads to. A message may share its parts with a
+//! thread's values, and a long collection does so unseen. So each is first replaced by a copy.
 
-use std::sync::atomic::{Ordering, fence};
+use std::borrow::Cow;
 
 use petgraph::Direction::Incoming;
-use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::{Dfs, EdgeFiltered, EdgeRef};
+use petgraph::visit::Dfs;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spiplus_compiler::data::{Compound, Data, Mailbox};
 
 use super::contents::{Contents, lock_mailbox, try_lock_mailbox};
 
-enum Node<'a> {
-    Mailbox(&'a Mailbox),
-    Value(&'a Compound),
-}
-
-/// An edge for each reference.
-type References<'a> = DiGraph<Node<'a>, ()>;
+/// A node for each mailbox and for each value on the way to one, with how many parts it has. An
+/// edge for each reference.
+type References = DiGraph<usize, ()>;
 
 /// Empties those of `suspects`, and of the mailboxes in their messages, that nobody can reach.
-/// Gives how many references it will have to look at again.
+/// Gives how many values it will have to look at again.
 pub(crate) fn free_cycles(suspects: Vec<Mailbox>) -> usize {
     let mailboxes = reachable(suspects);
     // One that is in use is alive anyway, and waiting for it could deadlock.
@@ -32,9 +27,11 @@ pub(crate) fn free_cycles(suspects: Vec<Mailbox>) -> usize {
         .iter()
         .filter_map(|mailbox| Some((mailbox, try_lock_mailbox(mailbox)?)))
         .collect();
+    unshare(locked.iter_mut().flat_map(|(_, contents)| contents.messages_mut()));
     let graph = references(locked.iter().map(|(mailbox, contents)| (*mailbox, &**contents)));
-    let held = held_from_elsewhere(&graph);
-    let alive = graph.edge_references().filter(|edge| held[edge.source().index()]).count();
+    let held = held_from_elsewhere(&graph, locked.iter().map(|(mailbox, _)| *mailbox));
+    let alive =
+        graph.node_indices().filter(|node| held[node.index()]).map(|node| graph[node]).sum();
     let mut garbage = Vec::new();
     for (position, (_, contents)) in locked.iter_mut().enumerate() {
         if !held[position] {
@@ -63,7 +60,7 @@ fn reachable(mut pending: Vec<Mailbox>) -> Vec<Mailbox> {
                 Data::Compound(parts)
                     if value.may_hold_a_mailbox() && values_seen.insert(parts.address()) =>
                 {
-                    values.extend(parts.inline());
+                    values.extend(parts_of(parts));
                 }
                 _ => {}
             }
@@ -74,12 +71,39 @@ fn reachable(mut pending: Vec<Mailbox>) -> Vec<Mailbox> {
     found
 }
 
+/// Only an int is ever made on the way, and none of those matters here.
+fn parts_of(value: &Compound) -> impl Iterator<Item = &Data> {
+    value.parts().filter_map(|part| if let Cow::Borrowed(part) = part { Some(part) } else { None })
+}
+
+/// Afterwards, only these messages have their parts that hold mailboxes. They still share those.
+fn unshare<'a>(messages: impl Iterator<Item = &'a mut Data>) {
+    /// By its address, each original, which is kept so that no copy gets that address, and its copy.
+    type Copies = FxHashMap<usize, (Data, Data)>;
+    fn copy(value: &Data, copies: &mut Copies) -> Data {
+        let address = match value {
+            Data::Compound(parts) if value.may_hold_a_mailbox() => parts.address(),
+            _ => return value.clone(),
+        };
+        if let Some((_, known)) = copies.get(&address) {
+            return known.clone();
+        }
+        let made = value.rebuilt(|part| copy(part, copies));
+        copies.insert(address, (value.clone(), made.clone()));
+        made
+    }
+    let mut copies = Copies::default();
+    for message in messages {
+        *message = copy(message, &mut copies);
+    }
+}
+
 /// The first nodes are the mailboxes, in their order.
-fn references<'a>(locked: impl Iterator<Item = (&'a Mailbox, &'a Contents)>) -> References<'a> {
+fn references<'a>(locked: impl Iterator<Item = (&'a Mailbox, &'a Contents)>) -> References {
     let (mut graph, mut mailboxes) = (References::new(), FxHashMap::default());
     let mut pending: Vec<(NodeIndex, &Data)> = Vec::new();
     for (mailbox, contents) in locked {
-        let node = graph.add_node(Node::Mailbox(mailbox));
+        let node = graph.add_node(contents.letters().len());
         mailboxes.insert(mailbox.id(), node);
         pending.extend(contents.letters().iter().map(|letter| (node, &letter.data)));
     }
@@ -89,8 +113,8 @@ fn references<'a>(locked: impl Iterator<Item = (&'a Mailbox, &'a Contents)>) -> 
             Data::Mailbox(mailbox) => mailboxes.get(&mailbox.id()).copied(),
             Data::Compound(parts) if value.may_hold_a_mailbox() => {
                 Some(*values.entry(parts.address()).or_insert_with(|| {
-                    let node = graph.add_node(Node::Value(parts));
-                    pending.extend(parts.inline().iter().map(|part| (node, part)));
+                    let node = graph.add_node(value.count());
+                    pending.extend(parts_of(parts).map(|part| (node, part)));
                     node
                 }))
             }
@@ -104,21 +128,14 @@ fn references<'a>(locked: impl Iterator<Item = (&'a Mailbox, &'a Contents)>) -> 
 }
 
 /// For each node, whether anything outside the graph can reach it.
-fn held_from_elsewhere(graph: &References) -> Vec<bool> {
-    // A running thread may copy a part out of a value and then drop the value. Reading the value's
-    // count first sees one of the two references.
-    let inside_values =
-        EdgeFiltered::from_fn(graph, |edge| matches!(graph[edge.source()], Node::Value(_)));
-    let outermost_first = toposort(&inside_values, None).expect("no value contains itself");
+fn held_from_elsewhere<'a>(
+    graph: &References,
+    mailboxes: impl Iterator<Item = &'a Mailbox>,
+) -> Vec<bool> {
     let mut search = Dfs::empty(graph);
-    for node in outermost_first {
-        let owners = match graph[node] {
-            // One copy is the collector's own.
-            Node::Mailbox(mailbox) => mailbox.owners() - 1,
-            Node::Value(value) => value.owners(),
-        };
-        fence(Ordering::Acquire);
-        if owners > graph.edges_directed(node, Incoming).count() {
+    for (node, mailbox) in graph.node_indices().zip(mailboxes) {
+        // One copy is the collector's own.
+        if mailbox.owners() - 1 > graph.edges_directed(node, Incoming).count() {
             search.stack.push(node);
         }
     }
