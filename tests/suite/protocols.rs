@@ -51,6 +51,16 @@ fn each_protocol_that_ends_runs_at_a_larger_size_and_passes_stress() {
 }
 
 #[test]
+fn the_round_of_a_livelock_loses_no_message_if_it_need_not() {
+    for flags in ["", " --no-reduction"] {
+        let line = format!("explore p.spi --arg n=2 --arg bug=true{flags}");
+        let found = folder_with("alternating_bit").spiplus(&line);
+        let (_, round) = found.says(3, "livelock").stdout.split_once("round and round").unwrap();
+        assert!(round.contains("Receiver takes Frame") && !round.contains("lost"), "{round}");
+    }
+}
+
+#[test]
 fn a_deep_bug_in_paxos_is_found_first() {
     let explore = "explore p.spi --arg n=3 --arg bug=true --first-failure --max-states 200000";
     folder_with("paxos").spiplus(explore).says(3, "are chosen");

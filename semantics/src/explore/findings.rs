@@ -113,10 +113,13 @@ fn printed(events: &[Event]) -> Vec<String> {
     lines
 }
 
-/// A shortest way from `entry` back to it.
+/// A shortest way from `entry` back to it. One that loses no message comes first, since it shows
+/// that the trap is not just bad luck.
 fn round_from<'p, S: Space<'p>>(space: &mut S, entry: &S::State) -> Result<Vec<Turn>, Abort> {
     let home = S::key_of(entry);
-    for expansion in [Expansion::Reduced, Expansion::Full] {
+    for (expansion, may_lose) in
+        [(Expansion::Reduced, false), (Expansion::Reduced, true), (Expansion::Full, true)]
+    {
         let mut parents = FxHashMap::<Key, (Key, Turn)>::default();
         let mut waiting = VecDeque::from([(home, entry.clone())]);
         while let Some((key, state)) = waiting.pop_front()
@@ -125,7 +128,9 @@ fn round_from<'p, S: Space<'p>>(space: &mut S, entry: &S::State) -> Result<Vec<T
         {
             let (expanded, edges) = successors(space, &state, expansion)?;
             for (position, edge) in (0..).zip(edges) {
-                if let Target::Fresh(target, next) = edge.target {
+                if let Target::Fresh(target, next) = edge.target
+                    && (may_lose || !edge.loses_a_message)
+                {
                     parents.entry(target).or_insert_with(|| {
                         waiting.push_back((target, next));
                         (key, Turn { expansion: expanded.expansion, position })

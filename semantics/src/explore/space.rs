@@ -36,6 +36,7 @@ pub(super) struct Edge<S> {
     pub target: Target<S>,
     pub label: LabelId,
     pub steps: u32,
+    pub loses_a_message: bool,
 }
 
 /// Takes the edges of states, and makes a state only if it is new.
@@ -135,13 +136,21 @@ impl<'a, S> Edges<'a, S> {
     pub fn add(&mut self, key: Key, label: LabelId, steps: u32, make: impl FnOnce() -> S) -> bool {
         let known = self.seen.and_then(|seen| seen.get(&key));
         let target = known.map_or_else(|| Target::Fresh(key, make()), |&id| Target::Known(id));
-        self.list.push(Edge { target, label, steps });
+        self.list.push(Edge { target, label, steps, loses_a_message: false });
         known.is_none()
+    }
+
+    /// Says of the last edge whether it loses a message.
+    #[inline]
+    pub fn note_loss(&mut self, is_lost: bool) {
+        if let Some(edge) = self.list.last_mut() {
+            edge.loses_a_message = is_lost;
+        }
     }
 
     /// For a fault or a cut.
     pub fn add_end(&mut self, target: Target<S>) {
-        self.list.push(Edge { target, label: LabelId::SILENT, steps: 1 });
+        self.list.push(Edge { target, label: LabelId::SILENT, steps: 1, loses_a_message: false });
     }
 }
 
