@@ -59,7 +59,7 @@ impl Stride {
 pub(super) fn likeness(tables: &Tables, draft: &Draft) -> u64 {
     let mut tidy = Draft::default();
     tidy.copy_from(draft);
-    retire_idle_servers(tables, &mut tidy);
+    retire_idle_servers(&mut tidy);
     Rights::new(tables).drop_dead_letters(&mut tidy, tables);
     to_plain(tables, &tidy).likeness()
 }
@@ -73,13 +73,13 @@ impl<'a, 'p> Advancer<'a, 'p> {
     #[inline]
     pub fn take(
         &mut self,
-        draft: &mut Draft,
+        draft: &mut Draft<'a>,
         step: &Step,
         stride: &mut Stride,
     ) -> Result<(), Refused> {
         let parties = step.parties();
-        let lead = action_of(self.tables, draft, parties[0]);
-        let others = parties[1..].iter().map(|&party| action_of(self.tables, draft, party).place);
+        let lead = action_of(draft, parties[0]);
+        let others = parties[1..].iter().map(|&party| action_of(draft, party).place);
         let place = others.fold(lead.place, Place::min);
         self.stepper.take(draft, step)?;
         stride.label = self.joins.join(self.tables.labels(), stride.label, lead.label);
@@ -94,11 +94,11 @@ impl<'a, 'p> Advancer<'a, 'p> {
     }
 
     /// Takes the steps that commute, in rounds in which each member has a turn.
-    pub fn settle(&mut self, draft: &mut Draft, stride: &mut Stride) -> Result<(), Abort> {
+    pub fn settle(&mut self, draft: &mut Draft<'a>, stride: &mut Stride) -> Result<(), Abort> {
         let size = |draft: &Draft| draft.members.len() + draft.letters.len();
         let (mut landmark, largest) = (None, size(draft) + GROWTH);
         for round in 1..=ROUNDS {
-            retire_idle_servers(self.tables, draft);
+            retire_idle_servers(draft);
             self.rights.drop_dead_letters(draft, self.tables);
             let before = stride.steps;
             // From the back, so that a member that ends leaves its position to one that has been.
@@ -111,7 +111,8 @@ impl<'a, 'p> Advancer<'a, 'p> {
             // Brent's way to notice a loop: compare with the state after each power of two.
             if round >= 4 {
                 check_stop(&self.stepper.machine.stop)?;
-                let shapes = draft.members.iter().map(|member| mix(member.shape.raw().into(), 0));
+                let shapes =
+                    draft.members.iter().map(|member| mix(member.shape.id.raw().into(), 0));
                 let outline = Some(shapes.fold(0, u64::wrapping_add));
                 if outline == landmark || size(draft) > largest {
                     break;
@@ -119,7 +120,7 @@ impl<'a, 'p> Advancer<'a, 'p> {
                 landmark = if round.is_power_of_two() { outline } else { landmark };
             }
         }
-        retire_idle_servers(self.tables, draft);
+        retire_idle_servers(draft);
         self.rights.drop_dead_letters(draft, self.tables);
         Ok(())
     }
@@ -128,14 +129,13 @@ impl<'a, 'p> Advancer<'a, 'p> {
     #[inline]
     fn turn(
         &mut self,
-        draft: &mut Draft,
+        draft: &mut Draft<'a>,
         position: usize,
         stride: &mut Stride,
     ) -> Result<(), Abort> {
-        let Some(member) = draft.members.get(position) else { return Ok(()) };
-        let shape = self.tables.shape(member.shape);
-        let Some(action) = shape.actions.first().filter(|_| !shape.is_a_choice) else {
-            return Ok(());
+        let action = match draft.members.get(position) {
+            Some(member) if member.shape.may_commute => &member.shape.actions[0],
+            _ => return Ok(()),
         };
         let commutes = match action.kind {
             Kind::Say(..) => true,
@@ -146,9 +146,8 @@ impl<'a, 'p> Advancer<'a, 'p> {
             return Ok(());
         }
         self.steps.clear();
-        list(self.tables, draft, position, &mut self.steps);
-        let is_a_choice =
-            |member: usize| self.tables.shape(draft.members[member].shape).is_a_choice;
+        list(draft, position, &mut self.steps);
+        let is_a_choice = |member: usize| draft.members[member].shape.is_a_choice;
         let step = match &self.steps[..] {
             [Step::Exchange(_, hearer)] if is_a_choice(hearer.member) => return Ok(()),
             [only] => only.clone(),

@@ -12,18 +12,18 @@ use crate::machine::Machine;
 use crate::offer::Message;
 use crate::state::{self, Channel, State};
 
-pub(super) fn to_compact(
+pub(super) fn to_compact<'t>(
     machine: &Machine,
-    tables: &Tables,
+    tables: &'t Tables,
     state: &State,
-) -> Result<Draft, Abort> {
+) -> Result<Draft<'t>, Abort> {
     let (mut draft, mut locals) = (Draft::default(), FxHashMap::default());
     let mut local =
         |draft: &mut Draft, name| *locals.entry(name).or_insert_with(|| draft.fresh_name());
     for (shape, names) in tables.split(machine, state)? {
         let names: Vec<_> = names.into_iter().map(|name| local(&mut draft, name)).collect();
         let arguments = draft.add_names(names);
-        draft.members.push(Member { shape, arguments });
+        draft.members.push(Member { shape: tables.shape(shape), arguments });
     }
     for queue in state.queues.iter() {
         let own = state::Name::Mailbox(queue.mailbox.id());
@@ -52,7 +52,7 @@ pub(super) fn to_plain(tables: &Tables, draft: &Draft) -> State {
             .clone()
     };
     for (position, member) in (0..).zip(&draft.members) {
-        let mut part = tables.shape(member.shape).state.root.clone();
+        let mut part = member.shape.state.root.clone();
         let arguments = draft.names(member.arguments);
         let mut channel = |Channel(number)| match number {
             ..OWN_CHANNELS => Channel(arguments[number as usize].word().into()),

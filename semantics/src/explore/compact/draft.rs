@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::shape::{MessageId, Name, ShapeId};
+use super::shape::{MessageId, Name, Shape, ShapeId};
 use super::tables::Tables;
 use crate::identity::mix;
 
 /// Its members, its messages, and one list with the arguments of all of them.
 #[derive(Default)]
-pub(super) struct Draft {
-    pub members: Vec<Member>,
+pub(super) struct Draft<'t> {
+    pub members: Vec<Member<'t>>,
     /// Those of one ordered mailbox are in their order.
     pub letters: Vec<Letter>,
     names: Vec<Name>,
@@ -24,8 +24,8 @@ pub(super) struct Arguments {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Member {
-    pub shape: ShapeId,
+pub(super) struct Member<'t> {
+    pub shape: &'t Shape,
     pub arguments: Arguments,
 }
 
@@ -54,7 +54,7 @@ impl Arguments {
     }
 }
 
-impl Draft {
+impl<'t> Draft<'t> {
     #[inline]
     pub fn copy_from(&mut self, other: &Self) {
         self.members.clone_from(&other.members);
@@ -82,7 +82,7 @@ impl Draft {
     }
 
     /// The reverse of [`Draft::write`].
-    pub fn read(&mut self, words: &[u32], tables: &Tables) {
+    pub fn read(&mut self, words: &[u32], tables: &'t Tables) {
         self.members.clear();
         self.letters.clear();
         self.names.clear();
@@ -90,8 +90,8 @@ impl Draft {
         let mut rest = words[2..].iter().copied();
         while let Some(word) = rest.next() {
             if self.members.len() < words[1] as usize {
-                let shape = ShapeId::from_raw(word);
-                let names = rest.by_ref().take(tables.shape(shape).parameters);
+                let shape = tables.shape(ShapeId::from_raw(word));
+                let names = rest.by_ref().take(shape.parameters);
                 let arguments = self.add_names(names.map(Name::of_word));
                 self.members.push(Member { shape, arguments });
             } else if let Some(second) = rest.next() {
@@ -112,23 +112,28 @@ impl Draft {
     /// words, and different ones never do.
     pub fn write<'w>(&mut self, writer: &'w mut Writer, tables: &Tables) -> &'w [u32] {
         writer.start(self, tables);
-        let Self { members, letters, names, .. } = self;
+        let Self { members, letters, names, locals } = self;
         match names.is_empty() {
-            true => members.sort_unstable_by_key(|member| member.shape),
+            true => members.sort_unstable_by_key(|member| member.shape.id),
             false => members.sort_by_key(|member| {
-                (member.shape, writer.colour(&names[member.arguments.range()]))
+                (member.shape.id, writer.colour(&names[member.arguments.range()]))
             }),
         }
         for member in members.iter() {
-            writer.words.push(member.shape.raw());
+            writer.words.push(member.shape.id.raw());
             writer.names(&names[member.arguments.range()]);
         }
-        letters.sort_by_key(|letter| {
-            let content = letter
-                .is_unordered
-                .then(|| (letter.message, writer.colour(&names[letter.arguments.range()])));
-            (writer.rank(letter.mailbox), content)
-        });
+        match locals {
+            0 => letters.sort_by_key(|letter| {
+                (letter.mailbox, if letter.is_unordered { letter.message.raw() } else { 0 })
+            }),
+            _ => letters.sort_by_key(|letter| {
+                let content = letter
+                    .is_unordered
+                    .then(|| (letter.message, writer.colour(&names[letter.arguments.range()])));
+                (writer.rank(letter.mailbox), content)
+            }),
+        }
         for letter in letters.iter() {
             writer.names(&[letter.mailbox]);
             writer.words.push(2 * letter.message.raw() + u32::from(letter.is_unordered));
@@ -159,7 +164,7 @@ impl Writer {
             }
         };
         for member in &draft.members {
-            add(draft.names(member.arguments), tables.shape(member.shape).hash);
+            add(draft.names(member.arguments), member.shape.hash);
         }
         for letter in &draft.letters {
             let hash = tables.wording(letter.message).hash;

@@ -43,7 +43,7 @@ pub(super) struct Compact<'a, 'p> {
     advancer: Advancer<'a, 'p>,
     rights: Rights,
     /// The state that is being expanded, and the successor that is being made.
-    drafts: [Draft; 2],
+    drafts: [Draft<'a>; 2],
     writer: Writer,
     steps: Vec<Step>,
     /// It counts the memory of the shared tables.
@@ -80,15 +80,15 @@ impl<'a, 'p> Compact<'a, 'p> {
         for (position, member) in draft.members.iter().enumerate() {
             // An equal member has the same steps, to equal states.
             let is_a_repeat = draft.members[..position].last().is_some_and(|last| {
-                last.shape == member.shape
+                last.shape.id == member.shape.id
                     && draft.names(last.arguments) == draft.names(member.arguments)
             });
             if !is_a_repeat {
-                list(tables, draft, position, steps);
+                list(draft, position, steps);
             }
         }
         if steps.is_empty() {
-            *steps = list_idle(tables, draft)?;
+            *steps = list_idle(draft)?;
         }
         if expansion != Expansion::Reduced || steps.len() < 2 {
             return Ok(true);
@@ -96,7 +96,7 @@ impl<'a, 'p> Compact<'a, 'p> {
         // If nothing can interfere with any action of a member, its steps alone will do.
         rights.count(draft, tables);
         let is_independent = |position: usize| {
-            let actions = tables.shape(draft.members[position].shape).actions.iter();
+            let actions = draft.members[position].shape.actions.iter();
             let mut standings = actions.map(|action| rights.standing(draft, position, action));
             standings.clone().all(|standing| standing != Standing::Dependent)
                 && standings.any(|standing| standing == Standing::Independent)
@@ -108,7 +108,7 @@ impl<'a, 'p> Compact<'a, 'p> {
         // A fault is tried at once, which keeps the run to it short.
         steps.retain(|step| {
             matches!(*step, Step::Alone(party, _) if party.member == only
-                || matches!(action_of(tables, draft, party).kind, Kind::Fault(_)))
+                || matches!(action_of(draft, party).kind, Kind::Fault(_)))
         });
         Ok(steps.len() == all)
     }
@@ -127,7 +127,7 @@ impl<'a, 'p> Compact<'a, 'p> {
     #[inline]
     fn fault(&self, position: usize) -> Option<Target<Words>> {
         let Step::Alone(party, _) = self.steps[position] else { return None };
-        let action = action_of(self.tables, &self.drafts[0], party);
+        let action = action_of(&self.drafts[0], party);
         let Kind::Fault(message) = &action.kind else { return None };
         Some(Target::Fault(action.place, message.clone()))
     }
@@ -216,6 +216,9 @@ impl<'p> Space<'p> for Compact<'_, 'p> {
                     if edges.add(key_of(words), stride.label, stride.steps, || words.into()) {
                         room = room.checked_sub(size_of_val(words)).ok_or(Limit::Memory(0))?;
                     }
+                    edges.note_loss(
+                        matches!(self.steps[position], Step::Alone(_, it) if it.is_lost),
+                    );
                 }
                 Err(Refused::Abort(abort)) => return Err(abort),
                 Err(Refused::Cut(limit)) if is_full => edges.add_end(Target::Cut(limit)),
@@ -227,7 +230,7 @@ impl<'p> Space<'p> for Compact<'_, 'p> {
             }
         }
         let members = &self.drafts[0].members;
-        let stalls = members.iter().map(|member| self.tables.shape(member.shape).place_of_stall);
+        let stalls = members.iter().map(|member| member.shape.place_of_stall);
         let (end, place) = match (members.is_empty(), self.steps.is_empty()) {
             (true, _) => (Some(Status::Done), place),
             (_, true) => (Some(Status::Stall), stalls.fold(Place::NONE, Place::min)),

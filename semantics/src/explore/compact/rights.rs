@@ -7,13 +7,12 @@ use super::draft::{Draft, Letter};
 use super::shape::{Action, Kind, Name};
 use super::tables::Tables;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Who {
-    #[default]
-    Nobody,
-    /// The member at this position.
-    Only(u32),
-    Several,
+/// Some of the members. It is a count and not an enum, so that adding to it takes no branch.
+#[derive(Clone, Copy, Default)]
+struct Who {
+    count: u32,
+    /// The position of the member, if there is just one.
+    only: u32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -40,23 +39,33 @@ pub(super) enum Standing {
 }
 
 impl Who {
+    const NOBODY: Self = Self { count: 0, only: 0 };
+    const SEVERAL: Self = Self { count: 2, only: 0 };
+
+    #[inline]
+    fn only(position: u32) -> Self {
+        Self { count: 1, only: position }
+    }
+
     #[inline]
     fn add(&mut self, other: Self) {
-        *self = match (*self, other) {
-            (Self::Nobody, only) | (only, Self::Nobody) => only,
-            _ => Self::Several,
-        };
+        *self = Self { count: self.count + other.count, only: self.only | other.only };
+    }
+
+    #[inline]
+    fn is_nobody(self) -> bool {
+        self.count == 0
     }
 
     #[inline]
     fn is_at_most(self, member: usize) -> bool {
-        self == Self::Nobody || self == Self::Only(member as u32)
+        self.is_nobody() || self.count == 1 && self.only as usize == member
     }
 }
 
 impl Rights {
     pub fn new(tables: &Tables) -> Self {
-        let who = |may| if may { Who::Several } else { Who::Nobody };
+        let who = |may| if may { Who::SEVERAL } else { Who::NOBODY };
         let takers = who(tables.uses().may_take(Holder::Message));
         let posters = who(tables.uses().may_post(Holder::Message));
         Self { users: Vec::new(), through_messages: Users { takers, posters } }
@@ -65,9 +74,14 @@ impl Rights {
     #[inline]
     fn users_mut(&mut self, name: Name) -> &mut Users {
         if name.index() >= self.users.len() {
-            self.users.resize(name.index() + 1, Users::default());
+            self.make_room_for(name);
         }
         &mut self.users[name.index()]
+    }
+
+    #[cold]
+    fn make_room_for(&mut self, name: Name) {
+        self.users.resize(name.index() + 1, Users::default());
     }
 
     #[inline]
@@ -79,16 +93,16 @@ impl Rights {
     pub fn count(&mut self, draft: &Draft, tables: &Tables) {
         self.users.fill(Users::default());
         for (position, member) in (0..).zip(&draft.members) {
-            let (shape, arguments) = (tables.shape(member.shape), draft.names(member.arguments));
+            let (shape, arguments) = (member.shape, draft.names(member.arguments));
             for name in &shape.takes_from {
-                self.users_mut(name.given(arguments)).takers.add(Who::Only(position));
+                self.users_mut(name.given(arguments)).takers.add(Who::only(position));
             }
             for name in &shape.posts_to {
-                self.users_mut(name.given(arguments)).posters.add(Who::Only(position));
+                self.users_mut(name.given(arguments)).posters.add(Who::only(position));
             }
         }
         let Users { takers, posters } = self.through_messages;
-        if takers == Who::Nobody && posters == Who::Nobody {
+        if takers.is_nobody() && posters.is_nobody() {
             return;
         }
         for letter in &draft.letters {
@@ -103,20 +117,20 @@ impl Rights {
 
     #[inline]
     fn is_dead(&self, mailbox: Name) -> bool {
-        self.users(mailbox).takers == Who::Nobody
+        self.users(mailbox).takers.is_nobody()
     }
 
     /// Counts, and drops the messages that nobody can take any more.
     pub fn drop_dead_letters(&mut self, draft: &mut Draft, tables: &Tables) {
         loop {
             self.count(draft, tables);
-            if self.through_messages.takers != Who::Nobody {
+            if !self.through_messages.takers.is_nobody() {
                 self.forget_unreachable(draft, tables);
             }
             let before = draft.letters.len();
             draft.letters.retain(|letter| !self.is_dead(letter.mailbox));
-            let changes_rights = self.through_messages.posters != Who::Nobody
-                || self.through_messages.takers != Who::Nobody;
+            let changes_rights = !self.through_messages.posters.is_nobody()
+                || !self.through_messages.takers.is_nobody();
             if draft.letters.len() == before || !changes_rights {
                 return;
             }
@@ -127,7 +141,7 @@ impl Rights {
     fn forget_unreachable(&mut self, draft: &Draft, tables: &Tables) {
         let mut reached = vec![false; self.users.len()];
         for member in &draft.members {
-            for name in &tables.shape(member.shape).takes_from {
+            for name in &member.shape.takes_from {
                 reached[name.given(draft.names(member.arguments)).index()] = true;
             }
         }
@@ -142,7 +156,7 @@ impl Rights {
             }
         }
         for letter in pending {
-            self.users_mut(letter.mailbox).takers = Who::Nobody;
+            self.users_mut(letter.mailbox).takers = Who::NOBODY;
         }
     }
 

@@ -21,12 +21,15 @@ pub(super) struct Name(u32);
 
 /// A thread, or an outermost choice.
 pub(super) struct Shape {
+    pub id: ShapeId,
     /// A state with just this member. Its local names are the positions of its parameters.
     pub state: State,
     pub parameters: usize,
     /// The same in every search, which its id is not.
     pub hash: u64,
     pub is_a_choice: bool,
+    /// It is a thread whose step may turn out to be its only one, and to commute with all others.
+    pub may_commute: bool,
     /// Those for the `idle` step come last.
     pub actions: Box<[Action]>,
     /// The mailboxes that it, or what it becomes, may take from without being given them again.
@@ -83,6 +86,18 @@ pub(super) struct Wording {
     pub parameters: usize,
     pub hash: u64,
     pub pinned: Box<[Name]>,
+}
+
+impl Kind {
+    /// False if it never commutes, or can always go two ways.
+    pub fn may_commute(&self) -> bool {
+        match self {
+            Self::Silent | Self::Progress | Self::Say(..) => true,
+            Self::Post(to, _) => !to.flaws.is_lossy,
+            Self::Take(from) => !from.flaws.is_duplicating,
+            Self::Print | Self::Fault(_) | Self::Hear(_) | Self::Idle => false,
+        }
+    }
 }
 
 impl Name {

@@ -5,13 +5,15 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use spiplus_compiler::data::MailboxId;
 
-use super::shape::{Kind, MessageId, Name, ShapeId};
+use super::shape::{Kind, MessageId, Name, Shape, ShapeId};
 use super::tables::Tables;
 use crate::explore::space::{Abort, Patience};
 use crate::limit::Limit;
 use crate::machine::Machine;
 use crate::offer::{Message, Offer};
 use crate::state::{self, Channel, Value};
+
+pub(super) type Positions = SmallVec<[u32; 4]>;
 
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct Side {
@@ -22,25 +24,25 @@ pub(super) struct Side {
     pub message: Option<MessageId>,
     /// For each local name of the message, the parameter that it is. Those that are new to the
     /// member count on from its last.
-    pub positions: SmallVec<[u32; 4]>,
+    pub positions: Positions,
 }
 
 /// The members that one has become. They name things by position: first its parameters, then the
 /// new names of the message, then those that it has made.
-pub(super) struct Sequel {
-    pub members: SmallVec<[(ShapeId, SmallVec<[u32; 4]>); 1]>,
+pub(super) struct Sequel<'t> {
+    pub members: SmallVec<[(&'t Shape, Positions); 1]>,
     /// How many positions there are.
     pub names: usize,
 }
 
 #[derive(Default)]
-pub(super) struct Sides {
+pub(super) struct Sides<'t> {
     /// An `Err` is the limit that cuts the step.
-    known: FxHashMap<Side, Result<Sequel, Limit>>,
+    known: FxHashMap<Side, Result<Sequel<'t>, Limit>>,
     patience: Patience,
 }
 
-impl Sides {
+impl<'t> Sides<'t> {
     pub fn bytes(&self) -> usize {
         self.known.capacity() * size_of::<(Side, Result<Sequel, Limit>)>()
     }
@@ -50,10 +52,10 @@ impl Sides {
     pub fn sequel(
         &mut self,
         machine: &mut Machine,
-        tables: &Tables,
+        tables: &'t Tables,
         side: Side,
         given: usize,
-    ) -> Result<Result<&Sequel, Limit>, Abort> {
+    ) -> Result<Result<&Sequel<'t>, Limit>, Abort> {
         use std::collections::hash_map::Entry;
         let known = match self.known.entry(side) {
             Entry::Occupied(entry) => entry.into_mut(),
@@ -70,12 +72,12 @@ impl Sides {
 }
 
 #[cold]
-fn work_out(
+fn work_out<'t>(
     machine: &mut Machine,
-    tables: &Tables,
+    tables: &'t Tables,
     side: &Side,
     given: usize,
-) -> Result<Sequel, Abort> {
+) -> Result<Sequel<'t>, Abort> {
     let shape = tables.shape(side.shape);
     let action = &shape.actions[side.action as usize];
     let (mut state, mut chosen) = (shape.state.clone(), action.side.clone());
@@ -111,7 +113,9 @@ fn work_out(
     };
     let members = tables.split(machine, &state)?.into_iter();
     let members = members
-        .map(|(shape, names)| (shape, names.into_iter().map(&mut position_of).collect()))
+        .map(|(shape, names)| {
+            (tables.shape(shape), names.into_iter().map(&mut position_of).collect())
+        })
         .collect();
     Ok(Sequel { members, names: given + made.len() })
 }

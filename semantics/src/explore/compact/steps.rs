@@ -5,7 +5,7 @@ use spiplus_trace::Delivery;
 
 use super::draft::{Draft, Letter, Member};
 use super::shape::{Action, Kind, MessageId, Name, Said};
-use super::sides::{Side, Sides};
+use super::sides::{Positions, Side, Sides};
 use super::tables::Tables;
 use crate::explore::space::Abort;
 use crate::limit::{Limit, MOVES};
@@ -36,9 +36,9 @@ pub(super) enum Refused {
 pub(super) struct Stepper<'a, 'p> {
     pub machine: Machine<'p>,
     tables: &'a Tables<'a>,
-    sides: Sides,
+    sides: Sides<'a>,
     /// What the step under way has made of its parties: the position that each replaces, if any.
-    pending: Vec<(usize, Option<Member>)>,
+    pending: Vec<(usize, Option<Member<'a>>)>,
 }
 
 type Names = SmallVec<[Name; 8]>;
@@ -60,16 +60,16 @@ impl Step {
 }
 
 #[inline]
-pub(super) fn action_of<'t>(tables: &'t Tables, draft: &Draft, party: Party) -> &'t Action {
-    &tables.shape(draft.members[party.member].shape).actions[party.action]
+pub(super) fn action_of<'t>(draft: &Draft<'t>, party: Party) -> &'t Action {
+    &draft.members[party.member].shape.actions[party.action]
 }
 
 /// Adds the steps that the member at `position` leads, other than `idle`.
 #[inline]
-pub(super) fn list(tables: &Tables, draft: &Draft, position: usize, steps: &mut Vec<Step>) {
+pub(super) fn list(draft: &Draft, position: usize, steps: &mut Vec<Step>) {
     let member = draft.members[position];
     let arguments = draft.names(member.arguments);
-    for (nth, action) in tables.shape(member.shape).actions.iter().enumerate() {
+    for (nth, action) in member.shape.actions.iter().enumerate() {
         let party = Party { member: position, action: nth };
         let mut add = |delivery| steps.push(Step::Alone(party, delivery));
         match &action.kind {
@@ -99,7 +99,7 @@ pub(super) fn list(tables: &Tables, draft: &Draft, position: usize, steps: &mut 
                 }
             }
             Kind::Say(channel, _) => {
-                let hearers = hearers(tables, draft, channel.given(arguments));
+                let hearers = hearers(draft, channel.given(arguments));
                 let others = hearers.filter(|hearer| hearer.member != position);
                 steps.extend(others.map(|hearer| Step::Exchange(party, hearer)));
             }
@@ -108,12 +108,12 @@ pub(super) fn list(tables: &Tables, draft: &Draft, position: usize, steps: &mut 
     }
 }
 
-fn hearers(tables: &Tables, draft: &Draft, channel: Name) -> impl Iterator<Item = Party> {
+fn hearers(draft: &Draft, channel: Name) -> impl Iterator<Item = Party> {
     let holders = (0..).zip(&draft.members);
     let holders =
         holders.filter(move |(_, member)| draft.names(member.arguments).contains(&channel));
     holders.flat_map(move |(member, own)| {
-        let actions = (0..).zip(&tables.shape(own.shape).actions);
+        let actions = (0..).zip(&own.shape.actions);
         actions.filter_map(move |(action, Action { kind, .. })| {
             matches!(kind, Kind::Hear(on) if on.given(draft.names(own.arguments)) == channel)
                 .then_some(Party { member, action })
@@ -122,10 +122,10 @@ fn hearers(tables: &Tables, draft: &Draft, channel: Name) -> impl Iterator<Item 
 }
 
 /// Each way to take the `idle` step.
-pub(super) fn list_idle(tables: &Tables, draft: &Draft) -> Result<Vec<Step>, Limit> {
+pub(super) fn list_idle(draft: &Draft) -> Result<Vec<Step>, Limit> {
     let mut ways = vec![Vec::new()];
     for (member, own) in draft.members.iter().enumerate() {
-        let actions = (0..).zip(&tables.shape(own.shape).actions);
+        let actions = (0..).zip(&own.shape.actions);
         let idle = actions.filter(|(_, action)| matches!(action.kind, Kind::Idle));
         let parties: Vec<_> = idle.map(|(action, _)| Party { member, action }).collect();
         if ways.len() * parties.len() > MOVES {
@@ -150,12 +150,12 @@ impl<'a, 'p> Stepper<'a, 'p> {
 
     /// A party that goes on as one member keeps its position. The positions of others may change.
     #[inline]
-    pub fn take(&mut self, draft: &mut Draft, step: &Step) -> Result<(), Refused> {
+    pub fn take(&mut self, draft: &mut Draft<'a>, step: &Step) -> Result<(), Refused> {
         self.pending.clear();
         match *step {
             Step::Alone(party, delivery) => self.alone(draft, party, delivery)?,
             Step::Exchange(speaker, hearer) => {
-                let Kind::Say(_, said) = &action_of(self.tables, draft, speaker).kind else {
+                let Kind::Say(_, said) = &action_of(draft, speaker).kind else {
                     unreachable!("a speaker says something")
                 };
                 let mut arguments: Names =
@@ -192,11 +192,11 @@ impl<'a, 'p> Stepper<'a, 'p> {
     #[inline]
     fn alone(
         &mut self,
-        draft: &mut Draft,
+        draft: &mut Draft<'a>,
         party: Party,
         delivery: Delivery,
     ) -> Result<(), Refused> {
-        match &action_of(self.tables, draft, party).kind {
+        match &action_of(draft, party).kind {
             Kind::Post(to, said) if !delivery.is_lost => {
                 let arguments = draft.names(draft.members[party.member].arguments);
                 let (mailbox, names) = (to.name.given(arguments), names_in(said, arguments));
@@ -230,7 +230,7 @@ impl<'a, 'p> Stepper<'a, 'p> {
     }
 
     #[inline]
-    fn go_on(&mut self, draft: &mut Draft, party: Party) -> Result<(), Refused> {
+    fn go_on(&mut self, draft: &mut Draft<'a>, party: Party) -> Result<(), Refused> {
         let arguments = draft.names(draft.members[party.member].arguments).into();
         self.move_on(draft, party, arguments, None)
     }
@@ -238,7 +238,7 @@ impl<'a, 'p> Stepper<'a, 'p> {
     #[inline]
     fn receive(
         &mut self,
-        draft: &mut Draft,
+        draft: &mut Draft<'a>,
         party: Party,
         message: MessageId,
         names: &[Name],
@@ -259,13 +259,13 @@ impl<'a, 'p> Stepper<'a, 'p> {
     #[inline]
     fn move_on(
         &mut self,
-        draft: &mut Draft,
+        draft: &mut Draft<'a>,
         party: Party,
         mut known: Names,
-        heard: Option<(MessageId, SmallVec<[u32; 4]>)>,
+        heard: Option<(MessageId, Positions)>,
     ) -> Result<(), Refused> {
         let (message, positions) = heard.map_or_else(Default::default, |(id, at)| (Some(id), at));
-        let shape = draft.members[party.member].shape;
+        let shape = draft.members[party.member].shape.id;
         let side = Side { shape, action: party.action as u32, message, positions };
         let sequel = self.sides.sequel(&mut self.machine, self.tables, side, known.len())?;
         let sequel = sequel.map_err(Refused::Cut)?;
@@ -275,7 +275,7 @@ impl<'a, 'p> Stepper<'a, 'p> {
         for (shape, positions) in &sequel.members {
             let arguments =
                 draft.add_names(positions.iter().map(|&position| known[position as usize]));
-            self.pending.push((party.member, Some(Member { shape: *shape, arguments })));
+            self.pending.push((party.member, Some(Member { shape, arguments })));
         }
         if sequel.members.is_empty() {
             self.pending.push((party.member, None));
@@ -291,9 +291,9 @@ fn names_in(said: &Said, arguments: &[Name]) -> Names {
 
 /// Removes the servers that have no client. One may be the last client of another.
 #[inline]
-pub(super) fn retire_idle_servers(tables: &Tables, draft: &mut Draft) {
+pub(super) fn retire_idle_servers(draft: &mut Draft) {
     let is_idle = |draft: &Draft, member: &Member| {
-        tables.shape(member.shape).serves.is_some_and(|channel| {
+        member.shape.serves.is_some_and(|channel| {
             let channel = channel.given(draft.names(member.arguments));
             let holds = |other: &&Member| draft.names(other.arguments).contains(&channel);
             draft.members.iter().filter(holds).count() == 1

@@ -53,8 +53,8 @@ impl<K: std::hash::Hash + Eq, V> Interned<K, V> {
         self.numbers.get(key).map(|number| *number)
     }
 
-    fn add(&self, key: K, make: impl FnOnce() -> V) -> usize {
-        *self.numbers.entry(key).or_insert_with(|| self.values.push(make()))
+    fn add(&self, key: K, make: impl FnOnce(usize) -> V) -> usize {
+        *self.numbers.entry(key).or_insert_with(|| self.values.push_with(make))
     }
 }
 
@@ -97,7 +97,7 @@ impl<'a> Tables<'a> {
     pub(super) fn pin(&self, mailbox: &data::Mailbox) -> Option<Name> {
         self.made_once.contains(&mailbox.origin().span).then(|| {
             let digest = mailbox.digest();
-            Name::pinned(self.pinned.add(digest, || mailbox.renamed(MailboxId(digest))))
+            Name::pinned(self.pinned.add(digest, |_| mailbox.renamed(MailboxId(digest))))
         })
     }
 
@@ -138,7 +138,7 @@ impl<'a> Tables<'a> {
             other => (other.clone(), 0),
         };
         let opens_a_channel = matches!(message, Message::Endpoint | Message::Request);
-        let number = self.messages.add(message.clone(), || {
+        let number = self.messages.add(message.clone(), |_| {
             self.bytes.fetch_add(192 + size.min(64) * size_of::<Data>(), Ordering::Relaxed);
             let (hash, pinned) = (FxBuildHasher.hash_one(&message), pinned.into());
             Wording {
@@ -196,7 +196,9 @@ impl<'a> Tables<'a> {
         let state =
             State { root: part, channels_made, free_channels: OWN_CHANNELS, ..State::default() };
         let shape = self.shape_of(machine, state, parameters.len())?;
-        Ok((ShapeId::new(self.shapes.add(identity, || shape)), parameters))
+        let number =
+            self.shapes.add(identity, |number| Shape { id: ShapeId::new(number), ..shape });
+        Ok((ShapeId::new(number), parameters))
     }
 
     fn shape_of(&self, machine: &Machine, state: State, parameters: usize) -> Result<Shape, Abort> {
@@ -222,12 +224,15 @@ impl<'a> Tables<'a> {
             return Err(Abort::Unsupported);
         }
         let offers = machine.offers(&state)?.into_iter();
-        let actions: Box<_> =
+        let actions: Box<[_]> =
             offers.filter_map(|side| self.action(&state, parameters, side)).collect();
         self.bytes.fetch_add(bytes + size_of_val(&*actions), Ordering::Relaxed);
         let [takes_from, posts_to] =
             [takes_from, posts_to].map(|names| names.into_iter().sorted().dedup().collect());
         Ok(Shape {
+            // It gets its own as it is added.
+            id: ShapeId::new(0),
+            may_commute: !is_a_choice && actions.first().is_some_and(|own| own.kind.may_commute()),
             parameters,
             hash: hash_without_channels(&state.root),
             is_a_choice,
