@@ -5,13 +5,13 @@
 //! when no task, timer or outside party is left. Whoever finishes last first offers the `idle` step.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering, fence};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use tokio::runtime::Handle;
 use tokio::sync::Notify;
 
-use super::slice::Backlog;
+use super::slice::{Backlog, work_on_the_newest};
 use crate::ending::Ending;
 use crate::schedule::Random;
 use crate::sync::lock;
@@ -40,7 +40,7 @@ pub(crate) struct Pool {
     /// Held while the last activity looks whether the run is at rest, so that no other starts.
     resting: Mutex<()>,
     may_be_over: Notify,
-    /// Whether [`Pool::with_worker`] gives the jobs that come of its task their first turn.
+    /// Whether [`Pool::with_worker`] works briefly on the jobs that come of its task.
     callers_work: AtomicBool,
 }
 
@@ -107,16 +107,37 @@ impl Pool {
 
     /// Does `task` on the calling thread, and leaves the jobs that come of it to the pool.
     pub fn with_worker<T>(self: &Arc<Self>, task: impl FnOnce(&mut Worker) -> T) -> T {
+        self.while_busy(|| self.work_for_a_caller(task))
+    }
+
+    fn work_for_a_caller<T>(self: &Arc<Self>, task: impl FnOnce(&mut Worker) -> T) -> T {
+        let mut has_worked = false;
+        let (result, jobs) = self.on_this_thread(|worker| {
+            let result = task(worker);
+            worker.queue_started();
+            has_worked = worker.has_jobs() && self.callers_work.load(Ordering::Relaxed);
+            if has_worked {
+                self.workers.fetch_add(1, Ordering::SeqCst);
+                worker.work_for_a_caller();
+                work_on_the_newest(worker, &mut VecDeque::new());
+            }
+            result
+        });
+        self.spawn(jobs, Purpose::Program);
+        if has_worked {
+            self.start_timers();
+            self.finish_work(Purpose::Program);
+        }
+        result
+    }
+
+    /// Has the run count as busy, which spares it coming to rest after each of many steps.
+    pub(crate) fn while_busy<T>(self: &Arc<Self>, steps: impl FnOnce() -> T) -> T {
         let activity = {
             let _resting = self.lock_resting();
             self.activity()
         };
-        let (result, jobs) = self.on_this_thread(task);
-        if !jobs.is_empty() && self.callers_work.load(Ordering::Relaxed) {
-            self.take_the_first_turn(jobs);
-        } else {
-            self.spawn(jobs, Purpose::Program);
-        }
+        let result = steps();
         activity.finish();
         result
     }
@@ -218,6 +239,10 @@ impl Pool {
             None => backlog.work(&self.run, &self.timers, || self.has_a_free_core()),
         };
         self.spawn(spare, purpose);
+        self.start_timers();
+    }
+
+    fn start_timers(self: &Arc<Self>) {
         if self.timers.need_a_task() {
             self.runtime.spawn(fire_timers(self.activity()));
         }
@@ -229,6 +254,15 @@ impl Pool {
         }
         self.workers.fetch_sub(1, Ordering::SeqCst);
         self.check_idle_servers();
+    }
+
+    /// Whether the run is over once it has no [`Activity`].
+    fn waits_only_for_activity(&self) -> bool {
+        // Of the last activity and whoever waits for the ending, one sees what the other has done.
+        fence(Ordering::SeqCst);
+        self.run.ending().is_some()
+            || self.present.load(Ordering::Acquire) == 0
+                && !self.awaits_a_post.load(Ordering::Acquire)
     }
 
     fn has_a_free_core(&self) -> bool {
@@ -290,7 +324,8 @@ impl Drop for Activity {
         if std::thread::panicking() {
             self.0.run.end(Ending::Outside("a task of the run panicked".into()));
         }
-        if self.0.active.fetch_sub(1, Ordering::AcqRel) == 1 {
+        // A run that talks to the outside rests after each message, and that should wake no thread.
+        if self.0.active.fetch_sub(1, Ordering::AcqRel) == 1 && self.0.waits_only_for_activity() {
             self.0.may_be_over.notify_one();
         }
     }
@@ -312,9 +347,7 @@ impl Running {
             // In this order, because a party that leaves may first start a task.
             let is_over = || {
                 let _resting = pool.lock_resting();
-                (has_ended || pool.present.load(Ordering::Acquire) == 0)
-                    && pool.active.load(Ordering::Acquire) == 0
-                    && (has_ended || !pool.awaits_a_post.load(Ordering::Acquire))
+                pool.waits_only_for_activity() && pool.active.load(Ordering::SeqCst) == 0
             };
             if is_over() {
                 return pool.run.conclude();

@@ -41,15 +41,7 @@ impl Backlog {
         let jobs = &mut self.jobs;
         let mut worker = Worker::new(run, &mut self.random, Clock::Real(timers));
         worker.interpreter().refuel(Fuel::slices(SLICES_PER_TURN));
-        while !worker.fuel().is_spent()
-            && let Some(job) = worker.pop_newest().or_else(|| jobs.pop_back())
-        {
-            match job {
-                Job::Thread(thread) => run_with_partner(&mut worker, thread),
-                job => perform(&mut worker, job),
-            }
-        }
-        worker.sweep();
+        work_on_the_newest(&mut worker, jobs);
         let spare = jobs.split_off(if has_a_free_core() { jobs.len() / 2 } else { jobs.len() });
         // What was busy goes to the back of the line, so that an endless loop starves nobody.
         while let Some(job) = worker.pop_newest() {
@@ -83,4 +75,17 @@ impl Backlog {
         jobs.append(&mut worker.take_jobs());
         jobs.split_off(if splits && jobs.len() > 1 { jobs.len() / 2 } else { jobs.len() })
     }
+}
+
+/// Goes on until the fuel runs out. The worker's own jobs come before `others`.
+pub(super) fn work_on_the_newest(worker: &mut Worker, others: &mut VecDeque<Job>) {
+    while !worker.fuel().is_spent()
+        && let Some(job) = worker.pop_newest().or_else(|| others.pop_back())
+    {
+        match job {
+            Job::Thread(thread) => run_with_partner(worker, thread),
+            job => perform(worker, job),
+        }
+    }
+    worker.sweep();
 }

@@ -1,5 +1,6 @@
 //! Where the outside parties of a run stand, which decides whether the run is at rest.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, Weak};
 
 use crate::channel::{Role, WeakChannel};
@@ -11,7 +12,12 @@ use crate::thread::{Chan, Waiter};
 pub(super) struct Standing(Mutex<Option<(WeakChannel<Waiter>, Role)>>);
 
 #[derive(Default)]
-pub(crate) struct Standings(Mutex<Vec<Weak<Standing>>>);
+pub(crate) struct Standings {
+    all: Mutex<Vec<Weak<Standing>>>,
+    /// The position of the one that could last step. A run with many parties rests after each
+    /// message, and must not look at them all each time.
+    last_found: AtomicUsize,
+}
 
 impl Standing {
     pub fn set(&self, place: Option<(&Chan, Role)>) {
@@ -26,7 +32,7 @@ impl Standing {
 
 impl Standings {
     pub(super) fn add(&self) -> Arc<Standing> {
-        let (standing, mut all) = (Arc::default(), lock(&self.0));
+        let (standing, mut all) = (Arc::default(), lock(&self.all));
         if all.len() == all.capacity() {
             all.retain(|standing| standing.strong_count() > 0);
             let alive = all.len();
@@ -36,9 +42,14 @@ impl Standings {
         standing
     }
 
-    /// Whether some outside party could take a step now, if it wanted to.
+    /// Whether some outside party could take a step now, if it wanted to. No worker may be left.
     pub fn could_step(&self) -> bool {
-        let all: Vec<_> = lock(&self.0).iter().filter_map(Weak::upgrade).collect();
-        all.iter().any(|standing| standing.has_a_partner())
+        let all = lock(&self.all);
+        let start = self.last_found.load(Ordering::Relaxed).min(all.len());
+        let could =
+            |&position: &usize| all[position].upgrade().is_some_and(|it| it.has_a_partner());
+        let found = (start..all.len()).chain(0..start).find(could);
+        self.last_found.store(found.unwrap_or(0), Ordering::Relaxed);
+        found.is_some()
     }
 }

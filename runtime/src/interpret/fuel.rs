@@ -7,6 +7,11 @@ use std::cell::Cell;
 pub(crate) struct Fuel(Cell<i64>);
 
 impl Fuel {
+    /// Enough to answer a few hundred messages.
+    pub fn brief() -> Self {
+        Self(Cell::new(1024))
+    }
+
     /// Enough for `count` slices of work.
     pub fn slices(count: i64) -> Self {
         const SLICE: i64 = 8192;

@@ -38,6 +38,10 @@ pub(super) fn step_alone(worker: &mut Worker, mut party: Party) {
                 take_step(worker, party, Action::After, delay);
             }
         }
+        Some(Prefix::Print { .. }) | None if !worker.may_use_the_console() => {
+            party.retry(worker);
+            worker.fuel().spend_all();
+        }
         Some(&Prefix::Print { line }) => {
             let line = lead.data(line).clone();
             print(worker, party, line);

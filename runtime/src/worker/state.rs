@@ -23,6 +23,7 @@ pub(crate) struct Worker<'a> {
     rules: Rules,
     /// The console may be holding back lines that it has printed.
     has_printed: bool,
+    is_on_a_caller: bool,
 }
 
 impl<'a> Worker<'a> {
@@ -30,7 +31,18 @@ impl<'a> Worker<'a> {
     pub fn new(run: &'a Shared, scheduler: &'a mut dyn Scheduler, clock: Clock<'a>) -> Self {
         let rules = Rules { max_siblings: run.max_siblings(), follows_a_trace: false };
         let interpreter = run.interpreter(scheduler);
-        Self { run, interpreter, queue: VecDeque::new(), clock, rules, has_printed: false }
+        let queue = VecDeque::new();
+        Self { run, interpreter, queue, clock, rules, has_printed: false, is_on_a_caller: false }
+    }
+
+    /// Has it work only briefly, and stop before it would print, since that can block.
+    pub fn work_for_a_caller(&mut self) {
+        self.is_on_a_caller = true;
+        self.interpreter.refuel(Fuel::brief());
+    }
+
+    pub(super) fn may_use_the_console(&self) -> bool {
+        !self.is_on_a_caller
     }
 
     /// A worker that keeps its last step, and leaves it to a trace when choices are simplified.
@@ -87,6 +99,10 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     pub fn pop_newest(&mut self) -> Option<Job> {
         self.queue.pop_back()
+    }
+
+    pub fn has_jobs(&self) -> bool {
+        !self.queue.is_empty()
     }
 
     pub(super) fn pop_oldest(&mut self) -> Option<Job> {
