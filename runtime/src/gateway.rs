@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use spiplus_compiler::data::{Data, Mailbox};
-use spiplus_compiler::types::Types;
+use spiplus_compiler::types::{Ty, Types};
 use spiplus_trace::{Crossing, ThreadId};
 
+use crate::address::{Address, Holder};
 use crate::channel::Role;
 use crate::driver::Pool;
 use crate::mailbox::lock_mailbox;
@@ -37,6 +38,11 @@ impl Gateway {
         lock_mailbox(mailbox).letters().len()
     }
 
+    /// For Rust code to use a mailbox that is bound to a name.
+    pub fn address_of(&self, mailbox: Mailbox, message: Ty) -> Option<Address> {
+        Some(Holder::new(&self.pool, self.party?).address_of(mailbox, message))
+    }
+
     /// The caller has checked their types. Each comes with the name that its sender gave it.
     pub fn post(&self, messages: impl IntoIterator<Item = (Mailbox, Data, Option<String>)>) {
         let (Some(party), None) = (self.party, self.pool.run().ending()) else { return };
@@ -48,6 +54,11 @@ impl Gateway {
                 });
             }
         });
+    }
+
+    /// Wraps many steps of ports, so that the run looks whether it is at rest only after the last.
+    pub fn in_one_go<T>(&self, steps: impl FnOnce() -> T) -> T {
+        self.pool.while_busy(steps)
     }
 
     /// Takes the `idle` step, if nothing but a post from another process could come before it.

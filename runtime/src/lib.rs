@@ -11,6 +11,7 @@ mod ending;
 
 pub mod schedule;
 
+mod address;
 mod channel;
 
 mod thread;
@@ -39,6 +40,7 @@ mod gateway;
 
 mod run;
 
+pub use address::{Address, Holder};
 pub use driver::{Divergence, Replayed, Running};
 pub use ending::{Ending, Limit, Stalled};
 pub use gateway::Gateway;

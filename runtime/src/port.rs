@@ -5,16 +5,16 @@
 //! guest in the channel, and what it hears is kept for the next call.
 
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, Waker};
 
 use spiplus_compiler::data::Data;
 use spiplus_compiler::diagnostic::listed;
 use spiplus_compiler::typed::{Fingerprint, Misfit};
 use spiplus_compiler::types::{Shape, Ty, Types};
-use spiplus_trace::{Crossing, Event, json};
+use spiplus_trace::{Crossing, Event, ThreadId, json};
 use tokio::sync::oneshot;
 
-use crate::channel::Role;
+use crate::address::Holder;
 use crate::driver::{Pool, Presence};
 use crate::ending::Ending;
 use crate::guest::{Guest, Intent, Protocols, Say, Stepped, is_passive};
@@ -23,6 +23,7 @@ use crate::worker::{Job, Party, meet, visit};
 pub struct Port {
     pool: Arc<Pool>,
     name: spiplus_compiler::Name,
+    party: ThreadId,
     /// Absent once the session is over.
     session: Option<Session>,
 }
@@ -48,6 +49,7 @@ pub enum Refusal {
 impl Port {
     pub(crate) fn new(pool: &Arc<Pool>, guest: Box<Guest>) -> Self {
         let name = pool.run().code().program.name_of(guest.name()).clone();
+        let party = guest.id();
         let session = guest.ty().map(|ty| Session {
             ty,
             shape: pool.run().protocols().shape(ty),
@@ -55,11 +57,15 @@ impl Port {
             returning: None,
             _presence: pool.presence(),
         });
-        Self { pool: pool.clone(), name, session }
+        Self { pool: pool.clone(), name, party, session }
     }
 
     fn protocols(&self) -> &Protocols {
         self.pool.run().protocols()
+    }
+
+    pub fn holder(&self) -> Holder {
+        Holder::new(&self.pool, self.party)
     }
 
     /// The parameter of `main` that it is, or came from.
@@ -90,17 +96,22 @@ impl Port {
 
     /// Moves the session into a new port, and leaves this one finished.
     pub fn take(&mut self) -> Self {
-        Self { pool: self.pool.clone(), name: self.name.clone(), session: self.session.take() }
+        Self {
+            pool: self.pool.clone(),
+            name: self.name.clone(),
+            session: self.session.take(),
+            ..*self
+        }
     }
 
-    /// Has each outside party of the run do the first slice of the work that its steps set going.
-    /// That wakes no other thread, but the program's output can then block the party's.
+    /// Has each outside party of the run do the first of the work that its steps set going, which
+    /// wakes no other thread.
     pub fn work_on_callers(&self) {
         self.pool.work_on_callers();
     }
 
     /// The type of the data that is sent or received next, if it is data.
-    fn payload(&self) -> Option<Ty> {
+    pub fn payload(&self) -> Option<Ty> {
         let (Shape::Send { payload, .. } | Shape::Recv { payload, .. }) = self.shape()? else {
             return None;
         };
@@ -175,27 +186,47 @@ impl Port {
     }
 
     fn poll_say(&mut self, say: &Say, context: &Context) -> Poll<Box<Guest>> {
-        let session = self.session.as_mut().expect("the type allows a step");
-        let mut guest = session.guest.take().expect("only a passive guest waits in its channel");
-        let id = guest.id();
+        let stepped = self.step_now(Intent::Say(say.clone()), Some(context.waker()));
+        stepped.map_or(Poll::Pending, Poll::Ready)
+    }
+
+    /// [`Port::say`] if the other side is waiting, and else `None`. The type has to allow it.
+    pub fn try_say(&mut self, say: &Say) -> Option<Option<Port>> {
+        let guest = self.step_now(Intent::Say(say.clone()), None)?;
+        Some(self.take_back(guest).and_then(|(_, gained)| gained))
+    }
+
+    /// [`Port::hear`] if the other side is waiting, and else `None`. The type has to allow it.
+    pub fn try_hear(&mut self) -> Option<(Say, Option<Port>)> {
+        let guest = self.step_now(Intent::Hear, None)?;
+        self.take_back(guest)
+    }
+
+    /// Gives the guest after its step, if a partner waits. If none does, the next wakes `waker`.
+    fn step_now(&mut self, intent: Intent, waker: Option<&Waker>) -> Option<Box<Guest>> {
+        let session = self.session.as_mut().filter(|_| self.pool.run().ending().is_none())?;
+        let mut guest = session.guest.take()?;
+        guest.intend(Some(intent));
+        let (id, role) = (guest.id(), guest.role().expect("it has an intent"));
         self.pool.with_worker(|worker| {
             loop {
                 let channel = guest.channel().expect("a guest that is not waiting has its channel");
                 let Some(mut queue) = channel.lock() else { continue };
-                guest.intend(Some(Intent::Say(say.clone())));
                 if let Err(Party::Guest(mut guest)) =
-                    meet(worker, &channel, &mut queue, Party::Guest(guest), Role::Active)
+                    meet(worker, &channel, &mut queue, Party::Guest(guest), role)
                 {
-                    queue.watch(context.waker());
+                    if let Some(waker) = waker {
+                        queue.watch(waker);
+                    }
                     guest.intend(None);
                     session.guest = Some(guest);
-                    return Poll::Pending;
+                    return None;
                 }
                 let is_own = |job: &Job| matches!(job, Job::Guest(guest) if guest.id() == id);
                 let Some(Job::Guest(guest)) = worker.remove_job(is_own) else {
                     unreachable!("a step queues its guests")
                 };
-                return Poll::Ready(guest);
+                return Some(guest);
             }
         })
     }

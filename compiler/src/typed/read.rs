@@ -50,6 +50,11 @@ impl Types {
         json: &str,
         resolve: &mut Resolve,
     ) -> Result<Data, Misfit> {
+        if let Shape::Data(DataType::Int) = self.shape(ty)
+            && let Ok(number) = serde_json::from_str(json)
+        {
+            return Ok(Data::Int(number));
+        }
         // Reading from a slice would count its lines anew at each level that an error passes.
         let mut input = serde_json::Deserializer::from_reader(json.as_bytes());
         input.disable_recursion_limit();

@@ -206,6 +206,12 @@ impl Types {
 
     /// Like [`Types::head`]. `Err` has the declarations of a cycle such as `type A = A`.
     pub(crate) fn try_head(&mut self, ty: Ty) -> Result<Ty, Vec<AliasId>> {
+        // Most are one step away at most, and then there is no path to keep.
+        match self.unfold(ty) {
+            None => return Ok(ty),
+            Some(next) if self.unfold(next).is_none() => return Ok(next),
+            Some(_) => {}
+        }
         let mut path = Vec::new();
         let mut seen = FxHashSet::default();
         let mut head = ty;

@@ -38,6 +38,11 @@ impl Types {
         self.self_dual.insert(head.entry);
     }
 
+    /// For the types of a checked program, which have no unknowns to solve.
+    pub fn are_equal(&mut self, one: Ty, other: Ty) -> bool {
+        self.unify(one, other).is_ok()
+    }
+
     pub(crate) fn unify(&mut self, expected: Ty, found: Ty) -> Result<(), Clash> {
         let mut pending = vec![(expected, found)];
         let mut assumed = Vec::new();
