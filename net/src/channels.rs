@@ -6,11 +6,12 @@ use std::sync::Arc;
 use bytes::Bytes;
 use rustc_hash::FxHashMap;
 use spiplus_compiler::types::Shape;
-use spiplus_runtime::{Port, Say};
+use spiplus_runtime::Port;
 
+use crate::bundle;
 use crate::context::Context;
 use crate::frame::{Action, ChannelId, Frame};
-use crate::turn::{End, Outcome, frame_of};
+use crate::turn::{End, Outcome, Task, frame_of};
 use crate::window::{Arrival, WINDOW, Window};
 
 /// For how many ticks a finished channel still answers a step that is sent again.
@@ -33,12 +34,6 @@ struct Channel {
     is_new_there: bool,
     /// The channels of that kind that it has opened, each with the number of its step.
     opened: VecDeque<(u64, ChannelId)>,
-}
-
-/// What a port is to do.
-pub(crate) enum Task {
-    Say(Say, Option<ChannelId>),
-    Hear,
 }
 
 pub(crate) struct Turn {
@@ -83,6 +78,10 @@ impl Channels {
 
     pub fn is_gone(&self) -> bool {
         self.gone.is_some()
+    }
+
+    pub fn frames_to_send(&self) -> usize {
+        self.outbox.len()
     }
 
     pub fn take_outbox(&mut self) -> Vec<Bytes> {
@@ -169,7 +168,7 @@ impl Channels {
     pub fn tick(&mut self) {
         self.finished.push_front(FxHashMap::default());
         self.finished.truncate(TICKS_REMEMBERED);
-        let mut questions = vec![Frame::of(Action::Beat)];
+        let mut questions = vec![bundle::beat()];
         for (&id, channel) in &mut self.open {
             self.outbox.extend(channel.window.tick());
             if !channel.window.has_room() || !channel.opened.is_empty() {
@@ -179,6 +178,10 @@ impl Channels {
         for question in questions {
             self.send(&question);
         }
+    }
+
+    pub fn may_have_a_turn(&self) -> bool {
+        !self.to_check.is_empty()
     }
 
     /// The next port that can go on.
@@ -301,7 +304,7 @@ impl Channels {
         Ok(())
     }
 
-    fn open_channel(&mut self, port: Port) -> ChannelId {
+    fn open_channel(&mut self, port: Box<Port>) -> ChannelId {
         let id = self.next_new;
         self.next_new.0 += 2;
         self.open.insert(id, Channel { is_new_there: true, ..Channel::default() });

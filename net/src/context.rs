@@ -35,10 +35,11 @@ impl Context {
         }
     }
 
-    pub fn write(&self, ty: Ty, value: Data) -> json::Text {
+    /// See [`Directory::addressed`].
+    pub fn addressed(&self, ty: Ty, value: Data) -> Data {
         match value {
-            Data::Int(_) | Data::Str(_) | Data::Bool(_) => json::Text::of_data(&value),
-            _ => self.gateway.with_types(|types| self.directory.write(types, ty, value)),
+            Data::Int(_) | Data::Str(_) | Data::Bool(_) => value,
+            _ => self.gateway.with_types(|types| self.directory.addressed(types, ty, value)),
         }
     }
 

@@ -68,16 +68,15 @@ impl Directory {
         }
     }
 
-    /// The JSON of `value` for another process.
-    pub fn write(&self, types: &mut Types, ty: Ty, value: Data) -> json::Text {
+    /// `value` as it is written for another process: with an address for each mailbox.
+    pub fn addressed(&self, types: &mut Types, ty: Ty, value: Data) -> Data {
         let mut found = Vec::new();
         types.find_mailboxes(ty, &value, &mut found);
         let mut messages = found.into_iter().map(|(_, message)| message);
-        let addressed = types.with_known_keys(ty, value).with_mailboxes(&mut |mailbox| {
+        types.with_known_keys(ty, value).with_mailboxes(&mut |mailbox| {
             let address = self.address_of(mailbox, messages.next());
             Mailbox::new(mailbox.id(), &MailboxOrigin::outside(&address), None, ())
-        });
-        json::Text::of_data(&addressed)
+        })
     }
 
     fn address_of(&self, mailbox: &Mailbox, message: Option<Ty>) -> String {

@@ -1,7 +1,8 @@
 //! The messages of a link: the steps of its sessions, and what keeps those whole.
 
 use serde::{Deserialize, Serialize};
-use spiplus_trace::json;
+
+use crate::value::Value;
 
 /// The first channel of a link is 0. The side that connects numbers its new ones 1, 3, 5..., and
 /// the other side 2, 4, 6...
@@ -45,8 +46,8 @@ pub(crate) struct Frame {
     /// How many have arrived, if those are more.
     #[serde(default, skip_serializing_if = "is_default")]
     pub received: u64,
-    #[serde(default, deserialize_with = "json::present", skip_serializing_if = "is_default")]
-    pub value: Option<json::Text>,
+    #[serde(default, deserialize_with = "Value::present", skip_serializing_if = "is_default")]
+    pub value: Option<Value>,
     #[serde(skip_serializing_if = "is_default")]
     pub label: Option<String>,
     #[serde(skip_serializing_if = "is_default")]

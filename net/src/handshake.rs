@@ -17,8 +17,7 @@ use crate::address::Address;
 use crate::channels::Side;
 use crate::context::{Context, mismatch};
 use crate::link::Link;
-use crate::network::{Unanswered, excerpt};
-use crate::sender::PAUSE;
+use crate::network::{Unanswered, excerpt, pause_before_asking_again};
 use crate::turn::End;
 
 #[derive(Serialize, Deserialize)]
@@ -57,7 +56,7 @@ pub(crate) async fn connect(context: Arc<Context>, port: Port, name: String) {
     match called {
         Ok(ends) => {
             let party = format!("the party that serves `{name}`");
-            Link::new(&context, Side::Connecting, ends, End::Own(port), party).carry().await;
+            Link::new(&context, Side::Connecting, ends, End::Own(port.into()), party).carry().await;
         }
         Err(reason) => {
             context.fail(format!("cannot connect `{}` to `{name}`: {reason}", port.name()))
@@ -87,7 +86,7 @@ async fn call(
                 return Err(format!("the answer is garbage: {reason}"));
             }
             Ok(Answer::Busy(_)) | Err(Unanswered::Nobody) if since.elapsed() < settings.wait => {
-                tokio::time::sleep(PAUSE).await
+                pause_before_asking_again(since).await
             }
             Ok(Answer::Busy(_)) | Err(Unanswered::Nobody) => {
                 return Err(format!("nobody has served it for {} s", settings.wait.as_secs_f64()));
@@ -122,7 +121,9 @@ pub(crate) async fn serve(context: Arc<Context>, port: Port, name: String, mut c
         let Some(ends) = next_caller().await else { return };
         refer_to_others(&context, calls).await;
         let party = format!("the party that has connected to `{name}`");
-        return Link::new(&context, Side::Serving, ends, End::Own(port), party).carry().await;
+        return Link::new(&context, Side::Serving, ends, End::Own(port.into()), party)
+            .carry()
+            .await;
     }
     let (port, mut links) = (Arc::new(Mutex::new(port)), JoinSet::new());
     while let Some(ends) = next_caller().await {

@@ -11,6 +11,7 @@ use spiplus_trace::json;
 use crate::context::{Context, mismatch};
 use crate::network::excerpt;
 use crate::outbox::{Mail, Verdict};
+use crate::value::Value;
 
 /// While a named mailbox has this many messages, no more are read for it.
 const FULL: usize = 4096;
@@ -79,13 +80,13 @@ fn read(context: &Context, message: &Message, kind: Kind) -> Result<Received, St
         {
             Ok(Received::Dropped)
         }
-        (Some(value), _) => match context.read(ty, &value) {
+        (Some(Value::Arrived(value)), _) => match context.read(ty, &value) {
             Ok(data) => Ok(Received::Post(mailbox, data, mail.id)),
             Err(misfit) => Err(format!("its value is of the wrong type: {misfit}")),
         },
-        (None, _) if message.reply.is_none() => Err("it has no `value`".into()),
-        (None, None) => Ok(Received::Question(Verdict::default())),
-        (None, Some(theirs)) => {
+        _ if message.reply.is_none() => Err("it has no `value`".into()),
+        (_, None) => Ok(Received::Question(Verdict::default())),
+        (_, Some(theirs)) => {
             let error = mismatch(&context.portable(ty)?, &theirs, ["the taker", "the poster"]);
             Ok(Received::Question(Verdict { error }))
         }

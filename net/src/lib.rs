@@ -6,6 +6,7 @@
 
 mod address;
 mod bindings;
+mod bundle;
 mod channels;
 mod context;
 mod directory;
@@ -19,6 +20,7 @@ mod outbox;
 mod sender;
 mod settings;
 mod turn;
+mod value;
 mod window;
 
 pub use bindings::Bindings;

@@ -6,19 +6,22 @@ use async_nats::{Subject, Subscriber};
 use futures_util::stream::FuturesUnordered;
 use futures_util::{FutureExt, StreamExt};
 use spiplus_compiler::types::Shape;
-use spiplus_trace::json;
 use tokio::time::{Instant, MissedTickBehavior};
 use tokio_util::sync::CancellationToken;
 
 use crate::address::Address;
-use crate::channels::{Channels, Side, Task, Turn};
+use crate::bundle;
+use crate::channels::{Channels, Side, Turn};
 use crate::context::Context;
 use crate::frame::{Action, ChannelId, Frame};
 use crate::network::excerpt;
-use crate::turn::{End, Outcome};
+use crate::turn::{End, Outcome, Task};
 
 /// So many beats fit in the silence that ends a link.
 const BEATS: u32 = 5;
+
+/// After so many turns in a row their frames are sent, so that the other side can start on them.
+const TURNS_IN_ONE_GO: usize = 256;
 
 pub(crate) struct Link {
     context: Arc<Context>,
@@ -36,6 +39,7 @@ pub(crate) struct Link {
     /// Cancelled when the link has failed.
     given_up: CancellationToken,
     last_heard: Instant,
+    party_reads_arrays: bool,
 }
 
 type Taken = (ChannelId, End, Outcome);
@@ -60,6 +64,7 @@ impl Link {
             gone: CancellationToken::new(),
             given_up: CancellationToken::new(),
             last_heard: Instant::now(),
+            party_reads_arrays: false,
         }
     }
 
@@ -69,24 +74,31 @@ impl Link {
         let mut ticks = tokio::time::interval(context.network.settings().silence / BEATS);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut ended = std::pin::pin!(context.run.ended());
-        let failure = 'carrying: loop {
-            loop {
-                match self.channels.next_turn() {
-                    Ok(Some(turn)) => turns.push(self.take_turn(turn)),
-                    Ok(None) => break,
-                    Err(failure) => break 'carrying Some(failure),
-                }
+        let failure = loop {
+            let wait_for = |link: &Self, turn| turns.push(link.take_turn(turn));
+            if let Err(failure) = context.gateway.in_one_go(|| self.take_turns(wait_for)) {
+                break Some(failure);
             }
-            self.publish().await;
+            let has_more = self.channels.may_have_a_turn();
             if self.channels.are_finished() {
-                return;
+                return self.publish().await;
             }
+            if has_more || self.channels.frames_to_send() >= TURNS_IN_ONE_GO {
+                self.publish().await;
+                // The task that writes to the server may be waiting for this thread.
+                tokio::task::yield_now().await;
+            }
+            let has_frames = self.channels.frames_to_send() > 0;
             let result = tokio::select! {
                 biased;
                 _ = &mut ended => break None,
                 _ = ticks.tick() => self.tick(),
                 Some((id, end, outcome)) = turns.next() => self.channels.finish_turn(id, end, outcome),
                 Some(message) = self.subscriber.next() => self.receive(&message.payload),
+                () = std::future::ready(()), if has_more || has_frames => {
+                    self.publish().await;
+                    Ok(())
+                }
             };
             if let Err(failure) = result {
                 break Some(failure);
@@ -115,7 +127,11 @@ impl Link {
     }
 
     async fn publish(&mut self) {
-        for payload in self.channels.take_outbox() {
+        let mut messages = self.channels.take_outbox();
+        if self.party_reads_arrays {
+            messages = bundle::pack(&messages, self.context.network.limit());
+        }
+        for payload in messages {
             // While the server is away the client's queue fills, and the link has to notice that.
             let publish = self.context.network.publish(&self.subject, payload);
             if tokio::time::timeout(self.context.network.settings().silence, publish).await.is_err()
@@ -125,17 +141,28 @@ impl Link {
         }
     }
 
-    fn take_turn(
-        &self,
-        Turn { channel, mut end, task, seq }: Turn,
-    ) -> impl Future<Output = Taken> + use<> {
-        // A step is named by the address that it is sent to.
-        let address = &self.addresses[usize::from(matches!(task, Task::Hear))];
-        let name = self
-            .context
-            .gateway
-            .is_traced()
-            .then(|| format!("{}/{}/{seq}", address.as_str(), channel.0));
+    /// Takes those that are ready, and leaves the others to `wait_for`.
+    fn take_turns(&mut self, wait_for: impl Fn(&Self, Turn)) -> Result<(), String> {
+        for _ in 0..TURNS_IN_ONE_GO {
+            let Some(mut turn) = self.channels.next_turn()? else { break };
+            let name = self.name_in_a_trace(&turn);
+            match turn.end.try_now(&turn.task, name) {
+                Some(outcome) => self.channels.finish_turn(turn.channel, turn.end, outcome)?,
+                None => wait_for(self, turn),
+            }
+        }
+        Ok(())
+    }
+
+    /// A step is named by the address that it is sent to.
+    fn name_in_a_trace(&self, Turn { channel, task, seq, .. }: &Turn) -> Option<String> {
+        let address = self.addresses[usize::from(matches!(task, Task::Hear))].as_str();
+        self.context.gateway.is_traced().then(|| format!("{address}/{}/{seq}", channel.0))
+    }
+
+    fn take_turn(&self, turn: Turn) -> impl Future<Output = Taken> + use<> {
+        let name = self.name_in_a_trace(&turn);
+        let Turn { channel, mut end, task, .. } = turn;
         // A server that has gone does no harm until it is called.
         let is_a_server = matches!(end.shape(), Some(Shape::Server(_)));
         let until = if is_a_server { &self.given_up } else { &self.gone };
@@ -171,11 +198,21 @@ impl Link {
 
     fn receive(&mut self, payload: &[u8]) -> Result<(), String> {
         self.last_heard = Instant::now();
-        let frame: Frame = json::parse(payload)
+        let frames = bundle::unpack(payload)
             .map_err(|error| format!("has sent garbage: {error}\n  {}", excerpt(payload)))?;
+        for frame in frames {
+            self.receive_frame(frame)?;
+        }
+        Ok(())
+    }
+
+    fn receive_frame(&mut self, frame: Frame) -> Result<(), String> {
         match frame.action {
             _ if self.channels.is_gone() => Ok(()),
-            Action::Beat => Ok(()),
+            Action::Beat => {
+                self.party_reads_arrays = bundle::is_welcomed_by(&frame);
+                Ok(())
+            }
             Action::Abort => {
                 let reason = frame.reason.unwrap_or_default();
                 let reason = reason.lines().next().unwrap_or("it gives no reason");

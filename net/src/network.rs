@@ -10,6 +10,7 @@ use bytes::Bytes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use spiplus_trace::json;
+use tokio::time::Instant;
 
 use crate::address::{Address, token};
 use crate::settings::Settings;
@@ -110,11 +111,19 @@ impl Network {
         subscribed.map_err(|error| format!("cannot subscribe to `{}`: {error}", address.as_str()))
     }
 
+    /// In bytes, for one message.
+    pub(crate) fn limit(&self) -> usize {
+        self.client.max_payload()
+    }
+
     /// `Err` says that it is too large for the server.
     pub(crate) fn encode(&self, message: &impl Serialize) -> Result<Bytes, String> {
-        let (bytes, limit) = (Bytes::from(json::line(message)), self.client.max_payload());
+        /// Enough for most, so that the buffer need not grow.
+        const TYPICAL: usize = 96;
+        let (mut bytes, limit) = (Vec::with_capacity(TYPICAL), self.limit());
+        json::write(&mut bytes, message).map_err(|error| error.to_string())?;
         match bytes.len() {
-            length if length <= limit => Ok(bytes),
+            length if length <= limit => Ok(bytes.into()),
             length => {
                 Err(format!("a message of {length} bytes is over the server's limit of {limit}"))
             }
@@ -162,6 +171,12 @@ impl Network {
         let nobody = Address::of_link(&self.unique_name());
         let _ = self.ask::<()>(&nobody, &(), Duration::from_secs(1)).await;
     }
+}
+
+/// Parties often start together, so the first pauses are short.
+pub(crate) async fn pause_before_asking_again(first_asked: Instant) {
+    const LONGEST: Duration = Duration::from_millis(50);
+    tokio::time::sleep(first_asked.elapsed().clamp(Duration::from_millis(1), LONGEST)).await;
 }
 
 /// The start of a message that could not be read, for an error.

@@ -9,16 +9,16 @@ use spiplus_compiler::data::Data;
 use spiplus_compiler::typed::Portable;
 use spiplus_compiler::types::Ty;
 use spiplus_runtime::Forward;
-use spiplus_trace::json;
 
 use crate::address::Address;
+use crate::value::Value;
 
 /// What goes to the subject of a mailbox: a post, or a question that gets a [`Verdict`].
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Mail {
-    #[serde(default, deserialize_with = "json::present", skip_serializing_if = "Option::is_none")]
-    pub value: Option<json::Text>,
+    #[serde(default, deserialize_with = "Value::present", skip_serializing_if = "Option::is_none")]
+    pub value: Option<Value>,
     /// What the sender's trace calls the post.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<String>,

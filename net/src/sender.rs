@@ -4,7 +4,6 @@
 //! room every so often, so that it runs only a little ahead of a slow taker.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use async_channel::Receiver;
 use spiplus_compiler::types::Ty;
@@ -13,14 +12,12 @@ use tokio::time::Instant;
 
 use crate::address::Address;
 use crate::context::Context;
-use crate::network::Unanswered;
+use crate::network::{Unanswered, pause_before_asking_again};
 use crate::outbox::{Mail, Outbox, Posted, Verdict};
+use crate::value::Value;
 
 /// It is at most twice this far ahead.
 const POSTS_PER_QUESTION: usize = 2048;
-
-/// How long it waits before it tries a name again.
-pub(crate) const PAUSE: Duration = Duration::from_millis(50);
 
 /// A name that another process takes from.
 pub(crate) struct Destination {
@@ -31,7 +28,7 @@ pub(crate) struct Destination {
 }
 
 async fn publish(context: &Context, subject: &async_nats::Subject, posted: Posted) {
-    let value = Some(context.write(posted.ty, posted.message));
+    let value = Some(Value::Leaving(context.addressed(posted.ty, posted.message)));
     match context.network.encode(&Mail { value, id: posted.id, ty: None }) {
         Ok(payload) => context.network.publish(subject, payload).await,
         Err(reason) => {
@@ -67,8 +64,8 @@ pub(crate) async fn send_to_a_name(
     }
     let (subject, mut sent) = (context.network.subject(address), 0);
     let mut question: Option<JoinHandle<()>> = None;
-    while let Ok(posted) = match first.take() {
-        Some(first) => Ok(first),
+    while let Ok(posted) = match first.take().or_else(|| posts.try_recv().ok()) {
+        Some(posted) => Ok(posted),
         None => posts.recv().await,
     } {
         publish(&context, &subject, posted).await;
@@ -118,6 +115,6 @@ async fn greet(
             }
             Err(Unanswered::Nobody) => {}
         }
-        tokio::time::sleep(PAUSE).await;
+        pause_before_asking_again(since).await;
     }
 }
