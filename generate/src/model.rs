@@ -26,7 +26,7 @@ pub enum Data {
     Set(Box<Data>),
     Map(Box<[Data; 2]>),
     Option(Box<Data>),
-    /// A mailbox inside a message, of which only the name gets out.
+    /// A mailbox inside a message.
     MailboxName,
     Declared(String),
 }

@@ -12,6 +12,8 @@ pub struct Bindings {
     pub served: Vec<(String, String)>,
     pub connected: Vec<(String, String)>,
     pub mailboxes: Vec<(String, Vec<String>)>,
+    /// The parameters among `mailboxes` that Rust code takes from.
+    pub owned: Vec<String>,
 }
 
 /// A parameter that is bound as a mailbox, or as a list of them.

@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use async_nats::{Message, Subscriber};
-use futures_util::StreamExt;
+use futures_util::{FutureExt, StreamExt};
 use spiplus_compiler::data::{Data, Mailbox};
+use spiplus_compiler::types::Ty;
 use spiplus_trace::json;
 
 use crate::context::{Context, mismatch};
@@ -20,9 +21,9 @@ const FULL: usize = 4096;
 const BATCH: usize = 256;
 
 /// Whether the subscription is for one mailbox, or for all that have no name.
-#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
-    Named,
+    /// With the type of its messages.
+    Named(Mailbox, Ty),
     Replies,
 }
 
@@ -33,12 +34,12 @@ enum Received {
     Dropped,
 }
 
-pub(crate) async fn receive_posts(context: Arc<Context>, subscriber: Subscriber, kind: Kind) {
-    let mut batches = subscriber.ready_chunks(BATCH);
-    while let Some(batch) = batches.next().await {
-        let (mut posts, mut answers) = (Vec::new(), Vec::new());
-        for message in batch {
-            match read(&context, &message, kind) {
+pub(crate) async fn receive_posts(context: Arc<Context>, mut subscriber: Subscriber, kind: Kind) {
+    while let Some(first) = subscriber.next().await {
+        let (mut posts, mut answers, mut first) = (Vec::new(), Vec::new(), Some(first));
+        let next = || first.take().or_else(|| subscriber.next().now_or_never()?);
+        for message in std::iter::from_fn(next).take(BATCH) {
+            match read(&context, &message, &kind) {
                 Ok(Received::Post(mailbox, data, id)) => posts.push((mailbox, data, id)),
                 Ok(Received::Question(verdict)) => answers.push((message.reply, verdict)),
                 Ok(Received::Dropped) => {}
@@ -51,11 +52,11 @@ pub(crate) async fn receive_posts(context: Arc<Context>, subscriber: Subscriber,
                 }
             }
         }
-        let named =
-            posts.first().filter(|_| kind == Kind::Named).map(|(mailbox, ..)| mailbox.clone());
         context.count_arrivals(posts.len());
         context.gateway.post(posts);
-        while named.as_ref().is_some_and(|mailbox| context.gateway.messages_in(mailbox) >= FULL) {
+        while let Kind::Named(mailbox, _) = &kind
+            && context.gateway.messages_in(mailbox) >= FULL
+        {
             tokio::time::sleep(Duration::from_millis(1)).await;
         }
         // A sender that has asked for room waits for this.
@@ -65,18 +66,20 @@ pub(crate) async fn receive_posts(context: Arc<Context>, subscriber: Subscriber,
     }
 }
 
-fn read(context: &Context, message: &Message, kind: Kind) -> Result<Received, String> {
+fn read(context: &Context, message: &Message, kind: &Kind) -> Result<Received, String> {
     /// Nothing holds back the senders to such a mailbox, and the others must not wait for it.
     const OVERFULL: usize = 16 * FULL;
     let mail: Mail =
         json::parse(&message.payload).map_err(|error| format!("it is garbage: {error}"))?;
-    let Some((mailbox, ty)) = context.directory.find(context.network.address_in(&message.subject))
-    else {
-        return Ok(Received::Dropped);
+    let found = match kind {
+        Kind::Named(mailbox, ty) => Some((mailbox.clone(), *ty)),
+        Kind::Replies => context.directory.find(context.network.address_in(&message.subject)),
     };
+    let Some((mailbox, ty)) = found else { return Ok(Received::Dropped) };
     match (mail.value, mail.ty) {
         (Some(_), _)
-            if kind == Kind::Replies && context.gateway.messages_in(&mailbox) >= OVERFULL =>
+            if matches!(kind, Kind::Replies)
+                && context.gateway.messages_in(&mailbox) >= OVERFULL =>
         {
             Ok(Received::Dropped)
         }

@@ -9,12 +9,12 @@ use spiplus_compiler::data::{Data, Mailbox};
 use spiplus_compiler::program::uses::{Holder, Uses};
 use spiplus_compiler::program::{ProcId, Start};
 use spiplus_compiler::types::Ty;
-use spiplus_runtime::{Ending, Outside, Run, Running, outside_mailbox};
+use spiplus_runtime::{Ending, MailboxPort, Outside, Run, Running, outside_mailbox};
 use tokio::runtime::Handle;
 use tokio::task::JoinSet;
 
 use crate::address::Address;
-use crate::bindings::Bindings;
+use crate::bindings::{Bindings, MailboxParameter};
 use crate::context::Context;
 use crate::directory::Directory;
 use crate::handshake::{connect, serve};
@@ -23,13 +23,19 @@ use crate::network::Network;
 use crate::outbox::{Outbox, Posted};
 use crate::sender::{Destination, send_replies, send_to_a_name};
 
+/// A parameter that is one mailbox with a name, and the type of its messages.
+type Single = (String, Mailbox, Ty);
+
 /// A run that has not started, but already listens for its names.
 pub struct Node {
     network: Network,
+    /// Where it was made. Its tasks run there.
+    tokio: Handle,
     bindings: Bindings,
     directory: Directory,
     /// A value for each parameter that is bound as a mailbox.
     arguments: Vec<(String, Data)>,
+    singles: Vec<Single>,
     inboxes: Vec<(Subscriber, Kind)>,
     /// One for each name that is served.
     calls: Vec<Subscriber>,
@@ -41,6 +47,7 @@ pub struct Node {
 pub struct Started {
     context: Arc<Context>,
     running: Running,
+    singles: Vec<Single>,
     outboxes: Vec<Receiver<Posted>>,
     /// Those that have something to finish when the run ends.
     tasks: JoinSet<()>,
@@ -60,29 +67,38 @@ impl Node {
         let (outbox, replies) = Outbox::new(&process);
         let directory = Directory::new(process, outbox);
         let inboxes = vec![(network.subscribe(&directory.replies()).await?, Kind::Replies)];
-        let (arguments, calls, outboxes) = Default::default();
+        let (arguments, singles, calls, outboxes) = Default::default();
         let (network, bound) = (network.clone(), bindings.clone());
         let mut node = Self {
             network,
+            tokio: Handle::current(),
             bindings: bound,
             directory,
             arguments,
+            singles,
             inboxes,
             calls,
             replies,
             outboxes,
         };
+        let is_here = |parameter: &MailboxParameter| {
+            uses.may_take(Holder::Variable(parameter.var))
+                || bindings.owned.iter().any(|owned| owned == parameter.parameter)
+        };
         // A name that two parameters share is here if either takes from it.
-        parameters.sort_by_key(|parameter| !uses.may_take(Holder::Variable(parameter.var)));
+        parameters.sort_by_key(|parameter| !is_here(parameter));
         let mut types = program.types.clone();
         for parameter in parameters {
             let mut mailboxes = Vec::new();
             for name in parameter.names {
-                let is_here = uses.may_take(Holder::Variable(parameter.var));
+                let is_here = is_here(&parameter);
                 let (mailbox, message) = node.bind(name, parameter.message, is_here).await?;
                 let both = types.portable(message).zip(types.portable(parameter.message));
                 if both.is_none_or(|(a, b)| a.difference(&b, ["", ""]).is_some()) {
                     return Err(format!("`{name}` is bound to mailboxes of different types"));
+                }
+                if !parameter.is_a_list {
+                    node.singles.push((parameter.parameter.into(), mailbox.clone(), message));
                 }
                 mailboxes.push(Data::Mailbox(mailbox));
             }
@@ -109,17 +125,18 @@ impl Node {
         if let Some(known) = self.directory.find(address.as_str()) {
             return Ok(known);
         }
-        let forward = if is_here {
-            self.inboxes.push((self.network.subscribe(&address).await?, Kind::Named));
-            None
-        } else {
+        let forward = (!is_here).then(|| {
             let (outbox, posts) = Outbox::new(&self.network.unique_name());
             let forward = outbox.towards(address.clone(), message);
             let (name, address) = (name.into(), address.clone());
             self.outboxes.push((Destination { name, address, message, outbox }, posts));
-            Some(forward)
-        };
+            forward
+        });
         let mailbox = outside_mailbox(address.mailbox_id(), name, forward);
+        if is_here {
+            let kind = Kind::Named(mailbox.clone(), message);
+            self.inboxes.push((self.network.subscribe(&address).await?, kind));
+        }
         self.directory.bind(&address, &mailbox, message);
         Ok((mailbox, message))
     }
@@ -130,8 +147,9 @@ impl Node {
     }
 
     /// Gives back what is not bound to a name.
-    pub fn start(self, run: &Arc<Run>, tokio: &Handle, start: &Start) -> (Started, Outside) {
-        let (running, mut outside, gateway) = run.start_in_a_network(tokio, start);
+    pub fn start(self, run: &Arc<Run>, workers: &Handle, start: &Start) -> (Started, Outside) {
+        let (running, mut outside, gateway) = run.start_in_a_network(workers, start);
+        let tokio = &self.tokio;
         let context = Arc::new(Context::new(self.network, run.clone(), gateway, self.directory));
         let (mut tasks, mut listeners) = (JoinSet::new(), JoinSet::new());
         let mut port = |parameter: &str| {
@@ -156,11 +174,18 @@ impl Node {
         if let Some(quiet) = context.network.settings().idle_after {
             listeners.spawn_on(offer_idle(context.clone(), quiet), tokio);
         }
-        (Started { context, running, outboxes, tasks, listeners }, outside)
+        (Started { context, running, singles: self.singles, outboxes, tasks, listeners }, outside)
     }
 }
 
 impl Started {
+    /// Gives Rust code the mailbox that `parameter` is bound to, once.
+    pub fn share(&mut self, parameter: &str) -> Option<MailboxPort> {
+        let position = self.singles.iter().position(|(own, ..)| own == parameter)?;
+        let (_, mailbox, message) = self.singles.remove(position);
+        self.context.gateway.address_of(mailbox, message).map(MailboxPort::new)
+    }
+
     /// Waits for the end of the run, and then for its last messages to leave. It can be cancelled
     /// and called again.
     pub async fn ending(&mut self) -> Ending {

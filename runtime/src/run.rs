@@ -7,6 +7,7 @@ use spiplus_compiler::program::Start;
 use spiplus_trace::Event;
 use tokio::runtime::Handle;
 
+use crate::address::Holder;
 use crate::driver::{self, Pool, Presence, Replayed, Running};
 use crate::ending::Ending;
 use crate::gateway::Gateway;
@@ -50,7 +51,8 @@ impl Run {
                 match parameter {
                     Parameter::Guest(guest) => outside.ports.push(Port::new(pool, guest)),
                     Parameter::Mailbox(mailbox, message, party) => {
-                        outside.mailboxes.push(MailboxPort::new(pool, mailbox, message, party));
+                        let address = Holder::new(pool, party).address_of(mailbox, message);
+                        outside.mailboxes.push(MailboxPort::new(address));
                     }
                 }
             })
@@ -72,6 +74,7 @@ impl Run {
             pool.open_to_posts();
         }
         let (running, outside) = self.start(runtime, start);
+        pool.work_on_callers();
         let party =
             has_mail.then(|| pool.with_worker(|worker| worker.observer().network_born(start.proc)));
         (running, outside, Gateway::new(pool, party))

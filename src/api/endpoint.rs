@@ -42,25 +42,20 @@ impl Endpoint {
     /// Sends data.
     pub async fn send(&mut self, value: impl Into<Value>) -> Result<(), Error> {
         let value = value.into();
-        let say = match value.data().map(Say::Data).filter(|say| self.port.allows(say)) {
-            Some(say) => say,
-            None => match self.port.read(&value.json()) {
-                Some(Ok(data)) => Say::Data(data),
-                misfit => return Err(self.refused_value(&value, misfit.and_then(Result::err))),
-            },
-        };
-        self.say(say).await.map(drop)
+        let ty = self.port.payload().filter(|_| !self.port.is_passive());
+        match ty.map(|ty| value.for_a_run(&self.port.holder(), ty)) {
+            Some(Ok(data)) => self.say(Say::Data(data)).await.map(drop),
+            misfit => Err(self.refused_value(&value, misfit.and_then(Result::err))),
+        }
     }
 
     /// Receives data.
     pub async fn recv(&mut self) -> Result<Value, Error> {
-        match self
-            .hear("receive a value", |port| {
-                matches!(port.shape(), Some(Shape::Recv { .. })) && port.carries_data()
-            })
-            .await?
-        {
-            Some((Say::Data(data), _)) => Ok(Value::of(data)),
+        let ty = self.port.payload();
+        let is_allowed =
+            |port: &Port| matches!(port.shape(), Some(Shape::Recv { .. })) && port.carries_data();
+        match self.hear("receive a value", is_allowed).await?.zip(ty) {
+            Some(((Say::Data(data), _), ty)) => Ok(Value::received(data, ty, &self.port.holder())),
             _ => Err(self.protocol_error("receive a value")),
         }
     }

@@ -6,15 +6,11 @@ use std::ops::{Deref, DerefMut};
 #[doc(hidden)]
 pub use serde::{self, Deserialize, Serialize};
 
+pub use super::mailbox_name::MailboxName;
+
 /// A map whose keys are not strings, and whose JSON is therefore a list of pairs.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Pairs<K, V>(pub BTreeMap<K, V>);
-
-/// A mailbox inside a message. It can be told from others, and not used or sent.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct MailboxName {
-    mailbox: String,
-}
 
 impl<K, V> Default for Pairs<K, V> {
     fn default() -> Self {

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use spiplus_compiler::code::Code;
-use spiplus_runtime::{Ending, MailboxPort};
+use spiplus_runtime::{MailboxPort, forward_of};
 
 use super::error::{Error, ErrorKind};
+use super::mailbox_name::{MailboxName, post};
 use super::value::Value;
 
 /// A mailbox parameter of a running proc. A clone is the same mailbox.
@@ -30,53 +30,53 @@ use super::value::Value;
 /// # }
 /// ```
 #[derive(Clone)]
-pub struct Mailbox {
-    code: Arc<Code>,
-    port: Arc<MailboxPort>,
-}
+pub struct Mailbox(Arc<MailboxPort>);
 
 impl Mailbox {
-    pub(crate) fn new(code: Arc<Code>, port: MailboxPort) -> Self {
-        Self { code, port: Arc::new(port) }
+    pub(crate) fn new(port: MailboxPort) -> Self {
+        Self(Arc::new(port))
     }
 
     /// Adds a message at the back. One of the wrong type is an [`ErrorKind::Protocol`] error.
     pub fn post(&self, message: impl Into<Value>) -> Result<(), Error> {
-        let (message, name) = (message.into(), self.port.name());
-        let data = self.port.with_type(|types, ty| {
-            message.typed(types, ty).map_err(|misfit| {
-                let text =
-                    format!("`{name}` takes messages of type `{}`, but {misfit}", types.show(ty));
-                Error::new(ErrorKind::Protocol, text)
-            })
-        })?;
-        self.port.post(data).map_err(|ending| self.error(&ending))
+        post(self.0.address(), &message.into())
     }
 
     /// Waits for a message, and removes the one at the front. If it is cancelled, it has taken none.
+    /// A name that another process owns has nothing to take, and that is an [`ErrorKind::Usage`] error.
     pub async fn take(&self) -> Result<Value, Error> {
-        self.port.take().await.map(Value::of).map_err(|ending| self.error(&ending))
+        let (address, name) = (self.0.address(), self.0.name());
+        if forward_of(address.mailbox()).is_some() {
+            let text = format!("the posts to `{name}` go elsewhere; bind it with `own_mailbox`");
+            return Err(Error::new(ErrorKind::Usage, text));
+        }
+        match self.0.take().await {
+            Ok(data) => Ok(Value::received(data, address.message(), address.holder())),
+            Err(ending) => Err(Error::from_ending(&ending, address.holder().sources())),
+        }
+    }
+
+    /// What stands for it in a message to its own run, such as an address to reply to.
+    pub fn name(&self) -> MailboxName {
+        MailboxName::of(self.0.address().clone())
     }
 
     /// Generated code calls this before it wraps a mailbox.
     #[doc(hidden)]
     pub fn check_generated(&self, title: &str, fingerprint: &str) -> Result<(), Error> {
-        self.port.with_type(|types, ty| match types.fingerprint(ty) {
+        let (address, ty) = (self.0.address(), self.0.address().message());
+        address.holder().with_types(|types| match types.fingerprint(ty) {
             Ok(actual) if actual.to_string() == fingerprint => Ok(()),
             _ => {
                 let actual = format!("mailbox<{}>", types.show(ty));
-                Err(Error::out_of_date(title, self.port.name(), &actual))
+                Err(Error::out_of_date(title, self.0.name(), &actual))
             }
         })
-    }
-
-    fn error(&self, ending: &Ending) -> Error {
-        Error::from_ending(ending, &self.code.program.sources)
     }
 }
 
 impl fmt::Debug for Mailbox {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_tuple("Mailbox").field(&self.port.name()).finish()
+        f.debug_tuple("Mailbox").field(&self.0.name()).finish()
     }
 }

@@ -182,6 +182,13 @@ impl Launcher {
         self
     }
 
+    /// Like [`Self::mailbox`], for a name whose posts come to this run even if the proc never takes
+    /// them, so that Rust code can.
+    pub fn own_mailbox(mut self, parameter: &str, name: &str) -> Self {
+        self.bindings.owned.push(parameter.into());
+        self.mailbox(parameter, &[name])
+    }
+
     /// Like [`Self::start`], with its names on the server of `nats`.
     pub async fn start_on(self, nats: &Nats) -> Result<Run, Error> {
         let node = Node::new(nats.network(), &self.code.program, self.proc_id()?, &self.bindings);

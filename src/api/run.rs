@@ -39,10 +39,16 @@ impl Run {
         Ok(Endpoint::new(self.code.clone(), port))
     }
 
-    /// Takes the proc's parameter `name`, whose type is `mailbox<T>`. It starts empty.
+    /// Takes the proc's parameter `name`, whose type is `mailbox<T>`. It starts empty, unless it is
+    /// bound to a name on a NATS server.
     pub fn mailbox(&mut self, name: &str) -> Result<Mailbox, Error> {
+        if let Place::InANetwork(started) = &mut self.place
+            && let Some(port) = started.share(name)
+        {
+            return Ok(Mailbox::new(port));
+        }
         let port = take(&mut self.outside.mailboxes, |port| port.name() == name, "mailbox", name)?;
-        Ok(Mailbox::new(self.code.clone(), port))
+        Ok(Mailbox::new(port))
     }
 
     /// Drops the endpoints and mailboxes that were not taken, and waits for the end of the run.

@@ -2,14 +2,17 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use spiplus_compiler::data::Data;
 use spiplus_compiler::typed::Misfit;
 use spiplus_compiler::types::{Ty, Types};
+use spiplus_runtime::{Address, Holder};
 use spiplus_trace::json;
 
+use super::addresses;
 use super::error::{Error, ErrorKind};
 
 /// Data of any type.
@@ -52,8 +55,12 @@ pub enum Value {
 }
 
 /// A value with parts. Two are equal if their JSON is.
-#[derive(Clone, Debug)]
-pub struct Compound(Form);
+#[derive(Clone)]
+pub struct Compound {
+    form: Form,
+    /// One for each mailbox in it.
+    addresses: Arc<[Address]>,
+}
 
 #[derive(Clone, Debug)]
 enum Form {
@@ -66,24 +73,39 @@ enum Form {
 impl Value {
     /// The value that has the same JSON as `value`. It is checked against a type where it is used.
     pub fn encode(value: &impl Serialize) -> Result<Self, Error> {
-        let json = json::Text::of(value).map_err(|error| Error::new(ErrorKind::Usage, error))?;
-        Ok(json.scalar().map_or(Self::Compound(Compound(Form::Json(json))), Self::of))
+        let (json, addresses) = addresses::collecting(|| json::Text::of(value));
+        let json = json.map_err(|error| Error::new(ErrorKind::Usage, error))?;
+        Ok(match json.scalar() {
+            Some(scalar) => Self::of(scalar, addresses),
+            None => {
+                Self::Compound(Compound { form: Form::Json(json), addresses: addresses.into() })
+            }
+        })
     }
 
     /// The Rust value that has the same JSON, which may be nested 128 deep.
     pub fn decode<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        json::parse(self.json().as_str().as_bytes()).map_err(|error| {
+        let parse = || json::parse(self.json().as_str().as_bytes());
+        addresses::offering(self.addresses(), parse).map_err(|error| {
             let wanted = std::any::type_name::<T>();
             Error::new(ErrorKind::Usage, format!("the value is not a `{wanted}`: {error}"))
         })
     }
 
-    pub(crate) fn of(data: Data) -> Self {
+    /// `data` is of type `ty`, and has come from the run of `holder`.
+    pub(crate) fn received(data: Data, ty: Ty, holder: &Holder) -> Self {
+        let addresses = holder.addresses_in(ty, &data);
+        Self::of(data, addresses)
+    }
+
+    fn of(data: Data, addresses: Vec<Address>) -> Self {
         match data {
             Data::Int(number) => Self::Int(number),
             Data::Str(text) => Self::Str(text.to_string()),
             Data::Bool(truth) => Self::Bool(truth),
-            Data::Compound(_) | Data::Mailbox(_) => Self::Compound(Compound(Form::Data(data))),
+            Data::Compound(_) | Data::Mailbox(_) => {
+                Self::Compound(Compound { form: Form::Data(data), addresses: addresses.into() })
+            }
         }
     }
 
@@ -92,11 +114,15 @@ impl Value {
             Self::Int(number) => Form::Data(Data::Int(*number)),
             Self::Str(text) => Form::Data(Data::Str(text.into())),
             Self::Bool(truth) => Form::Data(Data::Bool(*truth)),
-            Self::Compound(Compound(form)) => form.clone(),
+            Self::Compound(compound) => compound.form.clone(),
         }
     }
 
-    /// The data that it is already, if any. A mailbox is none, since its type cannot be checked.
+    fn addresses(&self) -> &[Address] {
+        if let Self::Compound(compound) = self { &compound.addresses } else { &[] }
+    }
+
+    /// The data that it is already, if any. A mailbox is none, since it may be another run's.
     pub(crate) fn data(&self) -> Option<Data> {
         let Form::Data(data) = self.form() else { return None };
         (!data.may_hold_a_mailbox()).then_some(data)
@@ -110,7 +136,15 @@ impl Value {
         }
     }
 
-    pub(crate) fn json(&self) -> json::Text {
+    /// Like [`Value::typed`], and it may hold mailboxes of the run of `holder`.
+    pub(crate) fn for_a_run(&self, holder: &Holder, ty: Ty) -> Result<Data, Misfit> {
+        match self.addresses() {
+            [] => holder.with_types(|types| self.typed(types, ty)),
+            known => holder.read(ty, &self.json(), known),
+        }
+    }
+
+    fn json(&self) -> json::Text {
         self.form().json()
     }
 }
@@ -124,9 +158,15 @@ impl Form {
     }
 }
 
+impl fmt::Debug for Compound {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_tuple("Compound").field(&self.form).finish()
+    }
+}
+
 impl PartialEq for Compound {
     fn eq(&self, other: &Self) -> bool {
-        self.0.json() == other.0.json()
+        self.form.json() == other.form.json()
     }
 }
 
@@ -134,7 +174,7 @@ impl Eq for Compound {}
 
 impl Hash for Compound {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.json().hash(state);
+        self.form.json().hash(state);
     }
 }
 

@@ -67,6 +67,7 @@ impl NetworkFlags {
         let names = |names: String| names.split_terminator(',').map(String::from).collect();
         let mailboxes = self.mailbox.into_iter().map(|(parameter, all)| (parameter, names(all)));
         let bindings = Bindings {
+            owned: Vec::new(),
             served: self.serve,
             connected: self.connect,
             mailboxes: mailboxes.collect(),

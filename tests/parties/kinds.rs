@@ -879,6 +879,14 @@ impl SortInbox {
     }
 }
 
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl SortInbox {
+    /// What stands for it in a message, such as an address to reply to.
+    pub fn name(&self) -> MailboxName {
+        self.0.name()
+    }
+}
+
 /// The mailbox `outbox` of the proc `Sort`.
 #[allow(dead_code, nonstandard_style, clippy::all)]
 #[derive(Clone, Debug)]
@@ -895,6 +903,188 @@ impl SortOutbox {
     /// Waits for a message, and removes the one at the front.
     pub async fn take(&self) -> Result<Result_, Error> {
         self.0.take().await?.decode()
+    }
+}
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl SortOutbox {
+    /// What stands for it in a message, such as an address to reply to.
+    pub fn name(&self) -> MailboxName {
+        self.0.name()
+    }
+}
+
+/// Answers a number with the next.
+///
+/// The mailbox `inbox` of the proc `Successor`.
+#[allow(dead_code, nonstandard_style, clippy::all)]
+#[derive(Clone, Debug)]
+pub struct SuccessorInbox(Mailbox);
+wraps!(SuccessorInbox, Mailbox, "1bf0a72bc8368985");
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl SuccessorInbox {
+    /// Adds a message at the back.
+    pub fn post(&self, value: (i64, Letter)) -> Result<(), Error> {
+        self.0.post(Value::encode(&value)?)
+    }
+
+    /// Waits for a message, and removes the one at the front.
+    pub async fn take(&self) -> Result<(i64, Letter), Error> {
+        self.0.take().await?.decode()
+    }
+}
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl SuccessorInbox {
+    /// What stands for it in a message, such as an address to reply to.
+    pub fn name(&self) -> MailboxName {
+        self.0.name()
+    }
+}
+
+/// Answers a number with the next.
+///
+/// The mailbox `spare` of the proc `Successor`.
+#[allow(dead_code, nonstandard_style, clippy::all)]
+#[derive(Clone, Debug)]
+pub struct SuccessorSpare(Mailbox);
+wraps!(SuccessorSpare, Mailbox, "4600f1516baa91b3");
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl SuccessorSpare {
+    /// Adds a message at the back.
+    pub fn post(&self, value: i64) -> Result<(), Error> {
+        self.0.post(Value::encode(&value)?)
+    }
+
+    /// Waits for a message, and removes the one at the front.
+    pub async fn take(&self) -> Result<i64, Error> {
+        self.0.take().await?.decode()
+    }
+}
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl SuccessorSpare {
+    /// What stands for it in a message, such as an address to reply to.
+    pub fn name(&self) -> MailboxName {
+        self.0.name()
+    }
+}
+
+/// Has whoever takes from `out` answer its letter.
+///
+/// The mailbox `out` of the proc `Ask`.
+#[allow(dead_code, nonstandard_style, clippy::all)]
+#[derive(Clone, Debug)]
+pub struct AskOut(Mailbox);
+wraps!(AskOut, Mailbox, "d22283424e4cee89");
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl AskOut {
+    /// Adds a message at the back.
+    pub fn post(&self, value: Letter) -> Result<(), Error> {
+        self.0.post(Value::encode(&value)?)
+    }
+
+    /// Waits for a message, and removes the one at the front.
+    pub async fn take(&self) -> Result<Letter, Error> {
+        self.0.take().await?.decode()
+    }
+}
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl AskOut {
+    /// What stands for it in a message, such as an address to reply to.
+    pub fn name(&self) -> MailboxName {
+        self.0.name()
+    }
+}
+
+/// What Rust code holds to be a client of a `Successor` in another process.
+///
+/// The mailbox `successor` of the proc `Caller`.
+#[allow(dead_code, nonstandard_style, clippy::all)]
+#[derive(Clone, Debug)]
+pub struct CallerSuccessor(Mailbox);
+wraps!(CallerSuccessor, Mailbox, "1bf0a72bc8368985");
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl CallerSuccessor {
+    /// Adds a message at the back.
+    pub fn post(&self, value: (i64, Letter)) -> Result<(), Error> {
+        self.0.post(Value::encode(&value)?)
+    }
+
+    /// Waits for a message, and removes the one at the front.
+    pub async fn take(&self) -> Result<(i64, Letter), Error> {
+        self.0.take().await?.decode()
+    }
+}
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl CallerSuccessor {
+    /// What stands for it in a message, such as an address to reply to.
+    pub fn name(&self) -> MailboxName {
+        self.0.name()
+    }
+}
+
+/// What Rust code holds to be a client of a `Successor` in another process.
+///
+/// The mailbox `answers` of the proc `Caller`.
+#[allow(dead_code, nonstandard_style, clippy::all)]
+#[derive(Clone, Debug)]
+pub struct CallerAnswers(Mailbox);
+wraps!(CallerAnswers, Mailbox, "4600f1516baa91b3");
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl CallerAnswers {
+    /// Adds a message at the back.
+    pub fn post(&self, value: i64) -> Result<(), Error> {
+        self.0.post(Value::encode(&value)?)
+    }
+
+    /// Waits for a message, and removes the one at the front.
+    pub async fn take(&self) -> Result<i64, Error> {
+        self.0.take().await?.decode()
+    }
+}
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl CallerAnswers {
+    /// What stands for it in a message, such as an address to reply to.
+    pub fn name(&self) -> MailboxName {
+        self.0.name()
+    }
+}
+
+/// Likewise, to answer each `Ask`.
+///
+/// The mailbox `letters` of the proc `Owner`.
+#[allow(dead_code, nonstandard_style, clippy::all)]
+#[derive(Clone, Debug)]
+pub struct OwnerLetters(Mailbox);
+wraps!(OwnerLetters, Mailbox, "d22283424e4cee89");
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl OwnerLetters {
+    /// Adds a message at the back.
+    pub fn post(&self, value: Letter) -> Result<(), Error> {
+        self.0.post(Value::encode(&value)?)
+    }
+
+    /// Waits for a message, and removes the one at the front.
+    pub async fn take(&self) -> Result<Letter, Error> {
+        self.0.take().await?.decode()
+    }
+}
+
+#[allow(dead_code, nonstandard_style, clippy::all)]
+impl OwnerLetters {
+    /// What stands for it in a message, such as an address to reply to.
+    pub fn name(&self) -> MailboxName {
+        self.0.name()
     }
 }
 

@@ -7,11 +7,11 @@ use spiplus::{Error, ErrorKind, Program, Run};
 
 use crate::support::{Folder, examples, generated, read, root};
 
-mod kinds {
+pub mod kinds {
     include!("../parties/kinds.rs");
 }
 
-const KINDS: &str = "tests/parties/kinds.spi";
+pub const KINDS: &str = "tests/parties/kinds.spi";
 
 /// Calls rustc on the library that these tests were built with, which is far quicker than cargo.
 fn rustc(folder: &Folder, args: &[&str]) -> Output {
@@ -136,8 +136,15 @@ async fn exchange_channels(menu: kinds::MainX) -> Result<kinds::MainX, Error> {
     }
 }
 
-async fn play(run: &mut Run, last: &str) -> Result<(), Error> {
-    let menu = exchange_channels(exchange_data(run.endpoint("x")?.try_into()?).await?).await?;
+/// Each way to end a session with `main`, and the lines that it has printed in the end, sorted.
+pub const ENDINGS: [(&str, &[&str]); 3] = [
+    ("serve", &["42", "5", "none", "word"]),
+    ("call", &["42", "5", "8", "none", "word"]),
+    ("risky", &["42", "5", "cancelled", "none", "word"]),
+];
+
+pub async fn play(menu: kinds::MainX, last: &str) -> Result<(), Error> {
+    let menu = exchange_channels(exchange_data(menu).await?).await?;
     match last {
         "serve" => {
             let session = menu.select_serve().await?.request().await?;
@@ -160,12 +167,10 @@ async fn play(run: &mut Run, last: &str) -> Result<(), Error> {
 #[test]
 fn a_typed_party_takes_every_kind_of_step_under_stress() -> Result<(), Error> {
     let program = Program::load(KINDS)?;
-    for (last, lines) in [("serve", &[][..]), ("call", &["8"]), ("risky", &["cancelled"])] {
-        let report =
-            program.proc("main").test().stress_with(20, async |run| play(run, last).await)?;
+    for (last, expected) in ENDINGS {
+        let party = async move |run: &mut Run| play(run.endpoint("x")?.try_into()?, last).await;
+        let report = program.proc("main").test().stress_with(20, party)?;
         report.assert_ok();
-        let mut expected = [&["word", "42", "5", "none"], lines].concat();
-        expected.sort();
         assert!(!report.outputs().is_empty());
         for mut output in report.outputs().iter().cloned() {
             output.sort();
@@ -187,6 +192,54 @@ fn typed_mailboxes_carry_their_messages() -> Result<(), Error> {
         Ok::<_, Error>(())
     })?;
     report.assert_ok();
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_mailbox_in_a_message_is_an_address_in_both_directions() -> Result<(), Error> {
+    let program = Program::load(KINDS)?;
+    let mut successor = program.proc("Successor").start()?;
+    let inbox = kinds::SuccessorInbox::try_from(successor.mailbox("inbox")?)?;
+    let spare = kinds::SuccessorSpare::try_from(successor.mailbox("spare")?)?;
+
+    let (sender, lines) = async_channel::unbounded();
+    let ask = program.proc("Ask").on_print(move |line| sender.try_send(line.to_owned()).unwrap());
+    let mut ask = ask.start()?;
+    let out = kinds::AskOut::try_from(ask.mailbox("out")?)?;
+    let letter = out.take().await?;
+    assert!(letter.reply.post(&"seven").unwrap_err().to_string().contains("of type `int`"));
+    for (reply, refusal) in
+        [(inbox.name(), "`inbox` takes"), (letter.reply.clone(), "only be sent")]
+    {
+        let error = inbox.post((1, kinds::Letter { reply })).unwrap_err();
+        assert!(error.to_string().contains(refusal), "{error}");
+    }
+
+    inbox.post((6, kinds::Letter { reply: spare.name() }))?;
+    letter.reply.post(&spare.take().await?)?;
+    drop((inbox, spare, out));
+    successor.finish().await?;
+    ask.finish().await?;
+    assert_eq!(lines.try_recv().unwrap(), "answer 7");
+    assert!(letter.reply.post(&8).is_err());
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_mailbox_that_comes_over_a_session_can_be_posted_to_and_sent_back() -> Result<(), Error> {
+    let program = Program::compile(
+        "proc P(x: send mailbox<int>; recv mailbox<int>; send bool; close) =
+           mailbox m; send x m; recv x back; take n from back; send x back == m && n == 5; close x",
+    )?;
+    let party = async |run: &mut Run| {
+        let mut x = run.endpoint("x")?;
+        let mailbox = x.recv().await?;
+        mailbox.decode::<spiplus::generated::MailboxName>()?.post(&5)?;
+        x.send(mailbox).await?;
+        assert_eq!(x.recv().await?, true.into());
+        x.wait().await
+    };
+    program.proc("P").test().stress_with(20, party)?.assert_ok();
     Ok(())
 }
 

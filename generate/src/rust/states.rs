@@ -4,6 +4,7 @@ use spiplus_compiler::Name;
 
 use super::data::Types;
 use super::items::{self, Method};
+use crate::comments::Docs;
 use crate::error::Error;
 use crate::model::{Data, Mailbox, State, Step};
 use crate::names::Scope;
@@ -154,5 +155,10 @@ pub fn mailbox(out: &mut Text, types: &Types, mailbox: &Mailbox) -> Result<(), E
     let docs = "Waits for a message, and removes the one at the front.";
     let take = step(docs, "take", &types.name(message)?, "self.0.take().await?.decode()");
     items::methods(out, title, &[post, take.on("&self")]);
+    items::begin(out, &Docs::new());
+    out.add(0, format!("impl {title} {{"));
+    out.add(1, "/// What stands for it in a message, such as an address to reply to.");
+    out.add(1, "pub fn name(&self) -> MailboxName {\n    self.0.name()\n}");
+    out.add(0, "}");
     Ok(())
 }

@@ -1,0 +1,41 @@
+//! Carries the mailboxes of a value through serde, which itself passes on only their JSON.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use spiplus_compiler::data::MailboxId;
+use spiplus_runtime::Address;
+
+thread_local! {
+    /// Those of the value that this thread is decoding.
+    static OFFERED: RefCell<HashMap<MailboxId, Address>> = RefCell::default();
+    /// Those met so far in the value that this thread is encoding, if it is.
+    static MET: RefCell<Option<Vec<Address>>> = RefCell::default();
+}
+
+/// Has [`offered`] know `addresses` during `decode`.
+pub fn offering<T>(addresses: &[Address], decode: impl FnOnce() -> T) -> T {
+    let outer =
+        OFFERED.replace(addresses.iter().map(|it| (it.mailbox().id(), it.clone())).collect());
+    let decoded = decode();
+    OFFERED.set(outer);
+    decoded
+}
+
+pub fn offered(id: MailboxId) -> Option<Address> {
+    OFFERED.with_borrow(|offered| offered.get(&id).cloned())
+}
+
+/// Also gives each address that `encode` has called [`meet`] with.
+pub fn collecting<T>(encode: impl FnOnce() -> T) -> (T, Vec<Address>) {
+    let outer = MET.replace(Some(Vec::new()));
+    (encode(), MET.replace(outer).unwrap_or_default())
+}
+
+pub fn meet(address: &Address) {
+    MET.with_borrow_mut(|met| {
+        if let Some(met) = met {
+            met.push(address.clone());
+        }
+    });
+}
