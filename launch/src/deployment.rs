@@ -11,8 +11,10 @@ use crate::launch::{Launch, first_proc};
 /// A run that is connected to its server and listens for its names, but has not started.
 pub struct Deployment {
     pub(crate) node: Node,
-    /// The connection lives on these threads, and so will the run.
-    pub(crate) workers: Runtime,
+    /// The connection has threads of its own, so that it goes on while the program's are blocked on
+    /// their output.
+    pub(crate) for_the_network: Runtime,
+    pub(crate) threads: Option<usize>,
 }
 
 impl Deployment {
@@ -26,12 +28,12 @@ impl Deployment {
     ) -> Result<Self, Error> {
         let proc = first_proc(program, proc)?;
         bindings.check(program, proc).map_err(Error::Bindings)?;
-        let workers = executor::with_threads(threads)?;
-        let node = workers.block_on(async {
+        let for_the_network = executor::with_threads(threads)?;
+        let node = for_the_network.block_on(async {
             let network = Network::connect(settings, report).await?;
             Node::new(&network, program, proc, bindings).await
         });
-        Ok(Self { node: node.map_err(Error::Network)?, workers })
+        Ok(Self { node: node.map_err(Error::Network)?, for_the_network, threads })
     }
 
     /// Like [`Launch::of_proc`], with the bound mailboxes among the arguments.

@@ -13,6 +13,7 @@ use spiplus_compiler::program::Start;
 use spiplus_runtime::schedule::Random;
 use spiplus_runtime::{Ending, Run, Stdout};
 use spiplus_trace::{TraceWriter, Writer};
+use tokio::runtime::Handle;
 use tokio::task::spawn_blocking;
 
 use crate::deployment::Deployment;
@@ -87,36 +88,42 @@ impl Supervisor {
         threads: Option<usize>,
         jitter_seed: Option<u64>,
     ) -> Result<Ended, Error> {
-        if let Some(seed) = jitter_seed {
-            self.run.jitter(seed);
-        }
-        let (workers, for_peers) = (executor::with_threads(threads)?, executor::on_this_thread()?);
-        let (tokio, watch) = (workers.handle().clone(), self.watch.clone());
-        let ended = self.run_on_one_thread(move |run, start| {
-            for_peers.block_on(peers.run(run, &tokio, start, &watch))
-        });
-        workers.shutdown_background();
-        Ok(ended)
+        self.run_on_workers(threads, jitter_seed, async move |run, tokio, start, watch| {
+            peers.run(run, tokio, start, watch).await
+        })
     }
 
     /// Like [`Self::run_on_threads`], with the threads and the names of `deployment`.
     pub fn run_deployed(
         self,
         peers: Peers,
-        Deployment { node, workers }: Deployment,
+        Deployment { node, for_the_network, threads }: Deployment,
         jitter_seed: Option<u64>,
+    ) -> Result<Ended, Error> {
+        let ended =
+            self.run_on_workers(threads, jitter_seed, async move |run, tokio, start, watch| {
+                let (mut started, outside) = node.start(run, tokio, start);
+                peers.run_children(run, outside, watch).await;
+                started.ending().await
+            });
+        for_the_network.shutdown_background();
+        ended
+    }
+
+    /// `drive` starts the run on the workers that it is given, and plays its outside parties.
+    fn run_on_workers(
+        self,
+        threads: Option<usize>,
+        jitter_seed: Option<u64>,
+        drive: impl AsyncFnOnce(&Arc<Run>, &Handle, &Start, &Watch) -> Ending + Send + 'static,
     ) -> Result<Ended, Error> {
         if let Some(seed) = jitter_seed {
             self.run.jitter(seed);
         }
-        let for_peers = executor::on_this_thread()?;
+        let (workers, for_peers) = (executor::with_threads(threads)?, executor::on_this_thread()?);
         let (tokio, watch) = (workers.handle().clone(), self.watch.clone());
         let ended = self.run_on_one_thread(move |run, start| {
-            for_peers.block_on(async {
-                let (mut started, outside) = node.start(run, &tokio, start);
-                peers.run_children(run, outside, &watch).await;
-                started.ending().await
-            })
+            for_peers.block_on(drive(run, &tokio, start, &watch))
         });
         workers.shutdown_background();
         Ok(ended)

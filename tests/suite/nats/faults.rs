@@ -1,12 +1,13 @@
 //! Parties that fail, servers that restart, and messages that are wrong.
 
+use std::process::Stdio;
 use std::time::Duration;
 
 use futures_util::StreamExt;
 use serde_json::{Value, json};
 
 use super::harness::{Server, eventually};
-use crate::support::{Folder, TOKIO};
+use crate::support::{BINARY, Folder, TOKIO};
 
 /// A party that is no spiplus.
 struct Plain(async_nats::Client);
@@ -59,6 +60,58 @@ fn any_client_can_be_a_party_and_a_repeat_or_a_gap_changes_nothing() {
     assert_eq!(first("close", &mut next)["seq"], 2);
     plain.publish(&subject, json!({"action": "ack", "taken": 2}));
     add.exited().says(0, "");
+}
+
+#[test]
+fn frames_go_in_arrays_only_to_a_party_that_reads_them() {
+    let Some(server) = Server::start() else { return };
+    let (_echoes, plain) = (server.party("Echoes --serve s=echo"), Plain::new(&server));
+    for (link, beat, gets_an_array) in [
+        ("link.single", json!({"action": "beat"}), false),
+        ("link.arrays", json!({"action": "beat", "label": "arrays"}), true),
+    ] {
+        let (subject, next) = plain.call("echo", link);
+        plain.publish(&subject, json!([beat, {"action": "ask"}, {"action": "ask"}]));
+        let answer = std::iter::repeat_with(next).find(|message| message["action"] != "beat");
+        assert_eq!(answer.unwrap().is_array(), gets_an_array);
+    }
+}
+
+#[test]
+fn a_party_whose_output_is_stuck_is_not_silent() {
+    let Some(server) = Server::start() else { return };
+    let line = format!(
+        "run parties.spi --proc Chatter --serve s=chat --silence 1 --threads 1 --nats {}",
+        server.url()
+    );
+    let mut command = std::process::Command::new(BINARY);
+    command.args(line.split(' ')).current_dir(server.folder.path("")).stdout(Stdio::piped());
+    let mut chatter = command.spawn().unwrap();
+    let plain = Plain::new(&server);
+    let (subject, mut next) = plain.call("chat", "link.me");
+    plain.publish(&subject, json!({"action": "send", "seq": 1, "value": 100_000}));
+    // Its line is far longer than a pipe holds, and nobody reads it.
+    for _ in 0..4 {
+        first("beat", &mut next);
+        plain.publish(&subject, json!({"action": "beat"}));
+    }
+    chatter.kill().unwrap();
+    chatter.wait().unwrap();
+}
+
+#[test]
+fn a_session_stays_whole_when_the_server_drops_a_slow_consumer() {
+    let folder =
+        Folder::with(&[("slow.conf", "write_deadline: \"500ms\"\nmax_pending: 33554432\n")]);
+    let Some(server) = Server::with(folder, "-c slow.conf") else { return };
+    let pour = server.party("PourPages --serve s=pages --arg left=600 --silence 10");
+    let drain = server.party("DrainPages --connect s=pages --arg left=600 --silence 10");
+    drain.wait_for("under way");
+    drain.signal("STOP");
+    server.wait_for("Slow Consumer");
+    drain.signal("CONT");
+    drain.exited().says(0, "drained all");
+    pour.exited().says(0, "");
 }
 
 #[test]

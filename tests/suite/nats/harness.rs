@@ -109,6 +109,7 @@ impl Server {
             "examples/protocols/paxos",
             "examples/protocols/ring_election",
             "tests/nats/parties",
+            "tests/parties/kinds",
         ] {
             folder.write(&format!("{}.spi", name.rsplit('/').next()?), read(format!("{name}.spi")));
         }
@@ -126,6 +127,11 @@ impl Server {
         self.process.child.kill().unwrap();
         self.process.child.wait().unwrap();
         self.process = listen(&self.folder, &self.port.to_string(), &self.flags).unwrap().0;
+    }
+
+    /// Waits for `text` in its log.
+    pub fn wait_for(&self, text: &str) {
+        self.process.wait_for(text);
     }
 
     pub fn url(&self) -> String {

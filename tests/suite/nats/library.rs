@@ -7,7 +7,7 @@ use spiplus::{ErrorKind, Nats, Program};
 use super::harness::Server;
 use crate::support::{TOKIO, root};
 
-async fn connect(server: &Server, wait: u64) -> Nats {
+pub async fn connect(server: &Server, wait: u64) -> Nats {
     let (wait, silence) = (Duration::from_secs(wait), Duration::from_secs(60));
     Nats::at(&server.url()).wait(wait).silence(silence).connect().await.unwrap()
 }

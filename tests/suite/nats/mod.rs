@@ -5,3 +5,4 @@ mod harness;
 mod library;
 mod logins;
 mod protocols;
+mod typed;
