@@ -10,7 +10,7 @@ use super::definition::Definition;
 use super::endpoints::{Endpoints, Role};
 use super::infer::Typing;
 use super::session_types::SessionTypes;
-use super::solve::{Arrow, Type};
+use super::solve::Type;
 use super::term::{Bag, Binder, Form, SlotNumber, Suffix, Term, Variable, VariableId};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::limits::{TRANSLATION_BYTES, deeper};
@@ -65,6 +65,9 @@ macro_rules! emit {
         $translator.write($span, &text)
     }};
 }
+
+mod bags;
+mod sharing;
 
 pub(super) fn translate(main: &Definition, style: Style) -> Result<Translation, Box<Diagnostic>> {
     translation(main, style, |translator| translator.program(main))
@@ -335,195 +338,6 @@ impl Translator<'_> {
                 emit!(self, span, ")")
             }
         }
-    }
-
-    /// Runs `body` with each alias naming one of `resources`.
-    fn assign(
-        &mut self,
-        resources: &[(String, Span)],
-        aliases: &[Variable],
-        body: Body,
-        u: &str,
-        span: Span,
-    ) -> WriteResult {
-        if self.style == Style::Shared && aliases.len() > 1 {
-            emit!(self, span, "share ")?;
-            for (index, (resource, span)) in resources.iter().enumerate() {
-                emit!(self, *span, "{}{resource}", if index == 0 { "" } else { ", " })?;
-            }
-            emit!(
-                self,
-                span,
-                " as {}; ",
-                aliases.iter().map(|alias| self.bind(alias, Role::Variable)).join(", ")
-            )?;
-            return self.body(body, u);
-        }
-        self.widest = self.widest.max((aliases.len(), span));
-        self.siblings(
-            aliases.iter().permutations(aliases.len()),
-            aliases.len() > 1,
-            span,
-            |this, order| {
-                this.endpoints.extend(
-                    order
-                        .iter()
-                        .map(|alias| alias.id)
-                        .zip(resources.iter().map(|(name, _)| name.clone())),
-                );
-                this.body(body, u)
-            },
-        )
-    }
-
-    fn siblings<T>(
-        &mut self,
-        items: impl Iterator<Item = T>,
-        are_many: bool,
-        span: Span,
-        mut sibling: impl FnMut(&mut Self, T) -> WriteResult,
-    ) -> WriteResult {
-        emit!(self, span, "{}", if are_many { "(" } else { "" })?;
-        for (index, item) in items.enumerate() {
-            emit!(self, span, "{}", if index == 0 { "" } else { " + " })?;
-            sibling(self, item)?;
-        }
-        emit!(self, span, "{}", if are_many { ")" } else { "" })
-    }
-
-    /// Takes the two parts of a bag from `x`, and goes on as the sharing of the linear one.
-    fn unpack(
-        &mut self,
-        binder: &Binder,
-        body: &Term,
-        [x, u]: [&str; 2],
-        span: Span,
-    ) -> WriteResult {
-        let (linear, slots) = (
-            self.fresh_for(&binder.variable, Role::Linear),
-            self.bind(&binder.variable, Role::Slots),
-        );
-        emit!(self, span, "some {x}; recv {x} {linear}; recv {x} {slots}; wait {x}; ")?;
-        let body = Body { term: body, shared: &[] };
-        self.sharing(Sharing { binder, body, linear: &linear, u, span })
-    }
-
-    fn sharing(&mut self, sharing: Sharing) -> WriteResult {
-        let Sharing { binder, body, linear, u, span } = sharing;
-        self.widest = self.widest.max((binder.aliases.len(), binder.variable.span));
-        match self.style {
-            Style::Literal => {
-                self.literal_sharing(sharing, &binder.aliases.iter().collect::<Vec<_>>())
-            }
-            Style::Shared => {
-                let mut resources = Vec::new();
-                for _ in &binder.aliases {
-                    let resource = self.fresh(Role::Resource);
-                    self.ask_for_more(sharing)?;
-                    emit!(self, span, "recv {linear} {resource}; ")?;
-                    resources.push((resource, binder.variable.span));
-                }
-                self.ask_for_no_more(sharing, |this| {
-                    this.assign(&resources, &binder.aliases, body, u, span)
-                })?;
-                emit!(self, span, "{}", ")".repeat(resources.len()))
-            }
-        }
-    }
-
-    fn literal_sharing(&mut self, sharing: Sharing, left: &[&Variable]) -> WriteResult {
-        if left.is_empty() {
-            return self.ask_for_no_more(sharing, |this| this.body(sharing.body, sharing.u));
-        }
-        self.ask_for_more(sharing)?;
-        self.siblings(0..left.len(), left.len() > 1, sharing.span, |this, taken| {
-            emit!(
-                this,
-                sharing.span,
-                "recv {} {}; ",
-                sharing.linear,
-                this.bind(left[taken], Role::Variable)
-            )?;
-            deeper(|| this.literal_sharing(sharing, &[&left[..taken], &left[taken + 1..]].concat()))
-        })?;
-        emit!(self, sharing.span, ")")
-    }
-
-    /// Asks the bag for one more linear resource. The caller closes the bracket that this opens.
-    fn ask_for_more(&mut self, Sharing { linear, span, .. }: Sharing) -> WriteResult {
-        let y = self.fresh(Role::Empty);
-        emit!(
-            self,
-            span,
-            "some {linear}; send {linear} new {y} (expect {y}; wait {y}; done | some {linear}; expect {linear}; "
-        )
-    }
-
-    fn ask_for_no_more(
-        &mut self,
-        Sharing { linear, binder, .. }: Sharing,
-        body: impl FnOnce(&mut Self) -> WriteResult,
-    ) -> WriteResult {
-        let (y, span) = (self.fresh(Role::Empty), binder.variable.span);
-        emit!(self, span, "some {linear}; send {linear} new {y} (expect {y}; wait {y}; ")?;
-        body(self)?;
-        emit!(self, span, " | none {linear})")
-    }
-
-    fn bag(&mut self, bag: &Bag, receiver: Option<Arrow>, x: &str) -> WriteResult {
-        let (linear, slots, span) = (self.fresh(Role::Linear), self.fresh(Role::Slots), bag.span);
-        emit!(self, span, "expect {x}; send {x} new {linear} (")?;
-        let mut answers = Vec::new();
-        for resource in &bag.linear {
-            let (y, z) = (self.fresh(Role::Empty), self.fresh(Role::Resource));
-            emit!(
-                self,
-                span,
-                "expect {linear}; recv {linear} {y}; expect {linear}; some {linear}; send {linear} new {z} ("
-            )?;
-            emit!(self, resource.span, "expect {z}; ")?;
-            // ω says nothing about these resources' type, and its function fails before it runs any.
-            if receiver.is_some_and(|receiver| self.typing.types.size(receiver.size) == Some(0)) {
-                self.failure(&resource.free_aliases(), &z, resource.span)?
-            } else {
-                self.term(resource, &z)?
-            }
-            emit!(self, span, " | ")?;
-            answers.push(y);
-        }
-        let y = self.fresh(Role::Empty);
-        emit!(
-            self,
-            span,
-            "expect {linear}; recv {linear} {y}; (some {y}; close {y} | expect {linear}; none {linear})"
-        )?;
-        for y in answers.iter().rev() {
-            emit!(self, span, " | none {y})")?;
-        }
-        emit!(self, span, " | send {x} new {slots} (")?;
-        self.slots(bag, receiver, &slots)?;
-        emit!(self, span, " | close {x}))")
-    }
-
-    /// Serves the slots that the function's type fetches from. A missing one is empty.
-    fn slots(&mut self, bag: &Bag, receiver: Option<Arrow>, slots: &str) -> WriteResult {
-        let (copy, typing) = (self.fresh(Role::Copy), self.typing);
-        emit!(self, bag.span, "serve {slots} {copy}; offer {copy} {{")?;
-        let served = match receiver {
-            Some(receiver) => {
-                typing.types.slots(receiver.slots).map(|(number, _)| number).collect()
-            }
-            None => self.untyped_slots.clone().unwrap_or_default(),
-        };
-        for number in served {
-            emit!(self, bag.span, " {}: ", number.0)?;
-            match bag.slot(number) {
-                Some(resource) => self.term(resource, &copy)?,
-                None => emit!(self, bag.span, "none {copy}")?,
-            }
-            emit!(self, bag.span, ",")?;
-        }
-        emit!(self, bag.span, " }}")
     }
 }
 
