@@ -12,7 +12,9 @@ use crate::sections::{beside, row};
 /// A million processes take Erlang many seconds.
 const ROUNDS: usize = 3;
 
-const WORKLOADS: [(&str, &str, &str); 3] = [
+const WORKLOADS: [(&str, &str, &str); 4] = [
+    // What each takes before it has any actor.
+    ("nothing", "proc main() = done", ""),
     ("ring", include_str!("../workloads/ring.spi"), "2000000\n"),
     ("senders", include_str!("../workloads/senders.spi"), "20001000000\n"),
     ("million", include_str!("../workloads/million.spi"), "2000000\n"),

@@ -22,6 +22,7 @@ enum Message {
 pub fn run(name: &str) -> io::Result<()> {
     let runtime = tokio::runtime::Builder::new_multi_thread().build()?;
     let work = match name {
+        "nothing" => runtime.spawn(async {}),
         "pingpong" => runtime.spawn(pingpong()),
         "pipeline" => runtime.spawn(pipeline()),
         "server" => runtime.spawn(server()),

@@ -6,7 +6,7 @@ use crate::measure::{Contender, Cost, Scratch, is_installed};
 use crate::sections::{beside, row};
 
 /// How long one search may take.
-const SECONDS: f64 = 40.0;
+const SECONDS: f64 = 60.0;
 
 struct Problem {
     title: &'static str,
@@ -58,16 +58,16 @@ const PROBLEMS: [Problem; 4] = [
         in_stateright: "two-phase-commit",
     },
     Problem {
-        title: "14 dining philosophers",
+        title: "15 dining philosophers",
         has_bug: false,
         programs: &[(
             "spiplus",
             include_str!("../../examples/protocols/philosophers.spi"),
-            "--arg n=14 --arg bug=false",
+            "--arg n=15 --arg bug=false",
         )],
         promela: include_str!("../peers/philosophers.pml"),
-        spin_flags: "-DN=14",
-        pan_flags: "-w24 -m5000000",
+        spin_flags: "-DN=15",
+        pan_flags: "-w25 -m15000000",
         in_stateright: "philosophers",
     },
 ];

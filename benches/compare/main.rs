@@ -10,6 +10,7 @@ mod nats;
 mod nats_by_hand;
 mod programs;
 mod sections;
+mod seen;
 
 use std::io;
 
@@ -20,7 +21,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 type Section = fn(&measure::Scratch) -> io::Result<()>;
 
 /// A child's peak memory reads as at least ours, so the sections that make large texts come late.
-const SECTIONS: [(&str, Section); 13] = [
+const SECTIONS: [(&str, Section); 14] = [
     ("workloads", sections::workloads),
     ("actors", actors::beside_peers),
     ("commit", sections::commit),
@@ -30,6 +31,7 @@ const SECTIONS: [(&str, Section); 13] = [
     ("memory", sections::memory),
     ("stress", sections::stress),
     ("explore", explore::beside_peers),
+    ("seen", seen::beside_dashmap),
     ("growth", computing::growth),
     ("lua", computing::beside_lua),
     ("scaling", sections::scaling),
@@ -48,6 +50,12 @@ fn main() -> io::Result<()> {
         && flag == nats_by_hand::FLAG
     {
         return nats_by_hand::play(role, url, count).map_err(io::Error::other);
+    }
+    if let [flag, table] = &words[..]
+        && flag == seen::FLAG
+    {
+        seen::fill(table);
+        return Ok(());
     }
     if words == [child::FLAG] {
         return child::bare_pipe();

@@ -44,7 +44,7 @@ fn main() -> ExitCode {
         Some("paxos") => check(paxos::model(false), Order::DepthFirst),
         Some("paxos-bug") => check(paxos::model(true), Order::DepthFirst),
         Some("two-phase-commit") => check(two_phase_commit::TwoPhaseCommit::<9>, Order::DepthFirst),
-        Some("philosophers") => check(philosophers::Table::<14>, Order::BreadthFirst),
+        Some("philosophers") => check(philosophers::Table::<15>, Order::BreadthFirst),
         _ => {
             eprintln!("the models are paxos, paxos-bug, two-phase-commit and philosophers");
             return ExitCode::FAILURE;
