@@ -88,3 +88,20 @@ async fn many_choices_that_wait_on_one_channel_are_all_served() {
     let source = format!("{source}\nproc main() = Clients(5000, 18000)");
     assert_eq!(timed(&source, async {}).await, (vec![], 18000));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_sender_rests_only_as_long_as_takes_have_earned() {
+    let work_list = |takes: u32| {
+        format!(
+            "proc Fan(q: mailbox<int>, k: int, rounds: int) =
+               if k == 0 {{ Work(q, {takes}, rounds - 1) }} else {{ post k to q; Fan(q, k - 1, rounds) }}
+             proc Work(q: mailbox<int>, k: int, rounds: int) =
+               if rounds == 0 {{ done }} else if k == 0 {{ Fan(q, 20000, rounds) }}
+               else {{ take _ from q; Work(q, k - 1, rounds) }}
+             proc main() = mailbox q; Fan(q, 20000, 10)"
+        )
+    };
+    assert_eq!(timed(&work_list(1), async {}).await.1, 0);
+    // Nine rounds of takes come before a post.
+    assert_eq!(timed(&work_list(8192), async {}).await.1, 9);
+}

@@ -18,6 +18,10 @@ use crate::thread::Thread;
 /// With this many messages waiting, senders give way to takers.
 const CROWD: usize = 16_384;
 
+/// So many takes earn the senders a millisecond of rest.
+const TAKES_PER_MILLISECOND: u32 = 8192;
+const MOST_TAKES_SAVED: u32 = 16 * TAKES_PER_MILLISECOND;
+
 #[derive(Clone)]
 pub(crate) struct Letter {
     pub data: Data,
@@ -63,8 +67,8 @@ pub(crate) struct Contents {
     takers: VecDeque<Taker>,
     posted: u64,
     has_held_a_mailbox: bool,
-    /// Since [`Contents::rest_for_senders`] last looked.
-    was_taken_from: bool,
+    /// The takes that have not yet earned the senders a rest.
+    takes: u32,
     senders_rest_until: Option<Instant>,
     forward: Option<Arc<dyn Forward>>,
 }
@@ -132,7 +136,7 @@ impl Contents {
 
     #[inline]
     pub fn remove(&mut self, position: usize) -> Letter {
-        self.was_taken_from = true;
+        self.takes = MOST_TAKES_SAVED.min(self.takes + 1);
         let letter = match position {
             0 => self.letters.pop_front(),
             _ => self.letters.remove(position),
@@ -144,15 +148,15 @@ impl Contents {
         self.letters.len() >= CROWD
     }
 
-    /// Until when a sender with much more to post should rest, which is longer the more the takers
-    /// are behind. It need not while nobody takes, since nobody may come.
+    /// Until when a sender with much more to post should rest. Only takes earn a rest, so it is never
+    /// long beside the takers' own work: they may be slow, absent, or the sender itself.
     pub fn rest_for_senders(&mut self) -> Option<Instant> {
-        const LONGEST_REST: Duration = Duration::from_millis(16);
-        let has_a_taker = std::mem::take(&mut self.was_taken_from);
         let now = self.is_crowded().then(Instant::now)?;
-        if has_a_taker {
-            let rest = Duration::from_millis((self.letters.len() / CROWD) as u64);
-            self.senders_rest_until = Some(now + rest.min(LONGEST_REST));
+        if self.senders_rest_until.is_none_or(|until| until <= now) {
+            let needed = (self.letters.len() / CROWD) as u32;
+            let rest = (self.takes / TAKES_PER_MILLISECOND).min(needed);
+            self.takes -= rest * TAKES_PER_MILLISECOND;
+            self.senders_rest_until = Some(now + Duration::from_millis(rest.into()));
         }
         self.senders_rest_until.filter(|&until| until > now)
     }

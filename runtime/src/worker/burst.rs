@@ -26,6 +26,10 @@ pub(super) fn run_burst(worker: &mut Worker, thread: Thread) {
         // A record has each step's effects with it, so it needs the steps one at a time.
         _ if worker.observer().is_on() => step_thread(worker, thread),
         Some(&Prefix::Take { from, into, .. }) => take_many(worker, thread, (from, into)),
+        // An outside party can see an endpoint go, and must not before the posts that precede that.
+        Some(Prefix::Post { .. }) if thread.channels().next().is_some() => {
+            step_thread(worker, thread)
+        }
         Some(&Prefix::Post { to, value }) => post_many(worker, thread, (to, value)),
         _ => step_thread(worker, thread),
     }
@@ -62,9 +66,10 @@ fn take_many(worker: &mut Worker, mut thread: Thread, mut operands: (Operand, Sl
 fn post_many(worker: &mut Worker, mut thread: Thread, mut operands: (Operand, Operand)) {
     let mailbox = thread.mailbox(operands.0).clone();
     // Bursts alone must not bring a mailbox near its limit.
-    let most = BURST.min(worker.run().max_messages() / BURST);
+    const BURSTS_TO_THE_LIMIT: usize = 256;
+    let most = BURST.min(worker.run().max_messages() / BURSTS_TO_THE_LIMIT);
     let mut messages = SmallVec::<[Data; 4]>::new();
-    let with_more_to_post = loop {
+    let unfinished_sender = loop {
         messages.push(thread.peek(operands.1).data().clone());
         pass_a_post(&mut thread, operands.0, operands.1);
         worker.fuel().spend(1);
@@ -84,7 +89,7 @@ fn post_many(worker: &mut Worker, mut thread: Thread, mut operands: (Operand, Op
         }
     };
     let mut contents = lock_mailbox(&mailbox);
-    if let Some(sender) = with_more_to_post {
+    if let Some(sender) = unfinished_sender {
         pace(worker, sender, &mut contents);
     }
     post_all(worker, &mailbox, &mut contents, messages.into_iter());
