@@ -148,12 +148,32 @@ fn mailboxes_that_only_hold_each_other_are_freed() {
          proc main() = mailbox kept; mailbox inner;
            post Note([inner], \"\") to kept; post Note([inner], \"alive\") to inner; Loop(48000, double(\"x\", 16), kept)",
     );
+    let (printed, bytes) = printed_and_peak_bytes(&folder);
+    assert_eq!(printed, "alive\n");
+    assert!(bytes < 1_000_000_000, "{bytes}");
+}
+
+#[cfg(target_os = "linux")]
+fn printed_and_peak_bytes(folder: &Folder) -> (String, u64) {
     let mut command = std::process::Command::new(crate::support::BINARY);
     command.args(["run", "p.spi"]).current_dir(folder.path(""));
     command.stdout(std::fs::File::create(folder.path("out")).unwrap());
     let usage = wait4::Wait4::wait4(&mut command.spawn().unwrap()).unwrap();
-    assert_eq!(folder.read("out"), "alive\n");
-    assert!(usage.rusage.maxrss < 1_000_000_000, "{}", usage.rusage.maxrss);
+    (folder.read("out"), usage.rusage.maxrss)
+}
+
+/// The versions share nearly all their elements. Apart, they would take 3 GB.
+#[cfg(target_os = "linux")]
+#[test]
+fn looking_for_cycles_does_not_copy_every_version_of_a_list() {
+    let (printed, bytes) = printed_and_peak_bytes(&with(
+        "proc Grow(n: int, all: list<mailbox<int>>, log: mailbox<list<mailbox<int>>>) =
+           if n == 0 { print len(all); done }
+           else { mailbox m; let more = all ++ [m]; post more to log; Grow(n - 1, more, log) }
+         proc main() = mailbox log; Grow(30000, [], log)",
+    ));
+    assert_eq!(printed, "30000\n");
+    assert!(bytes < 500_000_000, "{bytes}");
 }
 
 #[test]

@@ -51,7 +51,7 @@ impl Registry {
                 suspects.push(mailbox);
             }
         }
-        let values = free_cycles(suspects);
+        let values = free_cycles(suspects, self.mailboxes.len());
         self.mailboxes.retain(|mailbox| !mailbox.is_freed());
         self.mailbox_work = self.mailboxes.len() + values;
     }

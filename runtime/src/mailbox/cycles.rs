@@ -18,17 +18,36 @@ use super::contents::{Contents, lock_mailbox, try_lock_mailbox};
 /// edge for each reference.
 type References = DiGraph<usize, ()>;
 
+/// How many elements of long collections may still be looked at. Versions of one collection share
+/// most of theirs, so looking at them all could take quadratic time and memory.
+#[derive(Clone, Copy)]
+struct Budget(usize);
+
+impl Budget {
+    /// Pays for the parts of `value`, if it can. Otherwise the mailboxes in it count as held.
+    fn look_inside(&mut self, value: &Data) -> bool {
+        const FREE: usize = 16;
+        let left = self.0.checked_sub(value.count().saturating_sub(FREE));
+        self.0 = left.unwrap_or(self.0);
+        left.is_some()
+    }
+}
+
 /// Empties those of `suspects`, and of the mailboxes in their messages, that nobody can reach.
 /// Gives how many values it will have to look at again.
-pub(crate) fn free_cycles(suspects: Vec<Mailbox>) -> usize {
-    let mailboxes = reachable(suspects);
+pub(crate) fn free_cycles(suspects: Vec<Mailbox>, all_mailboxes: usize) -> usize {
+    const ELEMENTS_PER_MAILBOX: usize = 64;
+    let budget = Budget(ELEMENTS_PER_MAILBOX * all_mailboxes);
+    let mailboxes = reachable(suspects, budget);
     // One that is in use is alive anyway, and waiting for it could deadlock.
     let mut locked: Vec<_> = mailboxes
         .iter()
         .filter_map(|mailbox| Some((mailbox, try_lock_mailbox(mailbox)?)))
         .collect();
-    unshare(locked.iter_mut().flat_map(|(_, contents)| contents.messages_mut()));
-    let graph = references(locked.iter().map(|(mailbox, contents)| (*mailbox, &**contents)));
+    let copies =
+        unshare(locked.iter_mut().flat_map(|(_, contents)| contents.messages_mut()), budget);
+    let graph =
+        references(locked.iter().map(|(mailbox, contents)| (*mailbox, &**contents)), &copies);
     let held = held_from_elsewhere(&graph, locked.iter().map(|(mailbox, _)| *mailbox));
     let alive =
         graph.node_indices().filter(|node| held[node.index()]).map(|node| graph[node]).sum();
@@ -42,7 +61,7 @@ pub(crate) fn free_cycles(suspects: Vec<Mailbox>) -> usize {
 }
 
 /// One copy of each mailbox that `suspects` lead to, if it may lead further.
-fn reachable(mut pending: Vec<Mailbox>) -> Vec<Mailbox> {
+fn reachable(mut pending: Vec<Mailbox>, mut budget: Budget) -> Vec<Mailbox> {
     let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
     let mut values_seen = FxHashSet::default();
     while let Some(mailbox) = pending.pop() {
@@ -58,7 +77,9 @@ fn reachable(mut pending: Vec<Mailbox>) -> Vec<Mailbox> {
             match value {
                 Data::Mailbox(inner) => pending.push(inner.clone()),
                 Data::Compound(parts)
-                    if value.may_hold_a_mailbox() && values_seen.insert(parts.address()) =>
+                    if value.may_hold_a_mailbox()
+                        && values_seen.insert(parts.address())
+                        && budget.look_inside(value) =>
                 {
                     values.extend(parts_of(parts));
                 }
@@ -71,35 +92,51 @@ fn reachable(mut pending: Vec<Mailbox>) -> Vec<Mailbox> {
     found
 }
 
-/// Only an int is ever made on the way, and none of those matters here.
+/// All but the int keys of a long set or map, which are not stored as values.
 fn parts_of(value: &Compound) -> impl Iterator<Item = &Data> {
     value.parts().filter_map(|part| if let Cow::Borrowed(part) = part { Some(part) } else { None })
 }
 
-/// Afterwards, only these messages have their parts that hold mailboxes. They still share those.
-fn unshare<'a>(messages: impl Iterator<Item = &'a mut Data>) {
+/// Replaces each part that holds a mailbox by a copy, which nothing but these messages has. Gives
+/// the addresses of the copies.
+fn unshare<'a>(
+    messages: impl Iterator<Item = &'a mut Data>,
+    mut budget: Budget,
+) -> FxHashSet<usize> {
     /// By its address, each original, which is kept so that no copy gets that address, and its copy.
     type Copies = FxHashMap<usize, (Data, Data)>;
-    fn copy(value: &Data, copies: &mut Copies) -> Data {
-        let address = match value {
-            Data::Compound(parts) if value.may_hold_a_mailbox() => parts.address(),
-            _ => return value.clone(),
-        };
+    fn copy(value: &Data, copies: &mut Copies, budget: &mut Budget) -> Data {
+        let Some(address) = address_of(value) else { return value.clone() };
         if let Some((_, known)) = copies.get(&address) {
             return known.clone();
         }
-        let made = value.rebuilt(|part| copy(part, copies));
+        if !budget.look_inside(value) {
+            return value.clone();
+        }
+        let made = value.rebuilt(|part| copy(part, copies, budget));
         copies.insert(address, (value.clone(), made.clone()));
         made
     }
     let mut copies = Copies::default();
     for message in messages {
-        *message = copy(message, &mut copies);
+        *message = copy(message, &mut copies, &mut budget);
+    }
+    copies.values().filter_map(|(_, made)| address_of(made)).collect()
+}
+
+/// That of a value with parts, if a mailbox may be among those.
+fn address_of(value: &Data) -> Option<usize> {
+    match value {
+        Data::Compound(parts) if value.may_hold_a_mailbox() => Some(parts.address()),
+        _ => None,
     }
 }
 
 /// The first nodes are the mailboxes, in their order.
-fn references<'a>(locked: impl Iterator<Item = (&'a Mailbox, &'a Contents)>) -> References {
+fn references<'a>(
+    locked: impl Iterator<Item = (&'a Mailbox, &'a Contents)>,
+    copies: &FxHashSet<usize>,
+) -> References {
     let (mut graph, mut mailboxes) = (References::new(), FxHashMap::default());
     let mut pending: Vec<(NodeIndex, &Data)> = Vec::new();
     for (mailbox, contents) in locked {
@@ -111,7 +148,7 @@ fn references<'a>(locked: impl Iterator<Item = (&'a Mailbox, &'a Contents)>) -> 
     while let Some((owner, value)) = pending.pop() {
         let node = match value {
             Data::Mailbox(mailbox) => mailboxes.get(&mailbox.id()).copied(),
-            Data::Compound(parts) if value.may_hold_a_mailbox() => {
+            Data::Compound(parts) if copies.contains(&parts.address()) => {
                 Some(*values.entry(parts.address()).or_insert_with(|| {
                     let node = graph.add_node(value.count());
                     pending.extend(parts_of(parts).map(|part| (node, part)));
