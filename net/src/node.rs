@@ -23,8 +23,8 @@ use crate::network::Network;
 use crate::outbox::{Outbox, Posted};
 use crate::sender::{Destination, send_replies, send_to_a_name};
 
-/// A parameter that is one mailbox with a name, and the type of its messages.
-type Single = (String, Mailbox, Ty);
+/// A parameter that Rust code can ask for: its name, its one mailbox, and the type of its messages.
+type Sharable = (String, Mailbox, Ty);
 
 /// A run that has not started, but already listens for its names.
 pub struct Node {
@@ -35,7 +35,7 @@ pub struct Node {
     directory: Directory,
     /// A value for each parameter that is bound as a mailbox.
     arguments: Vec<(String, Data)>,
-    singles: Vec<Single>,
+    sharable: Vec<Sharable>,
     inboxes: Vec<(Subscriber, Kind)>,
     /// One for each name that is served.
     calls: Vec<Subscriber>,
@@ -47,7 +47,7 @@ pub struct Node {
 pub struct Started {
     context: Arc<Context>,
     running: Running,
-    singles: Vec<Single>,
+    sharable: Vec<Sharable>,
     outboxes: Vec<Receiver<Posted>>,
     /// Those that have something to finish when the run ends.
     tasks: JoinSet<()>,
@@ -67,7 +67,7 @@ impl Node {
         let (outbox, replies) = Outbox::new(&process);
         let directory = Directory::new(process, outbox);
         let inboxes = vec![(network.subscribe(&directory.replies()).await?, Kind::Replies)];
-        let (arguments, singles, calls, outboxes) = Default::default();
+        let (arguments, sharable, calls, outboxes) = Default::default();
         let (network, bound) = (network.clone(), bindings.clone());
         let mut node = Self {
             network,
@@ -75,7 +75,7 @@ impl Node {
             bindings: bound,
             directory,
             arguments,
-            singles,
+            sharable,
             inboxes,
             calls,
             replies,
@@ -98,7 +98,7 @@ impl Node {
                     return Err(format!("`{name}` is bound to mailboxes of different types"));
                 }
                 if !parameter.is_a_list {
-                    node.singles.push((parameter.parameter.into(), mailbox.clone(), message));
+                    node.sharable.push((parameter.parameter.into(), mailbox.clone(), message));
                 }
                 mailboxes.push(Data::Mailbox(mailbox));
             }
@@ -174,15 +174,15 @@ impl Node {
         if let Some(quiet) = context.network.settings().idle_after {
             listeners.spawn_on(offer_idle(context.clone(), quiet), tokio);
         }
-        (Started { context, running, singles: self.singles, outboxes, tasks, listeners }, outside)
+        (Started { context, running, sharable: self.sharable, outboxes, tasks, listeners }, outside)
     }
 }
 
 impl Started {
     /// Gives Rust code the mailbox that `parameter` is bound to, once.
     pub fn share(&mut self, parameter: &str) -> Option<MailboxPort> {
-        let position = self.singles.iter().position(|(own, ..)| own == parameter)?;
-        let (_, mailbox, message) = self.singles.remove(position);
+        let position = self.sharable.iter().position(|(own, ..)| own == parameter)?;
+        let (_, mailbox, message) = self.sharable.remove(position);
         self.context.gateway.address_of(mailbox, message).map(MailboxPort::new)
     }
 

@@ -16,7 +16,7 @@ use crate::network::{Unanswered, pause_before_asking_again};
 use crate::outbox::{Mail, Outbox, Posted, Verdict};
 use crate::value::Value;
 
-/// It is at most twice this far ahead.
+/// A sender is at most twice this many posts ahead of its taker.
 const POSTS_PER_QUESTION: usize = 2048;
 
 /// A name that another process takes from.

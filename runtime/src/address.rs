@@ -102,9 +102,11 @@ impl Address {
     pub fn post(&self, data: Data) -> Result<(), Ending> {
         let Holder { pool, party } = &self.holder;
         let has_ended = || pool.run().ending().cloned().map_or(Ok(()), Err);
-        has_ended()?;
         let mut is_posted = false;
         pool.with_worker(|worker| {
+            if has_ended().is_err() {
+                return;
+            }
             post(worker, &self.mailbox, data, |worker| {
                 worker.observer().add_party(*party, Role::Active);
                 is_posted = true;

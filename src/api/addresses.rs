@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::thread::LocalKey;
 
 use spiplus_compiler::data::MailboxId;
 use spiplus_runtime::Address;
@@ -13,13 +14,20 @@ thread_local! {
     static MET: RefCell<Option<Vec<Address>>> = RefCell::default();
 }
 
+/// Puts the earlier value back, also when serde panics.
+struct Replaced<T: Default + 'static>(&'static LocalKey<RefCell<T>>, T);
+
+impl<T: Default> Drop for Replaced<T> {
+    fn drop(&mut self) {
+        self.0.set(std::mem::take(&mut self.1));
+    }
+}
+
 /// Has [`offered`] know `addresses` during `decode`.
 pub fn offering<T>(addresses: &[Address], decode: impl FnOnce() -> T) -> T {
-    let outer =
-        OFFERED.replace(addresses.iter().map(|it| (it.mailbox().id(), it.clone())).collect());
-    let decoded = decode();
-    OFFERED.set(outer);
-    decoded
+    let by_id = addresses.iter().map(|address| (address.mailbox().id(), address.clone()));
+    let _outer = Replaced(&OFFERED, OFFERED.replace(by_id.collect()));
+    decode()
 }
 
 pub fn offered(id: MailboxId) -> Option<Address> {
@@ -28,8 +36,8 @@ pub fn offered(id: MailboxId) -> Option<Address> {
 
 /// Also gives each address that `encode` has called [`meet`] with.
 pub fn collecting<T>(encode: impl FnOnce() -> T) -> (T, Vec<Address>) {
-    let outer = MET.replace(Some(Vec::new()));
-    (encode(), MET.replace(outer).unwrap_or_default())
+    let _outer = Replaced(&MET, MET.replace(Some(Vec::new())));
+    (encode(), MET.take().unwrap_or_default())
 }
 
 pub fn meet(address: &Address) {

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use spiplus_compiler::data::MailboxId;
@@ -15,7 +16,8 @@ use super::value::Value;
 /// A mailbox inside a message, such as an address to reply to.
 ///
 /// One from [`Value::decode`] or [`Mailbox::name`](crate::Mailbox::name) can be posted to, and can
-/// go into any message to the same run. It does not keep that run from stalling or finishing.
+/// go into any message to the same run. It does not keep that run from stalling or finishing, but
+/// does keep its memory. Two are equal if they stand for the same mailbox of a run.
 #[derive(Clone)]
 pub struct MailboxName {
     written: Written,
@@ -79,6 +81,10 @@ impl PartialEq for MailboxName {
 }
 
 impl Eq for MailboxName {}
+
+// A post is one step, which a panic cannot leave half done.
+impl UnwindSafe for MailboxName {}
+impl RefUnwindSafe for MailboxName {}
 
 impl Ord for MailboxName {
     fn cmp(&self, other: &Self) -> Ordering {

@@ -107,24 +107,24 @@ impl Pool {
 
     /// Does `task` on the calling thread, and leaves the jobs that come of it to the pool.
     pub fn with_worker<T>(self: &Arc<Self>, task: impl FnOnce(&mut Worker) -> T) -> T {
-        self.while_busy(|| self.work_for_a_caller(task))
+        self.while_busy(|| self.do_for_a_caller(task))
     }
 
-    fn work_for_a_caller<T>(self: &Arc<Self>, task: impl FnOnce(&mut Worker) -> T) -> T {
-        let mut has_worked = false;
+    fn do_for_a_caller<T>(self: &Arc<Self>, task: impl FnOnce(&mut Worker) -> T) -> T {
+        let mut works_here = false;
         let (result, jobs) = self.on_this_thread(|worker| {
             let result = task(worker);
             worker.queue_started();
-            has_worked = worker.has_jobs() && self.callers_work.load(Ordering::Relaxed);
-            if has_worked {
+            works_here = worker.has_jobs() && self.callers_work.load(Ordering::Relaxed);
+            if works_here {
                 self.workers.fetch_add(1, Ordering::SeqCst);
-                worker.work_for_a_caller();
+                worker.keep_it_brief();
                 work_on_the_newest(worker, &mut VecDeque::new());
             }
             result
         });
         self.spawn(jobs, Purpose::Program);
-        if has_worked {
+        if works_here {
             self.start_timers();
             self.finish_work(Purpose::Program);
         }
@@ -256,6 +256,14 @@ impl Pool {
         self.check_idle_servers();
     }
 
+    fn conclude_if_over(&self) -> Option<Ending> {
+        // It is held to the end, since an address can post without keeping the run from finishing.
+        let _resting = self.lock_resting();
+        // In this order, because a party that leaves may first start a task.
+        let is_over = self.waits_only_for_activity() && self.active.load(Ordering::SeqCst) == 0;
+        is_over.then(|| self.run.conclude())
+    }
+
     /// Whether the run is over once it has no [`Activity`].
     fn waits_only_for_activity(&self) -> bool {
         // Of the last activity and whoever waits for the ending, one sees what the other has done.
@@ -324,7 +332,8 @@ impl Drop for Activity {
         if std::thread::panicking() {
             self.0.run.end(Ending::Outside("a task of the run panicked".into()));
         }
-        // A run that talks to the outside rests after each message, and that should wake no thread.
+        // It wakes whoever waits for the ending only if that has come, since a run that talks to the
+        // outside has no activity between any two messages.
         if self.0.active.fetch_sub(1, Ordering::AcqRel) == 1 && self.0.waits_only_for_activity() {
             self.0.may_be_over.notify_one();
         }
@@ -344,13 +353,8 @@ impl Running {
         let pool = &self.0;
         loop {
             let has_ended = pool.run.ending().is_some();
-            // In this order, because a party that leaves may first start a task.
-            let is_over = || {
-                let _resting = pool.lock_resting();
-                pool.waits_only_for_activity() && pool.active.load(Ordering::SeqCst) == 0
-            };
-            if is_over() {
-                return pool.run.conclude();
+            if let Some(ending) = pool.conclude_if_over() {
+                return ending;
             }
             tokio::select! {
                 () = pool.may_be_over.notified() => {}

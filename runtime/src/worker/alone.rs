@@ -38,6 +38,7 @@ pub(super) fn step_alone(worker: &mut Worker, mut party: Party) {
                 take_step(worker, party, Action::After, delay);
             }
         }
+        // A thread at no prefix stands at a fault, which locks the console too.
         Some(Prefix::Print { .. }) | None if !worker.may_use_the_console() => {
             party.retry(worker);
             worker.fuel().spend_all();

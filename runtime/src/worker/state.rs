@@ -35,8 +35,9 @@ impl<'a> Worker<'a> {
         Self { run, interpreter, queue, clock, rules, has_printed: false, is_on_a_caller: false }
     }
 
-    /// Has it work only briefly, and stop before it would print, since that can block.
-    pub fn work_for_a_caller(&mut self) {
+    /// For a worker on a caller's thread. Has it work only briefly, and stop before it would print,
+    /// since that can block.
+    pub fn keep_it_brief(&mut self) {
         self.is_on_a_caller = true;
         self.interpreter.refuel(Fuel::brief());
     }
