@@ -171,13 +171,11 @@ impl Builder<'_> {
                 }
                 Op::JumpIf { left, test, right, target } => {
                     let (left, right) = (self.slot(*left, &path)?, self.source(right, &path)?);
-                    let branch = self.built.ops.len();
-                    self.path(at + 1, path.clone());
-                    let skip = u16::try_from(self.built.ops.len() - branch).ok()?;
-                    let op = IntegerOp::SkipIf { left, test: *test, right, skip };
-                    self.built.ops.insert(branch, op);
-                    self.path(*target, path);
-                    return Some(());
+                    return self.branch((left, *test, right), [at + 1, *target], path);
+                }
+                Op::JumpIfInt { left, test, right, target } => {
+                    let (left, right) = (self.slot(*left, &path)?, self.constant(*right)?);
+                    return self.branch((left, *test, right), [at + 1, *target], path);
                 }
                 Op::TailCall { target, .. } if *target == self.entry => {
                     self.end_round(&path)?;
@@ -188,6 +186,20 @@ impl Builder<'_> {
             }
             at += 1;
         }
+    }
+
+    fn branch(
+        &mut self,
+        (left, test, right): (Register, Comparison, Register),
+        [unless, then]: [Pc; 2],
+        path: Path,
+    ) -> Option<()> {
+        let start = self.built.ops.len();
+        self.path(unless, path.clone());
+        let skip = u16::try_from(self.built.ops.len() - start).ok()?;
+        self.built.ops.insert(start, IntegerOp::SkipIf { left, test, right, skip });
+        self.path(then, path);
+        Some(())
     }
 
     fn arithmetic(

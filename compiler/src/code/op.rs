@@ -120,6 +120,13 @@ pub enum Op {
         right: Source,
         target: Pc,
     },
+    /// The commonest `JumpIf`, in a form that needs no decoding.
+    JumpIfInt {
+        left: Slot,
+        test: Comparison,
+        right: i64,
+        target: Pc,
+    },
     JumpUnlessConstructor {
         of: Slot,
         position: usize,
@@ -202,10 +209,18 @@ impl Not for Comparison {
 }
 
 impl Op {
+    pub(super) fn jump_if(left: Slot, test: Comparison, right: Source, target: Pc) -> Self {
+        match right {
+            Source::Constant(Data::Int(right)) => Self::JumpIfInt { left, test, right, target },
+            _ => Self::JumpIf { left, test, right, target },
+        }
+    }
+
     pub(super) fn target(&mut self) -> Option<&mut Pc> {
         match self {
             Self::Jump(target)
             | Self::JumpIf { target, .. }
+            | Self::JumpIfInt { target, .. }
             | Self::JumpUnlessConstructor { target, .. }
             | Self::JumpIfLength { target, .. }
             | Self::Next { end: target, .. }

@@ -70,9 +70,7 @@ impl Builtin {
     #[inline]
     pub fn apply(self, first: Cow<'_, Data>, rest: &[&Data]) -> Result<Data, Fault> {
         match (self, rest) {
-            (Self::Index, [key]) => {
-                look_up(&first, key).cloned().ok_or_else(|| missing(&first, key))
-            }
+            (Self::Index, [key]) => first.look_up(key).cloned().ok_or_else(|| missing(&first, key)),
             (Self::Put, &[key, value]) if is_list(&first) => {
                 let position = position(&first, key).ok_or_else(|| missing(&first, key))?;
                 first.into_owned().with_part(position, value.clone())
@@ -90,7 +88,7 @@ impl Builtin {
                 Data::list((first.int()..second.int()).map(Data::Int))
             }
             Self::Contains => Ok(Data::Bool(first.contains(second))),
-            Self::Get => Data::option(look_up(&first, second).cloned()),
+            Self::Get => Data::option(first.look_up(second).cloned()),
             Self::Insert => first.into_owned().insert(second),
             Self::Remove => Ok(first.into_owned().remove(second)),
             Self::Min => Ok(second.min(&first).clone()),
@@ -154,12 +152,15 @@ fn position(list: &Data, index: &Data) -> Option<usize> {
     usize::try_from(index.int()).ok().filter(|&position| position < list.count())
 }
 
-#[inline]
-fn look_up<'a>(collection: &'a Data, key: &Data) -> Option<&'a Data> {
-    if is_list(collection) {
-        position(collection, key).map(|position| collection.part(position))
-    } else {
-        collection.value_of(key)
+impl Data {
+    /// The element of a list at an index, or the value of a map at a key.
+    #[inline]
+    pub fn look_up(&self, key: &Data) -> Option<&Data> {
+        if is_list(self) {
+            position(self, key).map(|position| self.part(position))
+        } else {
+            self.value_of(key)
+        }
     }
 }
 

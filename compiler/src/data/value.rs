@@ -68,7 +68,7 @@ impl Data {
     }
 
     /// A well-mixed hash that is the same in every run.
-    #[inline]
+    #[inline(always)]
     pub(super) fn digest(&self) -> u64 {
         match self {
             Self::Int(number) => summary::mix(number.cast_unsigned()),

@@ -125,7 +125,7 @@ impl<'a> Interpreter<'a> {
         self.started = started;
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn compute(&mut self, thread: &mut ThreadState) -> Computed {
         compute(self.code, thread, &mut self.calls, &self.fuel)
     }

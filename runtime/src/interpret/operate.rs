@@ -5,9 +5,8 @@
 
 use std::borrow::Cow;
 
-use smallvec::SmallVec;
 use spiplus_compiler::code::{Arithmetic, Code, Comparison, Instr, Number, Op, Pc, Slot, Source};
-use spiplus_compiler::data::{Data, Fault};
+use spiplus_compiler::data::{Builtin, Data, Fault};
 use spiplus_compiler::limits::UNMERGED_SIBLINGS;
 
 use super::fuel::Fuel;
@@ -16,6 +15,9 @@ use crate::thread::Value;
 
 /// An operation takes a small part of the time that a step does.
 const OPERATIONS_PER_FUEL: i64 = 4;
+
+/// What an allocation costs, in operations.
+const ALLOCATION: usize = 8;
 
 /// Why the loop has stopped.
 pub(super) enum Exit {
@@ -58,8 +60,16 @@ pub(super) fn operate(code: &Code, start: Pc, frame: &mut [Value], fuel: &Fuel) 
                 }
             }
             Op::Set { into, value } => {
-                let value = pass(frame, value);
-                frame[into.index()].set(value);
+                // An int is copied as one word, which is quicker than a whole value.
+                if let Source::Move(from) = value
+                    && let Value::Data(Data::Int(number)) = frame[from.index()]
+                {
+                    frame[from.index()].set(Value::Empty);
+                    set_int(&mut frame[into.index()], number);
+                } else {
+                    let value = pass(frame, value);
+                    frame[into.index()].set(value);
+                }
             }
             Op::Jump(target) => {
                 at = target.index();
@@ -75,6 +85,12 @@ pub(super) fn operate(code: &Code, start: Pc, frame: &mut [Value], fuel: &Fuel) 
                     }
                 };
                 if holds {
+                    at = target.index();
+                    continue;
+                }
+            }
+            Op::JumpIfInt { left, test, right, target } => {
+                if test.allows(int(&frame[left.index()]).cmp(right)) {
                     at = target.index();
                     continue;
                 }
@@ -117,6 +133,10 @@ pub(super) fn operate(code: &Code, start: Pc, frame: &mut [Value], fuel: &Fuel) 
             }
             Op::Call { .. } => break Exit::Call,
             Op::Return(_) => break Exit::Return,
+            Op::Builtin { into, function, args } => match builtin(*into, *function, args, frame) {
+                Ok(work) => budget -= work as i64,
+                Err(fault) => break Exit::Fault(fault),
+            },
             _ => match on_data(op, frame) {
                 Ok(work) => budget -= work as i64,
                 Err(fault) => break Exit::Fault(fault),
@@ -177,7 +197,7 @@ pub(super) fn pass(frame: &mut [Value], source: &Source) -> Value {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn own(frame: &mut [Value], source: &Source) -> Data {
     match pass(frame, source) {
         Value::Data(data) => data,
@@ -212,12 +232,46 @@ fn next(frame: &mut [Value], into: Slot, list: Slot, index: Slot) -> bool {
     true
 }
 
+/// Like [`on_data`].
+#[inline(never)]
+fn builtin(
+    into: Slot,
+    function: Builtin,
+    args: &[Source],
+    frame: &mut [Value],
+) -> Result<usize, Box<Fault>> {
+    if let (Builtin::Index, [Source::Copy(of), key]) = (function, args)
+        && let key = read(frame, key)
+        && let Some(found) = frame[of.index()].data().look_up(key)
+    {
+        let work = key.size();
+        match *found {
+            Data::Int(number) => set_int(&mut frame[into.index()], number),
+            _ => {
+                let found = Value::Data(found.clone());
+                frame[into.index()].set(found);
+            }
+        }
+        return Ok(work);
+    }
+    let (first, rest) = args.split_first().expect("every built-in has an argument");
+    let owned = matches!(first, Source::Move(_)).then(|| own(frame, first));
+    let first = owned.map_or_else(|| Cow::Borrowed(read(frame, first)), Cow::Owned);
+    let rest: &[&Data] = match rest {
+        [] => &[],
+        [second] => &[read(frame, second)],
+        [second, third, ..] => &[read(frame, second), read(frame, third)],
+    };
+    let work = ALLOCATION + function.cost(&first, rest);
+    let result = function.apply(first, rest)?;
+    frame[into.index()].set(Value::Data(result));
+    Ok(work)
+}
+
 /// Gives roughly how many operations it was worth, so that a loop over large values yields in time.
 #[inline(never)]
 fn on_data(op: &Op, frame: &mut [Value]) -> Result<usize, Box<Fault>> {
-    /// What an allocation costs.
-    const BASE: usize = 8;
-    let mut work = BASE;
+    let mut work = ALLOCATION;
     let (into, result) = match op {
         Op::Unary { into, op, operand } => (into, op.apply(read(frame, operand))?),
         Op::Binary { into, op, operands } => {
@@ -228,14 +282,6 @@ fn on_data(op: &Op, frame: &mut [Value]) -> Result<usize, Box<Fault>> {
                 left.size().min(right.size())
             };
             (into, op.apply(left, right)?)
-        }
-        Op::Builtin { into, function, args } => {
-            let (first, rest) = args.split_first().expect("every built-in has an argument");
-            let owned = matches!(first, Source::Move(_)).then(|| own(frame, first));
-            let first = owned.map_or_else(|| Cow::Borrowed(read(frame, first)), Cow::Owned);
-            let rest: SmallVec<[_; 2]> = rest.iter().map(|arg| read(frame, arg)).collect();
-            work += function.cost(&first, &rest);
-            (into, function.apply(first, &rest)?)
         }
         Op::Line { into, values } => {
             let line = line(frame, values)?;

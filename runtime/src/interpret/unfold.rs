@@ -19,8 +19,17 @@ pub(crate) enum Unfolded {
 
 /// Runs `thread` up to its next step. The other threads that it starts are left in the interpreter.
 #[inline(always)]
-pub(crate) fn unfold(interpreter: &mut Interpreter, thread: Thread) -> Unfolded {
-    match thread.is_standing(interpreter.code()) {
+pub(crate) fn unfold(interpreter: &mut Interpreter, mut thread: Thread) -> Unfolded {
+    let code = interpreter.code();
+    // Most often there are only operations between two prefixes.
+    if matches!(code.instrs[thread.pc()], Instr::Op(_)) && thread.fault().is_none() {
+        match interpreter.compute(&mut thread) {
+            Computed::Arrived => {}
+            Computed::OutOfFuel => return Unfolded::OutOfFuel(thread),
+            Computed::Failed => return Unfolded::Standing(thread),
+        }
+    }
+    match thread.is_standing(code) {
         true => Unfolded::Standing(thread),
         false => execute(interpreter, thread),
     }

@@ -100,9 +100,11 @@ impl Value {
     /// Assigns, without a call of `drop` when there is nothing to free.
     #[inline(always)]
     pub fn set(&mut self, value: Self) {
-        let old = std::mem::replace(self, value);
-        if matches!(old, Self::Empty | Self::Data(Data::Int(_) | Data::Bool(_))) {
-            std::mem::forget(old);
+        // Looking first spares loading a whole value that was only just stored in parts.
+        if matches!(self, Self::Empty | Self::Data(Data::Int(_) | Data::Bool(_))) {
+            std::mem::forget(std::mem::replace(self, value));
+        } else {
+            *self = value;
         }
     }
 

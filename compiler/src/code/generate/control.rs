@@ -77,7 +77,7 @@ impl Generator<'_> {
             }
             ExprForm::Binary(op, left, right) if let Some(test) = Comparison::of(op) => {
                 let (left, right) = self.slot_and_source(left, right);
-                self.op(Op::JumpIf { left, test: if truth { test } else { !test }, right, target });
+                self.op(Op::jump_if(left, if truth { test } else { !test }, right, target));
             }
             _ => {
                 let (left, location) = self.value_in_slot(condition);

@@ -62,7 +62,7 @@ impl Generator<'_> {
         Some(match form {
             PatternForm::Literal(data) => {
                 let right = Source::Constant(data.clone());
-                Op::JumpIf { left: of, test: !Comparison::EQUAL, right, target }
+                Op::jump_if(of, !Comparison::EQUAL, right, target)
             }
             PatternForm::Construct(variant, _) => {
                 Op::JumpUnlessConstructor { of, position: variant.position, target }
