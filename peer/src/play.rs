@@ -11,7 +11,7 @@ use futures_util::stream::FuturesUnordered;
 use futures_util::{FutureExt, Sink, SinkExt, Stream, StreamExt};
 use spiplus_runtime::Port;
 
-use crate::player::{BACKLOG, Player, Turn, take_turn};
+use crate::player::{BACKLOG, Player, Turn};
 
 /// Resolves when all the peer's channels have ended, or the peer has made a mistake. `fail` is told
 /// the mistake while the ports are still held, so that it ends the run before dropping them can.
@@ -53,25 +53,18 @@ pub async fn play(
     fail(player.describe(&mistake));
 }
 
-/// Takes the steps that need not wait, and leaves the others in `turns`. A future that is ready at
-/// once then costs no wake-up.
+/// Takes the steps that need not wait, and leaves the others in `turns`.
 fn start_turns(
     player: &mut Player,
     turns: &mut FuturesUnordered<BoxFuture<'static, Turn>>,
 ) -> Result<(), String> {
-    loop {
-        let next = player.next_turns()?;
-        if next.is_empty() {
-            return Ok(());
-        }
-        for (name, port, message) in next {
-            let mut turn = take_turn(name, port, message).boxed();
-            match player.can_finish_turn().then(|| turn.as_mut().now_or_never()).flatten() {
-                Some(turn) => player.finish_turn(turn)?,
-                None => turns.push(turn),
-            }
+    while let Some(due) = player.next_due()? {
+        match if player.can_finish_turn() { due.try_now() } else { Err(due.into()) } {
+            Ok(turn) => player.finish_turn(turn)?,
+            Err(due) => turns.push(due.take_turn().boxed()),
         }
     }
+    Ok(())
 }
 
 /// Writes all the lines that are due, and flushes them together. Those that fail are lost.

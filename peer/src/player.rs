@@ -3,9 +3,10 @@
 //! It does no I/O. A channel's lines are used in the order in which they came, and each is checked
 //! against the session type. Every `Err` says what the peer did wrong.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use spiplus_compiler::typed::Misfit;
 use spiplus_compiler::types::{Shape, Ty};
 use spiplus_runtime::{Port, Refusal, Say};
@@ -42,9 +43,9 @@ enum Step {
 
 pub struct Player {
     root: String,
-    channels: HashMap<String, Channel>,
+    channels: FxHashMap<String, Channel>,
     /// The words for each type that has come up, so that no step has to write them again.
-    expectations: HashMap<Option<Ty>, Arc<str>>,
+    expectations: FxHashMap<Option<Ty>, Arc<str>>,
     /// The channels that may be able to go on.
     to_check: Vec<String>,
     /// The lines that have yet to be written to the peer.
@@ -58,15 +59,38 @@ pub struct Player {
     has_left: bool,
 }
 
-/// Has `port` send `message`, or receive if there is none.
-pub async fn take_turn(name: String, mut port: Port, message: Option<Message>) -> Turn {
-    let result = match message {
-        Some(Message { content: Content::Say(say), new, .. }) => {
-            port.say(say).await.map(|gained| Step::Said { new: new.zip(gained) })
+/// A port that can go on, with what it says if it is the peer's turn.
+pub struct Due {
+    name: String,
+    port: Port,
+    message: Option<Message>,
+}
+
+impl Due {
+    /// Gives itself back if the program is not ready for the step.
+    pub fn try_now(mut self) -> Result<Turn, Box<Self>> {
+        let step = match &self.message {
+            Some(Message { content: Content::Say(say), new, .. }) => {
+                self.port.try_say(say).map(|gained| Step::Said { new: new.clone().zip(gained) })
+            }
+            _ => self.port.try_hear().map(|heard| Step::Heard(Some(heard))),
+        };
+        match step {
+            Some(step) => Ok(Turn { name: self.name, port: self.port, result: Ok(step) }),
+            None => Err(Box::new(self)),
         }
-        _ => port.hear().await.map(Step::Heard),
-    };
-    Turn { name, port, result }
+    }
+
+    pub async fn take_turn(self) -> Turn {
+        let Self { name, mut port, message } = self;
+        let result = match message {
+            Some(Message { content: Content::Say(say), new, .. }) => {
+                port.say(say).await.map(|gained| Step::Said { new: new.zip(gained) })
+            }
+            _ => port.hear().await.map(Step::Heard),
+        };
+        Turn { name, port, result }
+    }
 }
 
 /// `message` with its data read, if the type of `port` allows it. `Err` may say what is wrong with
@@ -90,10 +114,10 @@ impl Player {
         let root = port.name().to_owned();
         let channel = Channel { port: Some(port), ..Channel::default() };
         Self {
-            channels: HashMap::from([(root.clone(), channel)]),
+            channels: FxHashMap::from_iter([(root.clone(), channel)]),
             to_check: vec![root.clone()],
             root,
-            expectations: HashMap::new(),
+            expectations: FxHashMap::default(),
             outbox: VecDeque::new(),
             backlog: 0,
             lines_read: 0,
@@ -167,9 +191,7 @@ impl Player {
         Ok(())
     }
 
-    /// The ports that can go on, each with what it says if it is the peer's turn.
-    pub fn next_turns(&mut self) -> Result<Vec<(String, Port, Option<Message>)>, String> {
-        let mut turns = Vec::new();
+    pub fn next_due(&mut self) -> Result<Option<Due>, String> {
         while let Some(name) = self.to_check.pop() {
             let Some(channel) = self.channels.get_mut(&name) else { continue };
             if let Some(port) = &channel.port {
@@ -222,10 +244,10 @@ impl Player {
             };
             self.backlog -= usize::from(message.is_some());
             if let Some(port) = channel.port.take() {
-                turns.push((name, port, message));
+                return Ok(Some(Due { name, port, message }));
             }
         }
-        Ok(turns)
+        Ok(None)
     }
 
     /// Puts the port back in its channel, and queues what it received for the peer.
@@ -256,7 +278,10 @@ impl Player {
     }
 
     fn put_port(&mut self, name: String, port: Port) {
-        self.channels.entry(name.clone()).or_default().port = Some(port);
+        match self.channels.get_mut(&name) {
+            Some(channel) => channel.port = Some(port),
+            None => self.channels.entry(name.clone()).or_default().port = Some(port),
+        }
         self.to_check.push(name);
     }
 }
