@@ -6,11 +6,11 @@ use async_channel::{Receiver, Sender, unbounded};
 use tokio::spawn;
 
 use crate::baseline;
-use crate::measure::{Contender, Scratch, is_installed};
+use crate::measure::{Contender, ROUNDS, Scratch, is_installed};
 use crate::sections::{beside, row};
 
 /// A million processes take Erlang many seconds.
-const ROUNDS: usize = 3;
+const ROUNDS_OF_A_MILLION: usize = 3;
 
 const WORKLOADS: [(&str, &str, &str); 4] = [
     // What each takes before it has any actor.
@@ -21,7 +21,6 @@ const WORKLOADS: [(&str, &str, &str); 4] = [
 ];
 
 pub fn beside_peers(scratch: &Scratch) -> io::Result<()> {
-    println!("  medians of {ROUNDS} rounds");
     let (has_go, has_erlang) = (is_installed("go"), is_installed("erlc"));
     if has_go {
         scratch.write("actors.go", include_str!("../peers/actors.go"))?;
@@ -50,11 +49,12 @@ pub fn beside_peers(scratch: &Scratch) -> io::Result<()> {
             peers.push("Erlang, less start-up");
             contenders.extend([in_erlang(name, result), in_erlang("nothing", "")]);
         }
-        let mut costs = scratch.race_for(ROUNDS, &contenders)?;
+        let rounds = if name == "million" { ROUNDS_OF_A_MILLION } else { ROUNDS };
+        let mut costs = scratch.race_for(rounds, &contenders)?;
         if let (true, [.., erlang, start_up]) = (has_erlang, &mut costs[..]) {
             erlang.seconds -= start_up.seconds;
         }
-        println!(" {name}");
+        println!(" {name}, {rounds} rounds");
         row("spiplus", costs[0], "");
         for (peer, &cost) in peers.iter().zip(&costs[1..]) {
             row(peer, cost, &beside(costs[0], cost));

@@ -62,7 +62,7 @@ fn many_choices_that_race_for_two_mailboxes_get_each_message_once() {
 }
 
 #[test]
-fn a_crowd_of_senders_keeps_the_order_of_each_and_is_not_idle_while_it_rests() {
+fn a_crowd_of_senders_keeps_the_order_of_each() {
     let folder = with(
         "proc Send(m: mailbox<(int, int)>, id: int, n: int) =
            if n < 5000 { post (id, n) to m; Send(m, id, n + 1) } else { done }
@@ -73,6 +73,14 @@ fn a_crowd_of_senders_keeps_the_order_of_each_and_is_not_idle_while_it_rests() {
     for threads in [1, 4] {
         folder.spiplus(&format!("run p.spi --threads {threads}")).says(0, "300000");
     }
+}
+
+/// They post twice the limit. One thread, since a taker on another could be held up by the system.
+#[test]
+fn senders_give_way_to_their_taker() {
+    with(&read("benches/workloads/senders.spi"))
+        .spiplus("run p.spi --threads 1 --max-messages 1000000")
+        .says(0, "20001000000");
 }
 
 #[test]

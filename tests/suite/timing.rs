@@ -96,9 +96,9 @@ async fn a_sender_rests_only_as_long_as_takes_have_earned() {
             "proc Fan(q: mailbox<int>, k: int, rounds: int) =
                if k == 0 {{ Work(q, {takes}, rounds - 1) }} else {{ post k to q; Fan(q, k - 1, rounds) }}
              proc Work(q: mailbox<int>, k: int, rounds: int) =
-               if rounds == 0 {{ done }} else if k == 0 {{ Fan(q, 20000, rounds) }}
+               if rounds == 0 {{ done }} else if k == 0 {{ Fan(q, 70000, rounds) }}
                else {{ take _ from q; Work(q, k - 1, rounds) }}
-             proc main() = mailbox q; Fan(q, 20000, 10)"
+             proc main() = mailbox q; Fan(q, 70000, 10)"
         )
     };
     assert_eq!(timed(&work_list(1), async {}).await.1, 0);

@@ -11,23 +11,18 @@ use spiplus_compiler::data::{Data, Mailbox, MailboxId, MailboxOrigin};
 use spiplus_compiler::limits::deeper;
 use tokio::time::Instant;
 
+use super::letters::{Letter, Letters};
 use crate::channel::Ticket;
 use crate::sync::{Guard, Lock};
 use crate::thread::Thread;
 
 /// With this many messages waiting, senders give way to takers.
-const CROWD: usize = 16_384;
+const CROWD: usize = 65_536;
 
-/// So many takes earn the senders a millisecond of rest.
-const TAKES_PER_MILLISECOND: u32 = 8192;
-const MOST_TAKES_SAVED: u32 = 16 * TAKES_PER_MILLISECOND;
-
-#[derive(Clone)]
-pub(crate) struct Letter {
-    pub data: Data,
-    /// How many messages were posted before it.
-    pub number: u64,
-}
+/// So many takes earn the senders' rest.
+const TAKES_PER_REST: u32 = 8192;
+const MOST_TAKES_SAVED: u32 = 4 * TAKES_PER_REST;
+const REST: Duration = Duration::from_millis(1);
 
 /// A party that waits in several places.
 #[derive(Clone)]
@@ -62,12 +57,12 @@ pub trait Forward: Send + Sync {
 
 #[derive(Default)]
 pub(crate) struct Contents {
-    letters: VecDeque<Letter>,
+    letters: Letters,
     /// Oldest first.
     takers: VecDeque<Taker>,
     posted: u64,
     has_held_a_mailbox: bool,
-    /// The takes that have not yet earned the senders a rest.
+    /// Those that have not yet earned a rest.
     takes: u32,
     senders_rest_until: Option<Instant>,
     forward: Option<Arc<dyn Forward>>,
@@ -117,7 +112,7 @@ impl Contents {
     }
 
     #[inline]
-    pub fn letters(&self) -> &VecDeque<Letter> {
+    pub fn letters(&self) -> &Letters {
         &self.letters
     }
 
@@ -131,34 +126,35 @@ impl Contents {
     #[inline]
     pub fn add(&mut self, letter: Letter) {
         self.has_held_a_mailbox |= letter.data.may_hold_a_mailbox();
-        self.letters.push_back(letter);
+        self.letters.add(letter);
+    }
+
+    /// The caller has looked whether any `holds_a_mailbox`, before it took the lock.
+    pub fn add_burst(&mut self, burst: Vec<Letter>, holds_a_mailbox: bool) {
+        self.has_held_a_mailbox |= holds_a_mailbox;
+        self.letters.add_burst(burst);
     }
 
     #[inline]
     pub fn remove(&mut self, position: usize) -> Letter {
         self.takes = MOST_TAKES_SAVED.min(self.takes + 1);
-        let letter = match position {
-            0 => self.letters.pop_front(),
-            _ => self.letters.remove(position),
-        };
-        letter.expect("the position is in the queue")
+        self.letters.remove(position)
     }
 
     pub fn is_crowded(&self) -> bool {
         self.letters.len() >= CROWD
     }
 
-    /// Until when a sender with much more to post should rest. Only takes earn a rest, so it is never
+    /// Until when a sender with more to post should rest. Only takes earn a rest, so it is never
     /// long beside the takers' own work: they may be slow, absent, or the sender itself.
     pub fn rest_for_senders(&mut self) -> Option<Instant> {
         let now = self.is_crowded().then(Instant::now)?;
-        if self.senders_rest_until.is_none_or(|until| until <= now) {
-            let needed = (self.letters.len() / CROWD) as u32;
-            let rest = (self.takes / TAKES_PER_MILLISECOND).min(needed);
-            self.takes -= rest * TAKES_PER_MILLISECOND;
-            self.senders_rest_until = Some(now + Duration::from_millis(rest.into()));
+        self.senders_rest_until.take_if(|until| *until <= now);
+        if self.senders_rest_until.is_none() && self.takes >= TAKES_PER_REST {
+            self.takes -= TAKES_PER_REST;
+            self.senders_rest_until = Some(now + REST);
         }
-        self.senders_rest_until.filter(|&until| until > now)
+        self.senders_rest_until
     }
 
     /// For putting equal values in their places.
@@ -166,7 +162,7 @@ impl Contents {
         self.letters.iter_mut().map(|letter| &mut letter.data)
     }
 
-    pub fn remove_letters(&mut self) -> VecDeque<Letter> {
+    pub fn remove_letters(&mut self) -> Letters {
         std::mem::take(&mut self.letters)
     }
 
@@ -207,7 +203,7 @@ impl Contents {
 impl Drop for Contents {
     fn drop(&mut self) {
         if self.may_hold_a_mailbox() {
-            deeper(|| self.letters.clear());
+            deeper(|| drop(self.remove_letters()));
         }
     }
 }

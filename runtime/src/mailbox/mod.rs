@@ -3,9 +3,11 @@
 mod contents;
 mod cycles;
 mod forward;
+mod letters;
 
 pub use contents::Forward;
-pub(crate) use contents::{Claim, Contents, Letter, Taker, lock_mailbox, lock_of, new_mailbox};
+pub(crate) use contents::{Claim, Contents, Taker, lock_mailbox, lock_of, new_mailbox};
 pub(crate) use cycles::free_cycles;
 pub(crate) use forward::with_a_queue;
 pub use forward::{forward_of, outside_mailbox};
+pub(crate) use letters::Letter;

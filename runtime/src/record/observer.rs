@@ -181,6 +181,11 @@ impl<'a> Observer<'a> {
         }
     }
 
+    /// For steps that need no record, since it is off.
+    pub fn count_steps(&mut self, steps: usize) {
+        self.steps_taken += steps as u64;
+    }
+
     /// Closes the step as the last of its run.
     pub fn close_with_fault(&mut self, span: Span, fault: Fault) {
         self.steps_taken += 1;

@@ -3,17 +3,16 @@
 //! A sender works out a run of posts first, and then adds them under one lock. It does nothing else
 //! in between that another thread could see, so this is one of the schedules that it has anyway.
 
-use smallvec::SmallVec;
 use spiplus_compiler::code::{Operand, Prefix, Slot};
 use spiplus_compiler::data::{Data, Mailbox};
 
 use super::clock::Clock;
 use super::job::Job;
-use super::mail::{post_all, wait_for_a_message};
+use super::mail::{post, post_burst, wait_for_a_message};
 use super::perform::step_thread;
 use super::state::Worker;
 use crate::interpret::{pass_a_post, pass_a_take};
-use crate::mailbox::{Contents, lock_mailbox, lock_of};
+use crate::mailbox::{Letter, lock_of};
 use crate::thread::{Thread, Value};
 
 /// The most posts under one lock.
@@ -30,7 +29,7 @@ pub(super) fn run_burst(worker: &mut Worker, thread: Thread) {
         Some(Prefix::Post { .. }) if thread.channels().next().is_some() => {
             step_thread(worker, thread)
         }
-        Some(&Prefix::Post { to, value }) => post_many(worker, thread, (to, value)),
+        Some(&Prefix::Post { to, value }) => post_many(worker, (thread, to, value)),
         _ => step_thread(worker, thread),
     }
 }
@@ -62,52 +61,63 @@ fn take_many(worker: &mut Worker, mut thread: Thread, mut operands: (Operand, Sl
     }
 }
 
+/// A thread that stands at a `post`, with the mailbox and the value of that.
+type Sender = (Thread, Operand, Operand);
+
 #[inline(never)]
-fn post_many(worker: &mut Worker, mut thread: Thread, mut operands: (Operand, Operand)) {
-    let mailbox = thread.mailbox(operands.0).clone();
+fn post_many(worker: &mut Worker, sender: Sender) {
+    let mailbox = sender.0.mailbox(sender.1).clone();
+    let (first, sender) = pass_one(worker, sender, &mailbox);
+    let Some(sender) = sender else { return post(worker, &mailbox, first, |_| {}) };
+    let rest = lock_of(&mailbox).lock().rest_for_senders();
+    if let (Some(until), Clock::Real(timers)) = (rest, worker.clock()) {
+        // It may be woken on another core, and must not overtake this post.
+        post(worker, &mailbox, first, |_| {});
+        return timers.wake_thread(until, sender.0);
+    }
     // Bursts alone must not bring a mailbox near its limit.
     const BURSTS_TO_THE_LIMIT: usize = 256;
     let most = BURST.min(worker.run().max_messages() / BURSTS_TO_THE_LIMIT);
-    let mut messages = SmallVec::<[Data; 4]>::new();
-    let unfinished_sender = loop {
-        messages.push(thread.peek(operands.1).data().clone());
-        pass_a_post(&mut thread, operands.0, operands.1);
-        worker.fuel().spend(1);
-        let Some(next) = worker.unfold(thread) else { break None };
-        thread = next;
-        operands = match thread.prefix(worker.code()) {
-            Some(&Prefix::Post { to, value }) if may_go_on(worker, &thread, to, &mailbox) => {
-                (to, value)
-            }
-            _ => {
-                worker.push(Job::Thread(thread));
-                break None;
-            }
-        };
-        if messages.len() >= most {
-            break Some(thread);
-        }
-    };
-    let mut contents = lock_mailbox(&mailbox);
-    if let Some(sender) = unfinished_sender {
-        pace(worker, sender, &mut contents);
+    let (mut burst, mut sender) = (vec![Letter { data: first, number: 0 }], Some(sender));
+    while let Some(own) = sender.take_if(|_| burst.len() < most) {
+        let data;
+        (data, sender) = pass_one(worker, own, &mailbox);
+        burst.push(Letter { data, number: 0 });
     }
-    post_all(worker, &mailbox, &mut contents, messages.into_iter());
+    let has_more = sender.is_some();
+    if let Some((thread, ..)) = sender {
+        worker.push(Job::Thread(thread));
+    }
+    // Ending the turn lets a taker run that is further back in this worker's own line.
+    if post_burst(worker, &mailbox, burst) && has_more {
+        worker.fuel().spend_all();
+    }
+}
+
+/// Takes a sender past its post, and gives the message. It also gives the sender back if that posts
+/// to `mailbox` again, and otherwise queues what is left of it.
+#[inline(always)]
+fn pass_one(
+    worker: &mut Worker,
+    (mut thread, to, value): Sender,
+    mailbox: &Mailbox,
+) -> (Data, Option<Sender>) {
+    let message = thread.peek(value).data().clone();
+    pass_a_post(&mut thread, to, value);
+    worker.fuel().spend(1);
+    let Some(thread) = worker.unfold(thread) else { return (message, None) };
+    match thread.prefix(worker.code()) {
+        Some(&Prefix::Post { to, value }) if may_go_on(worker, &thread, to, mailbox) => {
+            (message, Some((thread, to, value)))
+        }
+        _ => {
+            worker.push(Job::Thread(thread));
+            (message, None)
+        }
+    }
 }
 
 #[inline(always)]
 fn may_go_on(worker: &Worker, thread: &Thread, operand: Operand, mailbox: &Mailbox) -> bool {
     thread.mailbox(operand) == mailbox && !worker.fuel().is_spent()
-}
-
-/// Keeps a sender from running far ahead of the takers, so that the queue stays short.
-fn pace(worker: &mut Worker, sender: Thread, contents: &mut Contents) {
-    if let (Clock::Real(timers), Some(until)) = (worker.clock(), contents.rest_for_senders()) {
-        return timers.wake_thread(until, sender);
-    }
-    worker.push(Job::Thread(sender));
-    // A taker may be further back in this worker's own line.
-    if contents.is_crowded() {
-        worker.fuel().spend_all();
-    }
 }

@@ -29,27 +29,24 @@ pub(crate) fn post(
     post_into(worker, mailbox, &mut lock_mailbox(mailbox), data, move_on);
 }
 
-/// Takes a `post` step for each message, of a sender that is past them. None is recorded or lost.
-#[inline]
-pub(super) fn post_all(
-    worker: &mut Worker,
-    mailbox: &Mailbox,
-    contents: &mut Contents,
-    messages: impl ExactSizeIterator<Item = Data>,
-) {
-    let fits = contents.letters().len() + messages.len() <= worker.run().max_messages();
-    if !fits || contents.forward().is_some() {
-        for data in messages {
-            post_into(worker, mailbox, contents, data, |_| {});
+/// Takes a `post` step for each letter, of a sender that is past them. None is recorded or lost.
+/// Says whether the mailbox is then crowded.
+pub(super) fn post_burst(worker: &mut Worker, mailbox: &Mailbox, burst: Vec<Letter>) -> bool {
+    /// Fewer would waste the room of a burst.
+    const WORTH_A_BURST: usize = 32;
+    let holds_a_mailbox = burst.iter().any(|letter| letter.data.may_hold_a_mailbox());
+    let mut contents = lock_mailbox(mailbox);
+    let fits = contents.letters().len() + burst.len() <= worker.run().max_messages();
+    if fits && burst.len() >= WORTH_A_BURST && contents.forward().is_none() {
+        worker.observer().count_steps(burst.len());
+        contents.add_burst(burst, holds_a_mailbox);
+        serve_takers(worker, mailbox, &mut contents);
+    } else {
+        for letter in burst {
+            post_into(worker, mailbox, &mut contents, letter.data, |_| {});
         }
-        return;
     }
-    for data in messages {
-        let letter = contents.number(data);
-        contents.add(letter);
-        worker.observer().close();
-    }
-    serve_takers(worker, mailbox, contents);
+    contents.is_crowded()
 }
 
 #[inline]
@@ -147,11 +144,14 @@ pub(super) fn take(worker: &mut Worker, mailbox: &Mailbox, contents: &mut Conten
 pub(crate) fn open_take(worker: &mut Worker, mailbox: &Mailbox, contents: &mut Contents) -> Letter {
     let (flaws, letters) = (mailbox.flaws(), contents.letters());
     let position = match flaws.is_unordered {
-        true => decide(worker, Decision::Message(letters.len(), &|nth| letters[nth].data.clone())),
+        true => {
+            decide(worker, Decision::Message(letters.len(), &|nth| letters.get(nth).data.clone()))
+        }
         false => 0,
     };
     let is_duplicated = flaws.is_duplicating && decide(worker, Decision::Duplication) > 0;
-    let letter = if is_duplicated { letters[position].clone() } else { contents.remove(position) };
+    let letter =
+        if is_duplicated { letters.get(position).clone() } else { contents.remove(position) };
     let delivery = Delivery { position, is_lost: false, is_duplicated };
     worker.observer().open_mail(Action::Take, mailbox, &letter, delivery);
     letter
