@@ -3,6 +3,7 @@
 //! petgraph's versions recurse or need the edges reversed, and a large graph has room for neither.
 
 use index_vec::{IndexVec, index_vec};
+use spiplus_trace::Status;
 
 use super::graph::{Graph, StateId};
 
@@ -82,12 +83,30 @@ impl Components {
 
     /// Those that have a loop, and that no known step leaves.
     pub fn closed<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = &'a [StateId]> {
-        self.iter().filter(|states| {
+        self.closed_but_for(graph, |_| false)
+    }
+
+    /// Like [`Components::closed`], but a fault is no way out. It is tried beside a state's own
+    /// moves, and leads to none of those that are postponed.
+    pub fn closed_but_for_faults<'a>(
+        &'a self,
+        graph: &'a Graph,
+    ) -> impl Iterator<Item = &'a [StateId]> {
+        self.closed_but_for(graph, |target| graph[target].end == Some(Status::Fault))
+    }
+
+    fn closed_but_for<'a>(
+        &'a self,
+        graph: &'a Graph,
+        is_ignored: impl Fn(StateId) -> bool + 'a,
+    ) -> impl Iterator<Item = &'a [StateId]> {
+        self.iter().filter(move |states| {
             states.iter().all(|&state| {
                 let targets = graph.targets(state);
+                let stays = |&target: &StateId| self.are_together(state, target);
                 !graph[state].is_cut
-                    && !targets.is_empty()
-                    && targets.iter().all(|&target| self.are_together(state, target))
+                    && targets.iter().all(|target| stays(target) || is_ignored(*target))
+                    && targets.iter().any(stays)
             })
         })
     }

@@ -133,11 +133,13 @@ impl<'a, 'p, S: Space<'p>> Search<'a, 'p, S> {
         }
     }
 
-    /// A loop that cannot be left may postpone some move in every state. So one state of each such
+    /// A loop that only a fault leaves may postpone some move in every state. So one state of each such
     /// loop is expanded again, in full. Says whether there were any.
     fn reopen_starving(&mut self, components: &Components) -> Result<bool, Abort> {
         let graph = &self.searched.graph;
-        for states in components.closed(graph).filter(|states| starves_a_move(graph, states)) {
+        for states in
+            components.closed_but_for_faults(graph).filter(|states| starves_a_move(graph, states))
+        {
             let id = states.iter().copied().fold(states[0], StateId::min);
             let state = walk(&mut self.spaces[0], self.first.clone(), &graph.path_to(id))?;
             self.waiting_bytes += S::bytes_of(&state);
