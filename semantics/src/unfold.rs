@@ -5,8 +5,9 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use petgraph::graph::NodeIndex;
-use spiplus_compiler::limits::{CHOICE_DEPTH, deeper};
-use spiplus_compiler::program::Start;
+use rustc_hash::FxHashMap;
+use spiplus_compiler::limits::{CHOICE_DEPTH, UNMERGED_SIBLINGS, deeper};
+use spiplus_compiler::program::{NodeId, Start};
 use spiplus_compiler::{Program, Stop};
 use spiplus_trace::Lineage;
 
@@ -43,6 +44,9 @@ pub(crate) struct Unfolder<'p> {
     repeats: Repeats,
     /// The `choose`s that had one element, and so were won at once.
     wins: Origins,
+    program: &'p Program,
+    /// What is known of [`Program::makes_a_mailbox_at_once`].
+    making_mailboxes: FxHashMap<NodeId, bool>,
 }
 
 /// Also gives the siblings that won on the way.
@@ -77,7 +81,14 @@ pub(crate) fn first_state(
 
 impl<'p> Unfolder<'p> {
     pub fn new(program: &'p Program, stop: &'p Stop, repeats: Repeats, channels_made: u64) -> Self {
-        Self { runner: Runner::new(program, stop, channels_made), repeats, wins: Origins::new() }
+        let runner = Runner::new(program, stop, channels_made);
+        Self {
+            runner,
+            repeats,
+            wins: Origins::new(),
+            program,
+            making_mailboxes: FxHashMap::default(),
+        }
     }
 
     /// Notes in `state` the channels that were made, and gives the siblings that won on the way.
@@ -164,17 +175,22 @@ impl<'p> Unfolder<'p> {
                 sources.push(source);
                 continue;
             };
-            let source = match self.repeats {
-                Repeats::Skip => match flattened.add(thread, &origins, source) {
+            let repeats = self.repeats;
+            let max_siblings = match repeats {
+                Repeats::Unfold { max_siblings } => Some(max_siblings),
+                // Each way to it makes mailboxes of its own, so their siblings are not equal.
+                Repeats::Skip if self.makes_a_mailbox(thread) => Some(UNMERGED_SIBLINGS),
+                Repeats::Skip => None,
+            };
+            let source = match max_siblings {
+                Some(most) if siblings.len() + waiting.len() > most => {
+                    return Err(Limit::Siblings(most));
+                }
+                Some(_) => None,
+                None => match flattened.add(thread, &origins, source) {
                     None => continue,
                     inner => inner,
                 },
-                Repeats::Unfold { max_siblings }
-                    if siblings.len() + waiting.len() > max_siblings =>
-                {
-                    return Err(Limit::Siblings(max_siblings));
-                }
-                Repeats::Unfold { .. } => None,
             };
             self.start_siblings(
                 thread,
@@ -185,6 +201,13 @@ impl<'p> Unfolder<'p> {
         }
         flattened.share_origins(siblings.iter_mut().map(|each| &mut each.origins).zip(sources))?;
         Ok(siblings)
+    }
+
+    fn makes_a_mailbox(&mut self, thread: &Thread) -> bool {
+        let (program, known) = (self.program, &mut self.making_mailboxes);
+        thread.node().is_some_and(|node| {
+            *known.entry(node).or_insert_with(|| program.makes_a_mailbox_at_once(node))
+        })
     }
 
     fn start_siblings(

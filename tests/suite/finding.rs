@@ -154,3 +154,24 @@ fn equal_actors_are_searched_as_a_count() {
     let found = report(folder.spiplus("explore p.spi --json").says(0, r#"["40"]"#));
     assert!(found["states"].as_u64().unwrap() < 100, "{found}");
 }
+
+#[test]
+fn a_loop_that_only_a_fault_leaves_hides_no_other_thread() {
+    let folder = with(
+        "proc Spin(m: mailbox<int>) = after 0; Spin(m) + after 1; Spin(m)
+         proc main() = mailbox m; (Spin(m) | assert false; done
+           | (after 0; print 1; assert 1 > 2; done + idle; done))",
+    );
+    let found = report(folder.spiplus("explore p.spi --json").says(3, "fault"));
+    assert_eq!(found["failures"].as_array().unwrap().len(), 2, "{found}");
+}
+
+#[test]
+fn a_failure_past_equal_choices_that_make_mailboxes_has_its_trace() {
+    let folder = with(
+        "proc main() = mailbox r: mailbox<int>; after 0;
+           choose _ in 0..2; (mailbox a; post a to r; take _ from a; done + done)",
+    );
+    folder.spiplus("explore p.spi").says(3, "replay p.failure.jsonl");
+    folder.spiplus("replay p.failure.jsonl").says(3, "stalled");
+}

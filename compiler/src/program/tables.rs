@@ -85,8 +85,23 @@ pub struct Node {
 impl Program {
     /// The nodes of `proc`, and of the procs that it can come to call.
     pub fn nodes_from(&self, proc: ProcId) -> Vec<&Node> {
-        let (mut pending, mut seen, mut nodes) =
-            (vec![self.procs[proc].body.node], FxHashSet::from_iter([proc]), Vec::new());
+        self.nodes_reached(self.procs[proc].body.node, FxHashSet::from_iter([proc]), |_| true)
+    }
+
+    /// Whether a thread at `node`, or one that it starts, may make a mailbox before its next step.
+    pub fn makes_a_mailbox_at_once(&self, node: NodeId) -> bool {
+        let nodes = self.nodes_reached(node, FxHashSet::default(), |form| form.verb().is_none());
+        nodes.iter().any(|node| matches!(node.form, Form::Mailbox { .. }))
+    }
+
+    /// It enters no proc that has been `seen`, and goes past a form only if that `is_passed`.
+    fn nodes_reached(
+        &self,
+        start: NodeId,
+        mut seen: FxHashSet<ProcId>,
+        is_passed: impl Fn(&Form) -> bool,
+    ) -> Vec<&Node> {
+        let (mut pending, mut nodes) = (vec![start], Vec::new());
         while let Some(node) = pending.pop() {
             let node = &self.nodes[node];
             if let Form::Call { callee, .. } = node.form
@@ -94,7 +109,9 @@ impl Program {
             {
                 pending.push(self.procs[callee].body.node);
             }
-            pending.extend(node.form.successors());
+            if is_passed(&node.form) {
+                pending.extend(node.form.successors());
+            }
             nodes.push(node);
         }
         nodes
