@@ -43,7 +43,7 @@ fn checked_search(code: &Arc<Code>, semantics: Semantics, must_end: bool) -> Opt
     // If threads multiply for ever, each reduced state has dozens more than the one before.
     let reduced = search(code, semantics, options(true, if has_every_state { 1500 } else { 30 }));
     for failure in &reduced.failures {
-        let events = failure.run.clone().unwrap().into_iter();
+        let events = failure.run.clone().unwrap_or_else(|| panic!("no run: {context}")).into_iter();
         let again =
             recorded(code, semantics, |run| run.replay(&main_of(code), events, None).ending);
         let verdict = (again.ending.status(), monitor(code, semantics, &again.events));
@@ -82,6 +82,12 @@ fn the_reduced_search_equals_the_full_one_and_every_lazy_outcome_is_eager() {
     });
     println!("{compact:?} were searched in the compact form");
     assert!(compact.into_inner() > 150);
+}
+
+#[test]
+fn a_link_between_two_channels_of_one_choice_is_tried_in_every_order() {
+    let code = code(&crate::support::read("tests/faults/link_beside_a_choice.spi"));
+    assert!(checked_search(&code, Semantics::Lazy, false).is_some());
 }
 
 #[test]

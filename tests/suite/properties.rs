@@ -3,6 +3,7 @@
 //! `SPIPLUS_PROGRAMS` says how many to try.
 
 use std::collections::{BTreeSet, HashSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use spiplus_compiler::code::Code;
@@ -22,17 +23,17 @@ const STATES: usize = 1500;
 pub fn check_seeds(default: u64, property: impl Fn(u64) -> bool + Sync) {
     let count = std::env::var("SPIPLUS_PROGRAMS").map_or(default, |count| count.parse().unwrap());
     let cores = std::thread::available_parallelism().unwrap().get();
-    let judged: usize = std::thread::scope(|scope| {
-        let property = &property;
-        let shares: Vec<_> = (0..cores as u64)
-            .map(|first| {
-                scope.spawn(move || {
-                    (first..count).step_by(cores).filter(|&seed| property(seed)).count()
-                })
-            })
-            .collect();
-        shares.into_iter().map(|share| share.join().unwrap()).sum()
+    // A long campaign should go on past its first failure.
+    let check = |seed| (seed, catch_unwind(AssertUnwindSafe(|| property(seed))).ok());
+    let results: Vec<_> = std::thread::scope(|scope| {
+        let share = |first| (first..count).step_by(cores).map(check).collect::<Vec<_>>();
+        let shares: Vec<_> =
+            (0..cores as u64).map(|first| scope.spawn(move || share(first))).collect();
+        shares.into_iter().flat_map(|share| share.join().unwrap()).collect()
     });
+    let failed: Vec<_> = results.iter().filter(|it| it.1.is_none()).map(|it| it.0).collect();
+    assert!(failed.is_empty(), "these seeds fail: {failed:?}");
+    let judged = results.iter().filter(|it| it.1 == Some(true)).count();
     println!("{judged} of {count} were checked in full");
     assert!(judged as u64 * 10 >= count * 7);
 }

@@ -16,7 +16,7 @@ use spiplus_trace::Lineage;
 use super::graph::Expansion;
 use crate::moves::{Detail, Move};
 use crate::offer::{Message, Offer, prefix};
-use crate::state::{Choice, State, Thread};
+use crate::state::{Channel, Choice, State, Thread};
 
 /// Moves that commute, and make one edge of the graph.
 pub(super) type Batch<'a> = SmallVec<[&'a Move; 2]>;
@@ -38,7 +38,8 @@ pub(super) fn batches<'a>(
         party.iter().all(|thread| threads.get(thread).is_some_and(|thread| thread.node().is_some()))
     };
     let is_silent = |chosen: &Move| match &chosen.offer {
-        Offer::Output(..) | Offer::Link(_) | Offer::After(_) | Offer::Progress(_) => true,
+        Offer::Output(..) | Offer::After(_) | Offer::Progress(_) => true,
+        Offer::Link(ends) => !state.root.choices.iter().any(|choice| holds_both(choice, *ends)),
         Offer::Post(mailbox, _) => mailbox.flaws().is_unordered,
         _ => false,
     };
@@ -103,6 +104,15 @@ pub(super) fn batches<'a>(
         |chosen: &&Move| expansion == Expansion::Fair || matches!(chosen.offer, Offer::Fault(_));
     batches.extend(postponed().filter(is_due).map(alone));
     (batches, postponed().all(|chosen| is_due(&chosen)))
+}
+
+/// A link between two such channels turns steps that would commit `choice` into steps inside its
+/// siblings, and so changes which of them can win.
+fn holds_both(choice: &Choice, ends: [Channel; 2]) -> bool {
+    ends.into_iter().all(|end| {
+        let holds = |thread: &Thread| thread.channels().any(|own| own == end);
+        choice.siblings.iter().any(|sibling| sibling.scope.find(&holds).is_some())
+    })
 }
 
 /// Marks the moves of `choice`, if no other step can give it another or take one away.
