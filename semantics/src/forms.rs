@@ -178,8 +178,8 @@ impl<'p> Runner<'p> {
                 false if message.is_empty() => return Err(Fault::Assertion.into()),
                 false => return Err(Fault::AssertionSaying(evaluator.line(message)?).into()),
             },
-            Form::Share { aliases, dealer, agent, seat, next } => {
-                let helpers = self.share(thread, aliases, *dealer, (*agent, *seat));
+            Form::Share { aliases, dealer, fetcher, alias_end, next } => {
+                let helpers = self.share(thread, aliases, *dealer, (*fetcher, *alias_end));
                 self.fuel.spend(FUEL_OF_A_THREAD * helpers.len())?;
                 started.extend(helpers.into_iter().rev());
                 next
@@ -241,13 +241,13 @@ impl<'p> Runner<'p> {
     }
 
     /// The threads behind a `share`: a dealer, which holds the resources, and for each alias an
-    /// agent, which asks the dealer for one.
+    /// fetcher, which asks the dealer for one.
     fn share(
         &mut self,
         thread: &mut Thread,
         aliases: &[Var],
         dealer: NodeId,
-        (agent, seat): (NodeId, Var),
+        (fetcher, alias_end): (NodeId, Var),
     ) -> Vec<Thread> {
         let (pool, resources) = self.program.dealt(dealer);
         let pool = (pool, self.fresh_channel());
@@ -259,7 +259,9 @@ impl<'p> Runner<'p> {
             vec![thread.child(Place::Node(dealer), held.into_iter().chain([pool.clone()]))];
         for &alias in aliases {
             let channel = self.fresh_channel();
-            helpers.push(thread.child(Place::Node(agent), [pool.clone(), (seat, channel.clone())]));
+            helpers.push(
+                thread.child(Place::Node(fetcher), [pool.clone(), (alias_end, channel.clone())]),
+            );
             thread.bind(alias, channel);
         }
         helpers

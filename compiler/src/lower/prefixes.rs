@@ -230,28 +230,28 @@ impl Lowering<'_> {
             );
         }
         let resources = resources.iter().map(|name| self.resolve(name)).collect();
-        let (pool, seat) = (self.unnamed("bag", span), self.unnamed("alias", span));
+        let (pool, alias_end) = (self.unnamed("bag", span), self.unnamed("alias", span));
         let dealer = self.node(Form::Deal { on: pool, resources }, span);
-        let agent = self.agent(pool, seat, span);
+        let fetcher = self.fetcher(pool, alias_end, span);
         let aliases = aliases.iter().map(|name| self.bind(name)).collect();
-        Form::Share { aliases, dealer, agent, seat: seat.var, next: pending() }
+        Form::Share { aliases, dealer, fetcher, alias_end: alias_end.var, next: pending() }
     }
 
-    /// The thread that `share` starts for each alias. `seat` is the other end of the alias, and
+    /// The thread that `share` starts for each alias. `alias_end` is the other end of the alias, and
     /// `pool` is a client of the server that holds the resources:
-    /// `expect seat { request pool z; some z; link seat z } else { request pool z; none z }`
-    fn agent(&mut self, pool: Use, seat: Use, span: Span) -> NodeId {
+    /// `expect alias_end { request pool z; some z; link alias_end z } else { request pool z; none z }`
+    fn fetcher(&mut self, pool: Use, alias_end: Use, span: Span) -> NodeId {
         let drawn = self.unnamed("resource", span);
         let mut edge =
             |form: Form, dead: &[Var]| Next { node: self.node(form, span), dead: dead.into() };
-        let joined = edge(Form::Link { ends: [seat, drawn], linear: false }, &[]);
+        let joined = edge(Form::Link { ends: [alias_end, drawn], linear: false }, &[]);
         let used = edge(Form::Some { on: drawn, next: joined }, &[pool.var]);
         let next = edge(Form::Request { on: pool, channel: drawn.var, next: used }, &[]);
         let unused = edge(Form::None { on: drawn }, &[pool.var]);
         let handler =
-            edge(Form::Request { on: pool, channel: drawn.var, next: unused }, &[seat.var]);
+            edge(Form::Request { on: pool, channel: drawn.var, next: unused }, &[alias_end.var]);
         self.lowered(
-            Form::Expect { on: seat, next, failure: Failure::Handle(handler) },
+            Form::Expect { on: alias_end, next, failure: Failure::Handle(handler) },
             span,
             Live::new(),
         )

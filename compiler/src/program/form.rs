@@ -141,13 +141,13 @@ pub enum Form {
         next: Next,
     },
     /// `share resources as aliases`. It starts a server that holds the resources, at the
-    /// [`Form::Deal`] node `dealer`, and a thread at `agent` for each alias. That thread holds the
-    /// other end of its alias in the variable `seat`, requests a resource, and links the two.
+    /// [`Form::Deal`] node `dealer`, and a thread at `fetcher` for each alias. That thread holds the
+    /// other end of its alias in the variable `alias_end`, requests a resource, and links the two.
     Share {
         aliases: Vec<Var>,
         dealer: NodeId,
-        agent: NodeId,
-        seat: Var,
+        fetcher: NodeId,
+        alias_end: Var,
         next: Next,
     },
     /// The server of a `share`. It answers each request on `on` with a resource not yet given out.

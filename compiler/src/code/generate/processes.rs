@@ -179,8 +179,8 @@ impl<'a> Generator<'a> {
             Form::SendNew { channel, keeper, next, .. } => {
                 return self.send_new(on, *channel, keeper, next);
             }
-            Form::Share { aliases, dealer, agent, seat, next } => {
-                return self.share(aliases, *dealer, (*agent, *seat), next);
+            Form::Share { aliases, dealer, fetcher, alias_end, next } => {
+                return self.share(aliases, *dealer, (*fetcher, *alias_end), next);
             }
             Form::Expect { next, failure, .. } => {
                 let failure = self.failure(failure);
@@ -332,7 +332,7 @@ impl<'a> Generator<'a> {
         &mut self,
         aliases: &[Var],
         dealer: NodeId,
-        (agent, seat): (NodeId, Var),
+        (fetcher, alias_end): (NodeId, Var),
         next: &Next,
     ) -> Option<NodeId> {
         let (pool, resources) = self.program.dealt(dealer);
@@ -342,10 +342,10 @@ impl<'a> Generator<'a> {
             [shared].into_iter().chain(resources().map(|var| self.operand(var, true))).collect();
         let pc = self.generated_thread(dealer, resources());
         self.emit(Instr::Spawn(Spawn { pc, captures }));
-        self.threads.push(Thread::new(agent, vec![pool, seat]));
+        self.threads.push(Thread::new(fetcher, vec![pool, alias_end]));
         for &alias in aliases {
             let captures = [shared, Operand::Copy(self.channel(alias))].into();
-            self.emit(Instr::Spawn(Spawn { pc: self.assembler.start_of(agent), captures }));
+            self.emit(Instr::Spawn(Spawn { pc: self.assembler.start_of(fetcher), captures }));
         }
         self.clear(next.dead.iter().copied().chain([pool]));
         Some(next.node)
