@@ -68,6 +68,14 @@ impl<'t> Draft<'t> {
         &self.names[arguments.range()]
     }
 
+    /// Whether its member at `position` is equal to that of `other` at `there`.
+    #[inline]
+    pub fn has_at(&self, position: usize, other: &Self, there: usize) -> bool {
+        let (own, theirs) = (self.members[position], other.members[there]);
+        own.shape.id == theirs.shape.id
+            && self.names(own.arguments) == other.names(theirs.arguments)
+    }
+
     #[inline]
     pub fn add_names(&mut self, names: impl IntoIterator<Item = Name>) -> Arguments {
         let start = self.names.len() as u32;

@@ -16,6 +16,7 @@ mod rights;
 mod shape;
 mod sides;
 mod steps;
+mod successors;
 mod tables;
 
 use spiplus_trace::Status;
@@ -36,6 +37,7 @@ use draft::{Draft, Writer};
 use rights::{Rights, Standing};
 use shape::Kind;
 use steps::{Refused, Step, Stepper, action_of, list, list_idle};
+use successors::Successors;
 pub(super) use tables::Tables;
 
 pub(super) struct Compact<'a, 'p> {
@@ -46,6 +48,7 @@ pub(super) struct Compact<'a, 'p> {
     drafts: [Draft<'a>; 2],
     writer: Writer,
     steps: Vec<Step>,
+    successors: Successors,
     /// It counts the memory of the shared tables.
     is_first: bool,
 }
@@ -59,7 +62,7 @@ fn key_of(words: &[u32]) -> Key {
 
 impl<'a, 'p> Compact<'a, 'p> {
     pub fn new(machine: Machine<'p>, tables: &'a Tables<'a>) -> Self {
-        let (drafts, writer, steps) = Default::default();
+        let (drafts, writer, steps, successors) = Default::default();
         let advancer = Advancer::new(Stepper::new(machine, tables), tables);
         Self {
             tables,
@@ -68,6 +71,7 @@ impl<'a, 'p> Compact<'a, 'p> {
             drafts,
             writer,
             steps,
+            successors,
             is_first: false,
         }
     }
@@ -77,13 +81,9 @@ impl<'a, 'p> Compact<'a, 'p> {
         let Self { tables, drafts: [draft, _], steps, rights, .. } = self;
         draft.read(words, tables);
         steps.clear();
-        for (position, member) in draft.members.iter().enumerate() {
+        for position in 0..draft.members.len() {
             // An equal member has the same steps, to equal states.
-            let is_a_repeat = draft.members[..position].last().is_some_and(|last| {
-                last.shape.id == member.shape.id
-                    && draft.names(last.arguments) == draft.names(member.arguments)
-            });
-            if !is_a_repeat {
+            if position == 0 || !draft.has_at(position, draft, position - 1) {
                 list(draft, position, steps);
             }
         }
@@ -113,14 +113,21 @@ impl<'a, 'p> Compact<'a, 'p> {
         Ok(steps.len() == all)
     }
 
-    /// Makes the successor for the step at `position` in the list.
+    /// Makes the successor for the step at `position` in the list. Also says whether that is the
+    /// same state, as it is when an actor ignores a duplicate.
     #[inline]
-    fn advance(&mut self, position: usize) -> Result<Stride, Refused> {
+    fn advance(&mut self, position: usize) -> Result<(Stride, bool), Refused> {
         let ([draft, next], mut stride) = (&mut self.drafts, Stride::NONE);
         next.copy_from(draft);
         self.advancer.take(next, &self.steps[position], &mut stride)?;
-        self.advancer.settle(next, &mut stride)?;
-        Ok(stride)
+        let is_the_same = matches!(self.steps[position], Step::Alone(taker, delivery)
+            if delivery.is_duplicated
+                && next.members.len() == draft.members.len()
+                && next.has_at(taker.member, draft, taker.member));
+        if !is_the_same {
+            self.advancer.settle(next, &mut stride)?;
+        }
+        Ok((stride, is_the_same))
     }
 
     /// The fault that the step at `position` in the list is, if it is one.
@@ -201,27 +208,34 @@ impl<'p> Space<'p> for Compact<'_, 'p> {
         check_stop(&self.machine().stop)?;
         let (is_full, before) = (self.list_steps(state, expansion)?, edges.len());
         let mut place = Place::NONE;
+        self.successors.clear();
         for position in 0..self.steps.len() {
             if let Some(fault) = self.fault(position) {
                 // Taking it shows which siblings win.
                 self.drafts[1].read(state, self.tables);
                 self.advancer.stepper.take(&mut self.drafts[1], &self.steps[position]).ok();
+                self.successors.look_up(edges, &mut room)?;
                 edges.add_end(fault);
                 continue;
             }
             match self.advance(position) {
-                Ok(stride) => {
+                Ok((stride, is_the_same)) => {
                     place = place.min(stride.place);
-                    let words = self.drafts[1].write(&mut self.writer, self.tables);
-                    if edges.add(key_of(words), stride.label, stride.steps, || words.into()) {
-                        room = room.checked_sub(size_of_val(words)).ok_or(Limit::Memory(0))?;
+                    let words = match is_the_same {
+                        true => state,
+                        false => self.drafts[1].write(&mut self.writer, self.tables),
+                    };
+                    let is_lost = matches!(self.steps[position], Step::Alone(_, it) if it.is_lost);
+                    self.successors.add(key_of(words), words, stride, is_lost);
+                    if self.successors.is_full() {
+                        self.successors.look_up(edges, &mut room)?;
                     }
-                    edges.note_loss(
-                        matches!(self.steps[position], Step::Alone(_, it) if it.is_lost),
-                    );
                 }
                 Err(Refused::Abort(abort)) => return Err(abort),
-                Err(Refused::Cut(limit)) if is_full => edges.add_end(Target::Cut(limit)),
+                Err(Refused::Cut(limit)) if is_full => {
+                    self.successors.look_up(edges, &mut room)?;
+                    edges.add_end(Target::Cut(limit));
+                }
                 // The moves that were postponed for this one have to be followed here.
                 Err(Refused::Cut(_)) => {
                     edges.truncate(before);
@@ -229,6 +243,7 @@ impl<'p> Space<'p> for Compact<'_, 'p> {
                 }
             }
         }
+        self.successors.look_up(edges, &mut room)?;
         let members = &self.drafts[0].members;
         let stalls = members.iter().map(|member| member.shape.place_of_stall);
         let (end, place) = match (members.is_empty(), self.steps.is_empty()) {
@@ -255,8 +270,10 @@ impl<'p> Space<'p> for Compact<'_, 'p> {
             self.advancer.footprints = Some(Vec::new());
             let advanced = self.advance(turn.position as usize);
             self.catch_up(run)?;
-            advanced.map_err(|_| Abort::Unsupported)?;
-            words = self.drafts[1].write(&mut self.writer, self.tables).into();
+            let (_, is_the_same) = advanced.map_err(|_| Abort::Unsupported)?;
+            if !is_the_same {
+                words = self.drafts[1].write(&mut self.writer, self.tables).into();
+            }
         }
         Ok(starts)
     }
