@@ -7,14 +7,12 @@ use tokio::spawn;
 
 use crate::baseline;
 use crate::measure::{Contender, ROUNDS, Scratch, is_installed};
-use crate::sections::{beside, row};
+use crate::sections::{beside, pair, row};
 
 /// A million processes take Erlang many seconds.
 const ROUNDS_OF_A_MILLION: usize = 3;
 
-const WORKLOADS: [(&str, &str, &str); 4] = [
-    // What each takes before it has any actor.
-    ("nothing", "proc main() = done", ""),
+const WORKLOADS: [(&str, &str, &str); 3] = [
     ("ring", include_str!("../workloads/ring.spi"), "2000000\n"),
     ("senders", include_str!("../workloads/senders.spi"), "20001000000\n"),
     ("million", include_str!("../workloads/million.spi"), "2000000\n"),
@@ -34,6 +32,10 @@ pub fn beside_peers(scratch: &Scratch) -> io::Result<()> {
     } else {
         println!("  erlc is not installed");
     }
+    println!(" a run that does nothing");
+    scratch.write("work.spi", "proc main() = done")?;
+    let by_hand = Contender::new(std::env::current_exe()?, &[baseline::FLAG, "nothing"], "");
+    pair(scratch, ["tokio", "spiplus"], [by_hand, Contender::spiplus("run work.spi", "")])?;
     for (name, source, result) in WORKLOADS {
         scratch.write("work.spi", source)?;
         let mut peers = vec!["tokio"];

@@ -61,5 +61,5 @@ func million() {
 }
 
 func main() {
-	map[string]func(){"nothing": func() {}, "ring": ring, "senders": senders, "million": million}[os.Args[1]]()
+	map[string]func(){"ring": ring, "senders": senders, "million": million}[os.Args[1]]()
 }
