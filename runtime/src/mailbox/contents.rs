@@ -5,24 +5,15 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::task::Waker;
-use std::time::Duration;
 
 use spiplus_compiler::data::{Data, Mailbox, MailboxId, MailboxOrigin};
 use spiplus_compiler::limits::deeper;
-use tokio::time::Instant;
 
 use super::letters::{Letter, Letters};
+use super::pacing::{CROWD, Pacing};
 use crate::channel::Ticket;
 use crate::sync::{Guard, Lock};
 use crate::thread::Thread;
-
-/// With this many messages waiting, senders give way to takers.
-const CROWD: usize = 65_536;
-
-/// So many takes earn the senders' rest.
-const TAKES_PER_REST: u32 = 8192;
-const MOST_TAKES_SAVED: u32 = 4 * TAKES_PER_REST;
-const REST: Duration = Duration::from_millis(1);
 
 /// A party that waits in several places.
 #[derive(Clone)]
@@ -62,9 +53,7 @@ pub(crate) struct Contents {
     takers: VecDeque<Taker>,
     posted: u64,
     has_held_a_mailbox: bool,
-    /// Those that have not yet earned a rest.
-    takes: u32,
-    senders_rest_until: Option<Instant>,
+    pacing: Pacing,
     forward: Option<Arc<dyn Forward>>,
 }
 
@@ -137,7 +126,7 @@ impl Contents {
 
     #[inline]
     pub fn remove(&mut self, position: usize) -> Letter {
-        self.takes = MOST_TAKES_SAVED.min(self.takes + 1);
+        self.pacing.count_a_take();
         self.letters.remove(position)
     }
 
@@ -145,16 +134,9 @@ impl Contents {
         self.letters.len() >= CROWD
     }
 
-    /// Until when a sender with more to post should rest. Only takes earn a rest, so it is never
-    /// long beside the takers' own work: they may be slow, absent, or the sender itself.
-    pub fn rest_for_senders(&mut self) -> Option<Instant> {
-        let now = self.is_crowded().then(Instant::now)?;
-        self.senders_rest_until.take_if(|until| *until <= now);
-        if self.senders_rest_until.is_none() && self.takes >= TAKES_PER_REST {
-            self.takes -= TAKES_PER_REST;
-            self.senders_rest_until = Some(now + REST);
-        }
-        self.senders_rest_until
+    /// See [`Pacing::ration`].
+    pub fn ration(&mut self) -> Option<usize> {
+        if self.is_crowded() { self.pacing.ration() } else { None }
     }
 
     /// For putting equal values in their places.

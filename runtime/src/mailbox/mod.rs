@@ -4,6 +4,7 @@ mod contents;
 mod cycles;
 mod forward;
 mod letters;
+mod pacing;
 
 pub use contents::Forward;
 pub(crate) use contents::{Claim, Contents, Taker, lock_mailbox, lock_of, new_mailbox};

@@ -6,7 +6,6 @@
 use spiplus_compiler::code::{Operand, Prefix, Slot};
 use spiplus_compiler::data::{Data, Mailbox};
 
-use super::clock::Clock;
 use super::job::Job;
 use super::mail::{post, post_burst, wait_for_a_message};
 use super::perform::step_thread;
@@ -69,15 +68,10 @@ fn post_many(worker: &mut Worker, sender: Sender) {
     let mailbox = sender.0.mailbox(sender.1).clone();
     let (first, sender) = pass_one(worker, sender, &mailbox);
     let Some(sender) = sender else { return post(worker, &mailbox, first, |_| {}) };
-    let rest = lock_of(&mailbox).lock().rest_for_senders();
-    if let (Some(until), Clock::Real(timers)) = (rest, worker.clock()) {
-        // It may be woken on another core, and must not overtake this post.
-        post(worker, &mailbox, first, |_| {});
-        return timers.wake_thread(until, sender.0);
-    }
     // Bursts alone must not bring a mailbox near its limit.
     const BURSTS_TO_THE_LIMIT: usize = 256;
-    let most = BURST.min(worker.run().max_messages() / BURSTS_TO_THE_LIMIT);
+    let ration = lock_of(&mailbox).lock().ration().unwrap_or(BURST);
+    let most = ration.min(worker.run().max_messages() / BURSTS_TO_THE_LIMIT);
     let (mut burst, mut sender) = (vec![Letter { data: first, number: 0 }], Some(sender));
     while let Some(own) = sender.take_if(|_| burst.len() < most) {
         let data;

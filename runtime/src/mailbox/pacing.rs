@@ -1,0 +1,29 @@
+//! Has senders give way to the takers of a crowded mailbox, which keeps its queue short.
+//!
+//! A sender gives way by ending its turn after a few posts. It never waits, and each post that is
+//! slowed has to be earned by a take, since the takers may be slow, absent, or the sender itself.
+
+/// With this many messages waiting, a mailbox is crowded.
+pub(super) const CROWD: usize = 1024;
+
+/// The posts of one turn, for a sender that gives way.
+const FEW: u16 = 8;
+
+#[derive(Default)]
+pub(super) struct Pacing {
+    /// They are saved up, for a taker that the system holds up for a few milliseconds.
+    unspent_takes: u16,
+}
+
+impl Pacing {
+    #[inline]
+    pub fn count_a_take(&mut self) {
+        self.unspent_takes = self.unspent_takes.saturating_add(1);
+    }
+
+    /// How many posts a sender may make in its turn, or `None` if it need not give way.
+    pub fn ration(&mut self) -> Option<usize> {
+        self.unspent_takes = self.unspent_takes.checked_sub(FEW)?;
+        Some(FEW.into())
+    }
+}
