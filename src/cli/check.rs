@@ -11,7 +11,6 @@ use spiplus_launch::files;
 use super::exit::{Exit, Failure, Outcome, warned};
 use super::notation::{NotationFlag, typed_program};
 
-/// Parses and type-checks programs
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  spiplus check examples/*.spi")]
 pub struct Check {

@@ -6,7 +6,6 @@ use clap_complete::Shell;
 
 use super::exit::{Exit, Outcome};
 
-/// Prints completions for a shell
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  source <(spiplus completions bash)")]
 pub struct Completions {

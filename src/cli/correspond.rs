@@ -19,7 +19,6 @@ use super::flags::SemanticsFlag;
 use super::notation::NotationFlag;
 use super::stdout::ReportOutput;
 
-/// Matches each reduction of a λᶜ term with steps of its translation
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  spiplus correspond examples/paper/example6.lc --semantics eager"

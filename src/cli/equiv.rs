@@ -12,7 +12,6 @@ use super::exit::{Exit, Failure, Outcome, warned};
 use super::flags::{MAX_STATES, Target};
 use super::stdout::ReportOutput;
 
-/// Decides whether two procs are ready-prefix bisimilar
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  spiplus equiv examples/vending.spi Late Early --semantics eager"

@@ -20,7 +20,6 @@ use super::flags::{FailureFlags, Target};
 use super::stdout::print_report;
 use super::stopping::Stage;
 
-/// Finds every outcome and every failure, under every schedule
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  spiplus explore examples/protocols/paxos.spi --arg n=3 --arg bug=true --first-failure"

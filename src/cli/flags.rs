@@ -30,7 +30,7 @@ impl From<SemanticsFlag> for Semantics {
     }
 }
 
-/// The flags of every command that starts a program.
+// The flags of every command that starts a program.
 #[derive(Args)]
 pub struct Target {
     /// A .spi or .lc file
@@ -79,7 +79,7 @@ impl Target {
     }
 }
 
-/// The flag of the commands that can have child processes play the proc's endpoints.
+// The flag of the commands that can have child processes play the proc's endpoints.
 #[derive(Args)]
 pub struct PeerFlags {
     /// Has a shell command play an endpoint of the proc, in JSON Lines
@@ -93,7 +93,7 @@ impl PeerFlags {
     }
 }
 
-/// The flags of the commands that look for failures.
+// The flags of the commands that look for failures.
 #[derive(Args)]
 pub struct FailureFlags {
     /// Counts every loop that cannot be left as a livelock

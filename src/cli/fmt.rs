@@ -9,7 +9,6 @@ use spiplus_launch::{files, output};
 use super::exit::{Exit, Failure, Outcome};
 use super::stdout::ReportOutput;
 
-/// Lays programs out, in place
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  spiplus fmt --check examples/*.spi")]
 pub struct Fmt {

@@ -7,7 +7,6 @@ use spiplus_launch::files;
 
 use super::exit::{Exit, Failure, Outcome, warned};
 
-/// Prints a module with which Rust or Python code plays a party, checked by its own compiler
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  spiplus generate examples/smtp.spi --lang python > smtp.py")]
 pub struct Generate {

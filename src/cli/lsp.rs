@@ -4,7 +4,6 @@ use spiplus_launch::files::Folder;
 
 use super::exit::{Exit, Failure, Outcome};
 
-/// Serves an editor over the Language Server Protocol
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  spiplus lsp    (as the server command in an editor's settings)"

@@ -47,22 +47,39 @@ struct Cli {
     command: Command,
 }
 
+// Only the flags of the command in use are built.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
+    /// Parses and type-checks programs
     Check(check::Check),
+    /// Runs a program on tokio's threads, or on one reproducible schedule
     Run(Box<run::Run>),
+    /// Shows reductions one by one, each with its rule
     Step(step::Step),
+    /// Finds every outcome and every failure, under every schedule
     Explore(explore::Explore),
+    /// Decides whether two procs are ready-prefix bisimilar
     Equiv(equiv::Equiv),
+    /// Runs many schedules, and checks each against the semantics
     Stress(stress::Stress),
+    /// Runs a recorded run again, step for step
     Replay(replay::Replay),
+    /// Decides whether a trace is a run of the semantics
     Monitor(monitor::Monitor),
+    /// Draws a recorded run, or runs a program and draws that
     View(view::View),
+    /// Prints a λᶜ program as a .spi program
     Translate(translate::Translate),
+    /// Matches each reduction of a λᶜ term with steps of its translation
     Correspond(correspond::Correspond),
+    /// Prints a module with which Rust or Python code plays a party, checked by its own compiler
     Generate(generate::Generate),
+    /// Lays programs out, in place
     Fmt(fmt::Fmt),
+    /// Serves an editor over the Language Server Protocol
     Lsp(lsp::Lsp),
+    /// Prints completions for a shell
     Completions(completions::Completions),
 }
 

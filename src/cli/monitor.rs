@@ -12,7 +12,6 @@ use super::exit::{Exit, Failure, Outcome};
 use super::flags::SemanticsFlag;
 use super::report::close_trace;
 
-/// Decides whether a trace is a run of the semantics
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  spiplus monitor shop.jsonl --semantics eager")]
 pub struct Monitor {

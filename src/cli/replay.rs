@@ -20,7 +20,6 @@ use super::stopping::Stage;
 /// A trace is read a second time, into memory, to name its parties. This bounds that.
 const EVENTS_TO_TELL: usize = 200_000;
 
-/// Runs a recorded run again, step for step
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  spiplus replay shop.jsonl\n  spiplus replay shop.jsonl examples/movie_shop.spi"

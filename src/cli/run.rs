@@ -15,7 +15,6 @@ use super::network::NetworkFlags;
 use super::report::conclude;
 use super::stopping::Stage;
 
-/// Runs a program on tokio's threads, or on one reproducible schedule
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  spiplus run examples/movie_shop.spi --seed 7 --trace shop.jsonl"

@@ -21,7 +21,6 @@ use super::notation::{NotationFlag, typed_program};
 use super::stopping::Stage;
 use reduction::Reduction;
 
-/// Shows reductions one by one, each with its rule
 #[derive(clap::Args)]
 #[command(
     after_help = "On a terminal you pick each step, and can go back.\n\nExample:\n  spiplus step examples/movie_shop.spi --seed 7"

@@ -17,7 +17,6 @@ use super::flags::{FailureFlags, PeerFlags, Target, fresh_seed, seconds};
 use super::stdout::print_report;
 use super::stopping::Stage;
 
-/// Runs many schedules, and checks each against the semantics
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  spiplus stress examples/movie_shop.spi --runs 100000 --seed 1 --shard 2/4"

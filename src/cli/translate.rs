@@ -10,7 +10,6 @@ use spiplus_launch::files;
 use super::exit::{Exit, Failure, Outcome};
 use super::notation::NotationFlag;
 
-/// Prints a λᶜ program as a .spi program
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  spiplus translate examples/fetch.lc > fetch.spi")]
 pub struct Translate {

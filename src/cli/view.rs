@@ -15,7 +15,6 @@ use super::flags::{Target, fresh_seed};
 use super::report::close_trace;
 use super::stopping::Stage;
 
-/// Draws a recorded run, or runs a program and draws that
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  spiplus view shop.jsonl -o shop.html\n  spiplus view examples/movie_shop.spi --format text"
