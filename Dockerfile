@@ -1,17 +1,6 @@
 FROM rust:1.95-bookworm AS build
 WORKDIR /src
-COPY Cargo.toml Cargo.lock README.md ./
-COPY src src
-COPY compiler compiler
-COPY editor editor
-COPY launch launch
-COPY peer peer
-COPY runtime runtime
-COPY semantics semantics
-COPY trace trace
-# Cargo wants every target that the manifest names to be there.
-COPY benches benches
-COPY examples examples
+COPY . .
 RUN cargo build --release --locked
 
 FROM debian:bookworm-slim
