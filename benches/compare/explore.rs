@@ -3,6 +3,7 @@
 use std::io;
 
 use crate::measure::{Contender, Cost, Scratch, is_installed};
+use crate::peers;
 use crate::sections::{beside, row};
 
 /// How long one search may take.
@@ -108,7 +109,7 @@ pub fn beside_peers(scratch: &Scratch) -> io::Result<()> {
     if !has_spin {
         println!("  spin is not installed");
     }
-    let stateright = build_stateright(scratch)?;
+    let stateright = peers::build(scratch, "stateright")?;
     for problem in &PROBLEMS {
         println!(" {}", problem.title);
         let mut first = None;
@@ -131,16 +132,6 @@ pub fn beside_peers(scratch: &Scratch) -> io::Result<()> {
             .show("stateright, search", first.as_ref());
     }
     Ok(())
-}
-
-/// Gives the path of the program. Its target folder lasts, so only the first run compiles it.
-fn build_stateright(scratch: &Scratch) -> io::Result<String> {
-    let manifest = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/stateright/Cargo.toml");
-    let target = concat!(env!("CARGO_TARGET_TMPDIR"), "/stateright");
-    let args =
-        ["build", "--release", "--locked", "--manifest-path", manifest, "--target-dir", target];
-    scratch.run(&Contender::new(env!("CARGO"), &args, ""))?;
-    Ok(format!("{target}/release/in-stateright"))
 }
 
 fn in_spiplus(scratch: &Scratch, source: &str, args: &str, has_bug: bool) -> io::Result<Search> {

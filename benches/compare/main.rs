@@ -1,26 +1,26 @@
 //! Runs spiplus beside its peers, and prints ratios. `cargo bench --bench compare -- WORD` runs one section.
 
 mod actors;
-mod baseline;
 mod child;
 mod computing;
 mod explore;
 mod measure;
 mod nats;
 mod nats_by_hand;
+mod peers;
 mod programs;
 mod sections;
 mod seen;
 
 use std::io;
 
-/// The baseline gets the allocator that spiplus has.
+/// The peers in this program get the allocator that spiplus has.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 type Section = fn(&measure::Scratch) -> io::Result<()>;
 
-/// A child's peak memory reads as at least ours, so the sections that make large texts come late.
+/// A child's peak memory reads as at least our heap, so the sections that make large texts come late.
 const SECTIONS: [(&str, Section); 14] = [
     ("workloads", sections::workloads),
     ("actors", actors::beside_peers),
@@ -40,12 +40,7 @@ const SECTIONS: [(&str, Section); 14] = [
 
 fn main() -> io::Result<()> {
     let words: Vec<_> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
-    // The baseline runs in a process of its own, so that its peak memory is its own.
-    if let [flag, name] = &words[..]
-        && flag == baseline::FLAG
-    {
-        return baseline::run(name);
-    }
+    // A peer that is in this program runs as a process of its own, so that its peak memory is its own.
     if let [flag, role, url, count] = &words[..]
         && flag == nats_by_hand::FLAG
     {

@@ -4,6 +4,8 @@ use std::ffi::{OsStr, OsString};
 use std::fmt;
 use std::fs::File;
 use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -49,6 +51,22 @@ pub struct Cost {
     pub peak_megabytes: f64,
 }
 
+impl Cost {
+    pub fn median(costs: &[Self]) -> Self {
+        Self::quantile(costs, 0.5)
+    }
+
+    /// The time and the memory that are that `share` of the way from the least to the most.
+    pub fn quantile(costs: &[Self], share: f64) -> Self {
+        let of = |measure: fn(&Self) -> f64| {
+            let mut values: Vec<_> = costs.iter().map(measure).collect();
+            values.sort_by(f64::total_cmp);
+            values[((values.len() - 1) as f64 * share).round() as usize]
+        };
+        Self { seconds: of(|cost| cost.seconds), peak_megabytes: of(|cost| cost.peak_megabytes) }
+    }
+}
+
 impl fmt::Display for Cost {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{:7.3} s {:7.1} MB", self.seconds, self.peak_megabytes)
@@ -77,6 +95,8 @@ impl Scratch {
         let mut command = Command::new(program);
         command.args(args).current_dir(self.0.path()).env_remove("RUST_LOG");
         command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output);
+        // Naming our own user has the child forked. If it were spawned, its peak would start at ours.
+        command.uid(self.0.path().metadata()?.uid());
         let started = Instant::now();
         let usage = command.spawn()?.wait4()?;
         let seconds = started.elapsed().as_secs_f64();
@@ -88,12 +108,13 @@ impl Scratch {
         Ok(Cost { seconds, peak_megabytes: usage.rusage.maxrss as f64 / 1e6 })
     }
 
-    /// The median cost of each. They take turns, so a slow spell of the machine hits them all.
+    /// The median cost of each.
     pub fn race(&self, contenders: &[Contender]) -> io::Result<Vec<Cost>> {
-        self.race_for(ROUNDS, contenders)
+        Ok(self.samples(ROUNDS, contenders)?.iter().map(|costs| Cost::median(costs)).collect())
     }
 
-    pub fn race_for(&self, rounds: usize, contenders: &[Contender]) -> io::Result<Vec<Cost>> {
+    /// Every cost of each. They take turns, so a slow spell of the machine hits them all.
+    pub fn samples(&self, rounds: usize, contenders: &[Contender]) -> io::Result<Vec<Vec<Cost>>> {
         let mut costs = vec![Vec::new(); contenders.len()];
         for _ in 0..rounds {
             // Freeing the last round's trace is no part of anyone's work.
@@ -102,16 +123,6 @@ impl Scratch {
                 costs.push(self.run(contender)?);
             }
         }
-        let medians = costs.iter().map(|costs| Cost {
-            seconds: median(costs.iter().map(|cost| cost.seconds)),
-            peak_megabytes: median(costs.iter().map(|cost| cost.peak_megabytes)),
-        });
-        Ok(medians.collect())
+        Ok(costs)
     }
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }

@@ -24,6 +24,9 @@ pub const PIPELINE: Workload = workload!("pipeline", "4001000\n");
 pub const SERVER: Workload = workload!("server", "");
 pub const TREE: Workload = workload!("tree", "1048576\n");
 pub const COMMIT: Workload = workload!("commit", "300000\n");
+pub const RING: Workload = workload!("ring", "2000000\n");
+pub const SENDERS: Workload = workload!("senders", "20001000000\n");
+pub const MILLION: Workload = workload!("million", "2000000\n");
 
 /// 2,000 rounds of one choice, in which the first step keeps every sibling and the second keeps one.
 pub fn wide_choice(siblings: usize) -> String {

@@ -2,8 +2,8 @@
 
 use std::io;
 
-use crate::baseline;
 use crate::measure::{Contender, Cost, Scratch, is_installed};
+use crate::peers::in_tokio;
 use crate::programs::{self, COMMIT, PINGPONG, PIPELINE, SERVER, TREE, Workload};
 
 pub fn row(name: &str, cost: Cost, remark: &str) {
@@ -27,10 +27,6 @@ fn running(scratch: &Scratch, name: &str, source: &str, result: &str) -> io::Res
 
 fn in_spiplus(scratch: &Scratch, workload: &Workload) -> io::Result<Contender> {
     running(scratch, &format!("{}.spi", workload.name), workload.source, workload.result)
-}
-
-fn by_hand(workload: &Workload) -> io::Result<Contender> {
-    Ok(Contender::new(std::env::current_exe()?, &[baseline::FLAG, workload.name], workload.result))
 }
 
 fn in_erlang(name: &str, result: &str) -> Contender {
@@ -67,8 +63,10 @@ pub fn workloads(scratch: &Scratch) -> io::Result<()> {
         scratch.run(&Contender::new("erlc", &["workloads.erl"], ""))?;
     }
     for workload @ Workload { name, result, .. } in [PINGPONG, PIPELINE, SERVER, TREE] {
-        let mut peers =
-            vec![("spiplus", in_spiplus(scratch, &workload)?), ("tokio", by_hand(&workload)?)];
+        let mut peers = vec![
+            ("spiplus", in_spiplus(scratch, &workload)?),
+            ("tokio", in_tokio(scratch, name, result)?),
+        ];
         if has_go {
             peers.push(("Go", Contender::new(scratch.path("in-go"), &[name], result)));
         }
@@ -93,7 +91,8 @@ pub fn workloads(scratch: &Scratch) -> io::Result<()> {
 }
 
 pub fn commit(scratch: &Scratch) -> io::Result<()> {
-    let contenders = [by_hand(&PINGPONG)?, in_spiplus(scratch, &COMMIT)?];
+    let contenders =
+        [in_tokio(scratch, PINGPONG.name, PINGPONG.result)?, in_spiplus(scratch, &COMMIT)?];
     pair(scratch, ["pingpong in tokio", "commit.spi"], contenders).map(drop)
 }
 

@@ -1,15 +1,10 @@
-//! The workloads by hand: a tokio task for each thread, and a message for each step, over
-//! async-channel's `bounded(1)`. A session has a channel for each direction that it uses.
+//! A message for each step, over async-channel's `bounded(1)`. A session has a channel for each
+//! direction that it uses.
 
-use std::io;
 use std::pin::Pin;
 
 use async_channel::{Receiver, Sender, bounded};
 use tokio::spawn;
-
-use crate::actors;
-
-pub const FLAG: &str = "--baseline";
 
 #[derive(Debug)]
 enum Message {
@@ -17,22 +12,6 @@ enum Message {
     Stop,
     Number(i64),
     Close,
-}
-
-pub fn run(name: &str) -> io::Result<()> {
-    let runtime = tokio::runtime::Builder::new_multi_thread().build()?;
-    let work = match name {
-        "nothing" => runtime.spawn(async {}),
-        "pingpong" => runtime.spawn(pingpong()),
-        "pipeline" => runtime.spawn(pipeline()),
-        "server" => runtime.spawn(server()),
-        "tree" => runtime.spawn(tree()),
-        "ring" => runtime.spawn(actors::ring()),
-        "senders" => runtime.spawn(actors::senders()),
-        "million" => runtime.spawn(actors::million()),
-        _ => return Err(io::Error::other(format!("there is no baseline for {name}"))),
-    };
-    runtime.block_on(work).map_err(io::Error::other)
 }
 
 async fn say<T>(channel: &Sender<T>, message: T) {
@@ -50,7 +29,7 @@ async fn number(channel: &Receiver<Message>) -> i64 {
     }
 }
 
-async fn pingpong() {
+pub async fn pingpong() {
     let ((to_pong, from_ping), (to_ping, from_pong)) = (bounded(1), bounded(1));
     let pong = spawn(async move {
         while let Message::More = hear(&from_ping).await {
@@ -70,7 +49,7 @@ async fn pingpong() {
     pong.await.expect("no task panics");
 }
 
-async fn pipeline() {
+pub async fn pipeline() {
     let (source, mut last) = bounded(1);
     spawn(async move {
         for item in (1..=2000).rev() {
@@ -102,7 +81,7 @@ async fn pipeline() {
     println!("{total}");
 }
 
-async fn server() {
+pub async fn server() {
     let (requests, calls) = bounded::<(Receiver<Message>, Sender<Message>)>(1);
     for _ in 0..1000 {
         let requests = requests.clone();
@@ -126,7 +105,7 @@ async fn server() {
     }
 }
 
-async fn tree() {
+pub async fn tree() {
     let (up, top) = bounded(1);
     spawn(node(up, 20));
     println!("{}", subtotal(&top).await);
