@@ -75,11 +75,11 @@ fn a_crowd_of_senders_keeps_the_order_of_each() {
     }
 }
 
-/// They post twice the limit. One thread, since a taker on another could be held up by the system.
+/// They post forty times the limit. One thread, since a taker on another could be held up by the system.
 #[test]
 fn senders_give_way_to_their_taker() {
     with(&read("benches/workloads/senders.spi"))
-        .spiplus("run p.spi --threads 1 --max-messages 1000000")
+        .spiplus("run p.spi --threads 1 --max-messages 50000")
         .says(0, "20001000000");
 }
 
@@ -269,4 +269,32 @@ async fn the_library_shares_a_mailbox_and_checks_what_it_posts() {
     drop((inbox, out));
     let stall = run.finish().await.unwrap_err();
     assert!(stall.to_string().contains("take from inbox"), "{stall}");
+}
+
+/// One taker may have borrowed the queue when the next begins.
+#[test]
+fn takers_that_share_a_long_queue_get_each_message_once_and_in_order() {
+    let folder = with(
+        "proc Send(m: mailbox<int>, n: int) = if n < 200000 { post n to m; Send(m, n + 1) } else { done }
+         proc Hear(m: mailbox<int>, left: int, got: list<int>, out: mailbox<list<int>>) =
+           if left == 0 { assert got == sort(got); post got to out; done }
+           else { take n from m; Hear(m, left - 1, got ++ [n], out) }
+         proc main() = mailbox m; mailbox out; (Send(m, 0) | for _ in 0..2 { Hear(m, 100000, [], out) }
+           | take a from out; take b from out; print sort(a ++ b) == (0..200000); done)",
+    );
+    for threads in [1, 4] {
+        folder.spiplus(&format!("run p.spi --threads {threads}")).says(0, "true");
+    }
+}
+
+#[test]
+fn a_taker_that_leaves_a_long_queue_leaves_the_rest_to_the_next() {
+    with("proc Fill(m: mailbox<int>, n: int) = if n < 100 { post n to m; Fill(m, n + 1) } else { Skip(m, 40) }
+          proc Skip(m: mailbox<int>, left: int) =
+            if left > 0 { take _ from m; Skip(m, left - 1) } else { post 100 to m; Rest(m, []) }
+          proc Rest(m: mailbox<int>, got: list<int>) =
+            take n from m { Rest(m, got ++ [n]) } else { print got == (40..101); done }
+          proc main() = mailbox m; Fill(m, 0)")
+        .spiplus("run p.spi")
+        .says(0, "true");
 }

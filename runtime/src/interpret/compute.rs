@@ -3,12 +3,13 @@
 use spiplus_compiler::code::{Code, Instr, Op, Pc, Slot, Source};
 use spiplus_compiler::data::Fault;
 
+use super::burst::{Burst, NoBurst};
 use super::fuel::Fuel;
 use super::operate::{Exit, operate, pass};
 use crate::thread::{CallStack, ThreadState, Value};
 
 pub(super) enum Computed {
-    /// It has come to an instruction that is not an operation.
+    /// It has come to an instruction that is neither an operation nor a step of the burst.
     Arrived,
     OutOfFuel,
     /// It stands at a fault.
@@ -22,11 +23,12 @@ pub(super) fn compute(
     thread: &mut ThreadState,
     calls: &mut CallStack<Value>,
     fuel: &Fuel,
+    burst: &mut impl Burst,
 ) -> Computed {
     loop {
         let start = thread.pc();
         let frame = thread.frame(code.frame_sizes[start] as usize);
-        let (exit, pc) = operate(code, start, frame, fuel);
+        let (exit, pc) = operate(code, start, frame, fuel, burst);
         thread.jump(pc);
         match exit {
             Exit::Arrived => return Computed::Arrived,
@@ -62,7 +64,7 @@ fn call(
     let fault = loop {
         let frame = calls.frame(code.frame_sizes[pc] as usize);
         let exit;
-        (exit, pc) = operate(code, pc, frame, fuel);
+        (exit, pc) = operate(code, pc, frame, fuel, &mut NoBurst);
         match exit {
             Exit::FrameTooSmall | Exit::OutOfFuel => {}
             Exit::Call if calls.is_full() => break Fault::CallsTooDeep,

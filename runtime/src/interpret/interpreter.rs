@@ -5,6 +5,7 @@ use spiplus_compiler::data::{Mailbox, MailboxOrigin};
 use spiplus_compiler::program::Var;
 use spiplus_trace::Lineage;
 
+use super::burst::Burst;
 use super::compute::{Computed, compute};
 use super::fuel::Fuel;
 use super::registry::{Registries, Registry};
@@ -126,8 +127,8 @@ impl<'a> Interpreter<'a> {
     }
 
     #[inline(never)]
-    pub(super) fn compute(&mut self, thread: &mut ThreadState) -> Computed {
-        compute(self.code, thread, &mut self.calls, &self.fuel)
+    pub(super) fn compute(&mut self, thread: &mut ThreadState, burst: &mut impl Burst) -> Computed {
+        compute(self.code, thread, &mut self.calls, &self.fuel, burst)
     }
 
     pub(super) fn start(&mut self, parent: &mut ThreadState, spawn: &Spawn) {

@@ -9,6 +9,7 @@ use spiplus_compiler::code::{Arithmetic, Code, Comparison, Instr, Number, Op, Pc
 use spiplus_compiler::data::{Builtin, Data, Fault};
 use spiplus_compiler::limits::UNMERGED_SIBLINGS;
 
+use super::burst::Burst;
 use super::fuel::Fuel;
 use super::integers::run_rounds;
 use crate::thread::Value;
@@ -21,7 +22,7 @@ const ALLOCATION: usize = 8;
 
 /// Why the loop has stopped.
 pub(super) enum Exit {
-    /// At an instruction that is not an operation.
+    /// At an instruction that is neither an operation nor a step of the burst.
     Arrived,
     OutOfFuel,
     /// A tail call has led to code that needs more slots.
@@ -33,11 +34,25 @@ pub(super) enum Exit {
 
 /// Runs from `start`, and gives the instruction at which it has stopped.
 #[inline(always)]
-pub(super) fn operate(code: &Code, start: Pc, frame: &mut [Value], fuel: &Fuel) -> (Exit, Pc) {
+pub(super) fn operate(
+    code: &Code,
+    start: Pc,
+    frame: &mut [Value],
+    fuel: &Fuel,
+    burst: &mut impl Burst,
+) -> (Exit, Pc) {
     let (instrs, mut at) = (&code.instrs.raw[..], start.index());
     let mut budget = fuel.left() * OPERATIONS_PER_FUEL;
     let exit = loop {
-        let Instr::Op(op) = &instrs[at] else { break Exit::Arrived };
+        let op = match &instrs[at] {
+            Instr::Op(op) => op,
+            Instr::Prefix(prefix) if burst.step(prefix, frame) => {
+                budget -= OPERATIONS_PER_FUEL;
+                at += 1;
+                continue;
+            }
+            _ => break Exit::Arrived,
+        };
         budget -= 1;
         macro_rules! arithmetic {
             ($operands:expr, $checked:path) => {{
@@ -199,10 +214,7 @@ pub(super) fn pass(frame: &mut [Value], source: &Source) -> Value {
 
 #[inline(always)]
 fn own(frame: &mut [Value], source: &Source) -> Data {
-    match pass(frame, source) {
-        Value::Data(data) => data,
-        _ => unreachable!("the checker lets only data into an expression"),
-    }
+    pass(frame, source).into_data()
 }
 
 fn own_all(frame: &mut [Value], sources: &[Source]) -> impl Iterator<Item = Data> {

@@ -3,6 +3,7 @@
 use spiplus_compiler::code::{Each, Instr, Slot};
 use spiplus_compiler::data::{Data, MailboxOrigin};
 
+use super::burst::{Burst, NoBurst};
 use super::compute::Computed;
 use super::interpreter::Interpreter;
 use crate::record::StartedAs;
@@ -23,7 +24,7 @@ pub(crate) fn unfold(interpreter: &mut Interpreter, mut thread: Thread) -> Unfol
     let code = interpreter.code();
     // Most often there are only operations between two prefixes.
     if matches!(code.instrs[thread.pc()], Instr::Op(_)) && thread.fault().is_none() {
-        match interpreter.compute(&mut thread) {
+        match interpreter.compute(&mut thread, &mut NoBurst) {
             Computed::Arrived => {}
             Computed::OutOfFuel => return Unfolded::OutOfFuel(thread),
             Computed::Failed => return Unfolded::Standing(thread),
@@ -35,13 +36,34 @@ pub(crate) fn unfold(interpreter: &mut Interpreter, mut thread: Thread) -> Unfol
     }
 }
 
+/// Like [`unfold`], for a thread that is just past a step, and on past the steps that `burst` takes.
+#[inline(always)]
+pub(crate) fn take_burst(
+    interpreter: &mut Interpreter,
+    mut thread: Thread,
+    burst: &mut impl Burst,
+) -> Unfolded {
+    loop {
+        match interpreter.compute(&mut thread, burst) {
+            Computed::OutOfFuel => return Unfolded::OutOfFuel(thread),
+            _ if thread.is_standing(interpreter.code()) => return Unfolded::Standing(thread),
+            _ => {}
+        }
+        // It makes a mailbox, say, and may then be at a step of the burst again.
+        match execute(interpreter, thread) {
+            Unfolded::Standing(standing) if standing.fault().is_none() => thread = standing,
+            stopped => return stopped,
+        }
+    }
+}
+
 fn execute(interpreter: &mut Interpreter, mut thread: Thread) -> Unfolded {
     let code = interpreter.code();
     loop {
         match &code.instrs[thread.pc()] {
             Instr::Prefix(_) => return Unfolded::Standing(thread),
             Instr::Done => return Unfolded::Done,
-            Instr::Op(_) => match interpreter.compute(&mut thread) {
+            Instr::Op(_) => match interpreter.compute(&mut thread, &mut NoBurst) {
                 Computed::Arrived => {}
                 Computed::OutOfFuel => return Unfolded::OutOfFuel(thread),
                 Computed::Failed => return Unfolded::Standing(thread),

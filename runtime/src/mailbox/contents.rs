@@ -9,7 +9,7 @@ use std::task::Waker;
 use spiplus_compiler::data::{Data, Mailbox, MailboxId, MailboxOrigin};
 use spiplus_compiler::limits::deeper;
 
-use super::letters::{Letter, Letters};
+use super::letters::{Letter, Letters, Loan};
 use super::pacing::{CROWD, Pacing};
 use crate::channel::Ticket;
 use crate::sync::{Guard, Lock};
@@ -53,6 +53,8 @@ pub(crate) struct Contents {
     takers: VecDeque<Taker>,
     posted: u64,
     has_held_a_mailbox: bool,
+    /// A loan has kept another taker waiting. Takers that share work must not wait for each other.
+    has_stopped_lending: bool,
     pacing: Pacing,
     forward: Option<Arc<dyn Forward>>,
 }
@@ -67,7 +69,7 @@ pub(crate) fn lock_mailbox(mailbox: &Mailbox) -> Guard<'_, Contents> {
 }
 
 #[inline]
-pub(crate) fn lock_of(mailbox: &Mailbox) -> &Lock<Contents> {
+fn lock_of(mailbox: &Mailbox) -> &Lock<Contents> {
     mailbox.queue()
 }
 
@@ -126,17 +128,27 @@ impl Contents {
 
     #[inline]
     pub fn remove(&mut self, position: usize) -> Letter {
-        self.pacing.count_a_take();
+        self.pacing.count_takes(1);
         self.letters.remove(position)
+    }
+
+    pub fn lend(&mut self) -> Option<Loan> {
+        if self.has_stopped_lending { None } else { self.letters.lend() }
+    }
+
+    /// The caller then has to serve the takers, if it [has one](Self::has_a_taker).
+    pub fn take_back(&mut self, loan: Loan) {
+        self.has_stopped_lending |= self.has_a_taker();
+        self.pacing.count_takes(self.letters.take_back(loan));
     }
 
     pub fn is_crowded(&self) -> bool {
         self.letters.len() >= CROWD
     }
 
-    /// See [`Pacing::ration`].
-    pub fn ration(&mut self) -> Option<usize> {
-        if self.is_crowded() { self.pacing.ration() } else { None }
+    /// See [`Pacing::stops_a_sender`].
+    pub fn stops_a_sender(&mut self) -> bool {
+        self.is_crowded() && self.pacing.stops_a_sender()
     }
 
     /// For putting equal values in their places.
@@ -155,6 +167,10 @@ impl Contents {
 
     pub fn takers(&self) -> &VecDeque<Taker> {
         &self.takers
+    }
+
+    pub fn has_a_taker(&self) -> bool {
+        self.takers.iter().any(|taker| !taker.has_left())
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! The queue of a mailbox's messages.
 //!
 //! A burst of posts joins it as it is, so that a sender on another core holds the lock only briefly.
+//! Its front can be lent to a taker, which then needs no lock.
 
 use std::collections::VecDeque;
 
@@ -15,9 +16,9 @@ pub(crate) struct Letter {
 
 #[derive(Default)]
 pub(crate) struct Letters {
-    /// It is empty only if the whole queue is.
+    /// It is empty only if the whole queue is, or while it is lent.
     front: VecDeque<Letter>,
-    /// Boxed, since most mailboxes never have any.
+    /// Boxed, since most mailboxes never have any. While there is one, every new letter goes into it.
     back: Option<Box<Bursts>>,
 }
 
@@ -25,9 +26,30 @@ pub(crate) struct Letters {
 struct Bursts {
     queue: VecDeque<Vec<Letter>>,
     letters: usize,
+    /// How many letters the front had when it was lent, and otherwise 0.
+    lent: usize,
+}
+
+/// The front of a queue. Its letters count as being in the queue until it is back, and other takers
+/// wait until then.
+pub(crate) struct Loan(VecDeque<Letter>);
+
+impl Loan {
+    #[inline]
+    pub fn take(&mut self) -> Option<Data> {
+        Some(self.0.pop_front()?.data)
+    }
+}
+
+impl Letter {
+    #[inline]
+    pub fn unnumbered(data: Data) -> Self {
+        Self { data, number: 0 }
+    }
 }
 
 impl Letters {
+    /// Whether there is nothing to take now.
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.front.is_empty()
@@ -35,7 +57,7 @@ impl Letters {
 
     #[inline]
     pub fn len(&self) -> usize {
-        self.front.len() + self.back.as_ref().map_or(0, |back| back.letters)
+        self.front.len() + self.back.as_ref().map_or(0, |back| back.letters + back.lent)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Letter> {
@@ -55,24 +77,41 @@ impl Letters {
 
     #[inline]
     pub(super) fn add(&mut self, letter: Letter) {
-        if let Some(back) = &mut self.back
-            && let Some(last) = back.queue.back_mut()
-        {
-            last.push(letter);
-            back.letters += 1;
-        } else {
-            self.front.push_back(letter);
+        let Some(back) = &mut self.back else { return self.front.push_back(letter) };
+        back.letters += 1;
+        match back.queue.back_mut() {
+            Some(last) => last.push(letter),
+            None => back.queue.push_back(vec![letter]),
         }
     }
 
     pub(super) fn add_burst(&mut self, burst: Vec<Letter>) {
-        if self.is_empty() {
+        if self.len() == 0 {
             self.front = burst.into();
         } else {
             let back = self.back.get_or_insert_default();
             back.letters += burst.len();
             back.queue.push_back(burst);
         }
+    }
+
+    pub(super) fn lend(&mut self) -> Option<Loan> {
+        if self.is_empty() {
+            return None;
+        }
+        self.back.get_or_insert_default().lent = self.front.len();
+        Some(Loan(std::mem::take(&mut self.front)))
+    }
+
+    /// Says how many letters were taken from it.
+    pub(super) fn take_back(&mut self, Loan(rest): Loan) -> usize {
+        let lent = self.back.as_mut().map_or(0, |back| std::mem::take(&mut back.lent));
+        self.front = rest;
+        let taken = lent - self.front.len();
+        if self.front.is_empty() {
+            self.bring_a_burst_forward();
+        }
+        taken
     }
 
     /// See [`Letters::get`].

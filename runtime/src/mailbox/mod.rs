@@ -7,8 +7,9 @@ mod letters;
 mod pacing;
 
 pub use contents::Forward;
-pub(crate) use contents::{Claim, Contents, Taker, lock_mailbox, lock_of, new_mailbox};
+pub(crate) use contents::{Claim, Contents, Taker, lock_mailbox, new_mailbox};
 pub(crate) use cycles::free_cycles;
 pub(crate) use forward::with_a_queue;
 pub use forward::{forward_of, outside_mailbox};
-pub(crate) use letters::Letter;
+pub(crate) use letters::{Letter, Loan};
+pub(crate) use pacing::FEW;

@@ -7,7 +7,7 @@
 pub(super) const CROWD: usize = 1024;
 
 /// The posts of one turn, for a sender that gives way.
-const FEW: u16 = 8;
+pub(crate) const FEW: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Pacing {
@@ -17,13 +17,15 @@ pub(super) struct Pacing {
 
 impl Pacing {
     #[inline]
-    pub fn count_a_take(&mut self) {
-        self.unspent_takes = self.unspent_takes.saturating_add(1);
+    pub fn count_takes(&mut self, takes: usize) {
+        self.unspent_takes =
+            self.unspent_takes.saturating_add(takes.try_into().unwrap_or(u16::MAX));
     }
 
-    /// How many posts a sender may make in its turn, or `None` if it need not give way.
-    pub fn ration(&mut self) -> Option<usize> {
-        self.unspent_takes = self.unspent_takes.checked_sub(FEW)?;
-        Some(FEW.into())
+    /// Whether a sender has to stop after a [`FEW`] posts.
+    pub fn stops_a_sender(&mut self) -> bool {
+        let Some(left) = self.unspent_takes.checked_sub(FEW as u16) else { return false };
+        self.unspent_takes = left;
+        true
     }
 }

@@ -97,6 +97,14 @@ impl Value {
         }
     }
 
+    #[inline(always)]
+    pub fn into_data(self) -> Data {
+        match self {
+            Self::Data(data) => data,
+            _ => unreachable!("the checker lets only data into an expression"),
+        }
+    }
+
     /// Assigns, without a call of `drop` when there is nothing to free.
     #[inline(always)]
     pub fn set(&mut self, value: Self) {

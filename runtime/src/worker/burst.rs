@@ -2,20 +2,23 @@
 //!
 //! A sender works out a run of posts first, and then adds them under one lock. It does nothing else
 //! in between that another thread could see, so this is one of the schedules that it has anyway.
+//! Likewise a taker borrows a run of messages, and gives back those that it has not come to.
 
 use spiplus_compiler::code::{Operand, Prefix, Slot};
 use spiplus_compiler::data::{Data, Mailbox};
 
-use super::job::Job;
-use super::mail::{post, post_burst, wait_for_a_message};
+use super::mail::{post, post_burst, serve_takers, wait_for_a_message};
 use super::perform::step_thread;
 use super::state::Worker;
-use crate::interpret::{pass_a_post, pass_a_take};
-use crate::mailbox::{Letter, lock_of};
+use crate::interpret::{Burst, pass_a_post, pass_a_take};
+use crate::mailbox::{FEW, Letter, Loan, lock_mailbox};
 use crate::thread::{Thread, Value};
 
 /// The most posts under one lock.
 const BURST: usize = 256;
+
+/// Bursts alone must not bring a mailbox near its limit.
+const BURSTS_TO_THE_LIMIT: usize = 256;
 
 /// Takes the step that `thread` stands at, and those after it that do the same to one mailbox.
 #[inline]
@@ -23,95 +26,145 @@ pub(super) fn run_burst(worker: &mut Worker, thread: Thread) {
     match thread.prefix(worker.code()) {
         // A record has each step's effects with it, so it needs the steps one at a time.
         _ if worker.observer().is_on() => step_thread(worker, thread),
-        Some(&Prefix::Take { from, into, .. }) => take_many(worker, thread, (from, into)),
+        Some(&Prefix::Take { from, into, .. }) => take_many(worker, thread, from, into),
         // An outside party can see an endpoint go, and must not before the posts that precede that.
         Some(Prefix::Post { .. }) if thread.channels().next().is_some() => {
             step_thread(worker, thread)
         }
-        Some(&Prefix::Post { to, value }) => post_many(worker, (thread, to, value)),
+        Some(&Prefix::Post { to, value }) => post_many(worker, thread, to, value),
         _ => step_thread(worker, thread),
     }
 }
 
 #[inline(never)]
-fn take_many(worker: &mut Worker, mut thread: Thread, mut operands: (Operand, Slot)) {
-    let mailbox = thread.mailbox(operands.0).clone();
-    let lock = lock_of(&mailbox);
-    loop {
-        let mut contents = lock.lock();
-        if contents.letters().is_empty() {
-            return wait_for_a_message(worker, thread, contents);
-        }
-        let message = Value::Data(contents.remove(0).data);
-        drop(contents);
-        worker.observer().close();
-        pass_a_take(&mut thread, operands.0, operands.1, message);
-        worker.fuel().spend(1);
-        let Some(next) = worker.unfold(thread) else { return };
-        thread = next;
-        operands = match thread.prefix(worker.code()) {
-            Some(&Prefix::Take { from, into, .. })
-                if may_go_on(worker, &thread, from, &mailbox) =>
-            {
-                (from, into)
-            }
-            _ => return worker.push(Job::Thread(thread)),
-        };
+fn take_many(worker: &mut Worker, mut thread: Thread, from: Operand, into: Slot) {
+    let mailbox = thread.mailbox(from).clone();
+    let mut contents = lock_mailbox(&mailbox);
+    if contents.letters().is_empty() {
+        return wait_for_a_message(worker, thread, contents);
+    }
+    let first = Value::Data(contents.remove(0).data);
+    drop(contents);
+    pass_a_take(&mut thread, from, into, first);
+    worker.fuel().spend(1);
+    let mut takes = Takes { mailbox: &mailbox, count: 1, loan: None };
+    worker.take_burst(thread, &mut takes);
+    worker.observer().count_steps(takes.count);
+    if let Some(loan) = takes.loan {
+        let mut contents = lock_mailbox(&mailbox);
+        contents.take_back(loan);
+        serve_takers(worker, &mailbox, &mut contents);
     }
 }
 
-/// A thread that stands at a `post`, with the mailbox and the value of that.
-type Sender = (Thread, Operand, Operand);
+struct Takes<'a> {
+    mailbox: &'a Mailbox,
+    count: usize,
+    loan: Option<Loan>,
+}
+
+impl Takes<'_> {
+    /// For when it has no borrowed message left.
+    #[inline(never)]
+    fn take_under_the_lock(&mut self) -> Option<Data> {
+        let mut contents = lock_mailbox(self.mailbox);
+        // Whoever has begun to wait during the loan is served once the burst has ended.
+        if self.loan.is_some() && contents.has_a_taker() {
+            return None;
+        }
+        if let Some(loan) = self.loan.take() {
+            contents.take_back(loan);
+        }
+        let letter = (!contents.letters().is_empty()).then(|| contents.remove(0))?;
+        // Giving a loan back takes the lock once more, which a few takes would not make up for.
+        if self.count >= FEW {
+            self.loan = contents.lend();
+        }
+        Some(letter.data)
+    }
+}
+
+impl Burst for Takes<'_> {
+    #[inline(always)]
+    fn step(&mut self, prefix: &Prefix, frame: &mut [Value]) -> bool {
+        let &Prefix::Take { from, into, .. } = prefix else { return false };
+        if !is_kept(self.mailbox, from, frame) {
+            return false;
+        }
+        let borrowed = self.loan.as_mut().and_then(Loan::take);
+        let Some(message) = borrowed.or_else(|| self.take_under_the_lock()) else { return false };
+        frame[into.index()].set(Value::Data(message));
+        self.count += 1;
+        true
+    }
+}
 
 #[inline(never)]
-fn post_many(worker: &mut Worker, sender: Sender) {
-    let mailbox = sender.0.mailbox(sender.1).clone();
-    let (first, sender) = pass_one(worker, sender, &mailbox);
-    let Some(sender) = sender else { return post(worker, &mailbox, first, |_| {}) };
-    // Bursts alone must not bring a mailbox near its limit.
-    const BURSTS_TO_THE_LIMIT: usize = 256;
-    let ration = lock_of(&mailbox).lock().ration().unwrap_or(BURST);
-    let most = ration.min(worker.run().max_messages() / BURSTS_TO_THE_LIMIT);
-    let (mut burst, mut sender) = (vec![Letter { data: first, number: 0 }], Some(sender));
-    while let Some(own) = sender.take_if(|_| burst.len() < most) {
-        let data;
-        (data, sender) = pass_one(worker, own, &mailbox);
-        burst.push(Letter { data, number: 0 });
-    }
-    let has_more = sender.is_some();
-    if let Some((thread, ..)) = sender {
-        worker.push(Job::Thread(thread));
-    }
-    // Ending the turn lets a taker run that is further back in this worker's own line.
-    if post_burst(worker, &mailbox, burst) && has_more {
+fn post_many(worker: &mut Worker, mut thread: Thread, to: Operand, value: Operand) {
+    let mailbox = thread.mailbox(to).clone();
+    let mut posts = Posts {
+        mailbox: &mailbox,
+        only: Some(thread.peek(value).data().clone()),
+        letters: Vec::new(),
+        most: BURST.min(worker.run().max_messages() / BURSTS_TO_THE_LIMIT),
+        has_more: false,
+    };
+    pass_a_post(&mut thread, to, value);
+    worker.fuel().spend(1);
+    worker.take_burst(thread, &mut posts);
+    if let Some(message) = posts.only {
+        post(worker, &mailbox, message, |_| {});
+    } else if post_burst(worker, &mailbox, posts.letters) && posts.has_more {
+        // Ending the turn lets a taker run that is further back in this worker's own line.
         worker.fuel().spend_all();
     }
 }
 
-/// Takes a sender past its post, and gives the message. It also gives the sender back if that posts
-/// to `mailbox` again, and otherwise queues what is left of it.
-#[inline(always)]
-fn pass_one(
-    worker: &mut Worker,
-    (mut thread, to, value): Sender,
-    mailbox: &Mailbox,
-) -> (Data, Option<Sender>) {
-    let message = thread.peek(value).data().clone();
-    pass_a_post(&mut thread, to, value);
-    worker.fuel().spend(1);
-    let Some(thread) = worker.unfold(thread) else { return (message, None) };
-    match thread.prefix(worker.code()) {
-        Some(&Prefix::Post { to, value }) if may_go_on(worker, &thread, to, mailbox) => {
-            (message, Some((thread, to, value)))
+struct Posts<'a> {
+    mailbox: &'a Mailbox,
+    /// The first message, until there is a second. Most posts come alone, and need no list.
+    only: Option<Data>,
+    letters: Vec<Letter>,
+    most: usize,
+    /// The sender has been stopped at a further post.
+    has_more: bool,
+}
+
+impl Posts<'_> {
+    #[inline(always)]
+    fn is_full(&mut self) -> bool {
+        if let Some(first) = self.only.take() {
+            self.letters.reserve_exact(FEW);
+            self.letters.push(Letter::unnumbered(first));
         }
-        _ => {
-            worker.push(Job::Thread(thread));
-            (message, None)
-        }
+        let count = self.letters.len();
+        count >= self.most || count == FEW && lock_mailbox(self.mailbox).stops_a_sender()
     }
 }
 
+impl Burst for Posts<'_> {
+    #[inline(always)]
+    fn step(&mut self, prefix: &Prefix, frame: &mut [Value]) -> bool {
+        let &Prefix::Post { to, value } = prefix else { return false };
+        if !is_kept(self.mailbox, to, frame) {
+            return false;
+        }
+        if self.is_full() {
+            self.has_more = true;
+            return false;
+        }
+        let message = match value {
+            Operand::Move(slot) => std::mem::take(&mut frame[slot.index()]).into_data(),
+            Operand::Copy(slot) => frame[slot.index()].data().clone(),
+        };
+        self.letters.push(Letter::unnumbered(message));
+        true
+    }
+}
+
+/// Whether `operand` is `mailbox`, and the thread has more use for it. A last use ends a burst.
 #[inline(always)]
-fn may_go_on(worker: &Worker, thread: &Thread, operand: Operand, mailbox: &Mailbox) -> bool {
-    thread.mailbox(operand) == mailbox && !worker.fuel().is_spent()
+fn is_kept(mailbox: &Mailbox, operand: Operand, frame: &[Value]) -> bool {
+    let Operand::Copy(slot) = operand else { return false };
+    matches!(&frame[slot.index()], Value::Data(Data::Mailbox(own)) if own == mailbox)
 }

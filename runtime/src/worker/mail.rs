@@ -13,7 +13,7 @@ use super::state::Worker;
 use crate::channel::{Role, Ticket};
 use crate::choice::Arbiter;
 use crate::ending::{Ending, Limit};
-use crate::mailbox::{Claim, Contents, Letter, Taker, lock_mailbox};
+use crate::mailbox::{Claim, Contents, FEW, Letter, Taker, lock_mailbox};
 use crate::schedule::Decision;
 use crate::sync::Guard;
 use crate::thread::{Message, Offer, Thread};
@@ -32,12 +32,11 @@ pub(crate) fn post(
 /// Takes a `post` step for each letter, of a sender that is past them. None is recorded or lost.
 /// Says whether the mailbox is then crowded.
 pub(super) fn post_burst(worker: &mut Worker, mailbox: &Mailbox, burst: Vec<Letter>) -> bool {
-    /// Fewer would waste the room of a burst.
-    const WORTH_A_BURST: usize = 32;
     let holds_a_mailbox = burst.iter().any(|letter| letter.data.may_hold_a_mailbox());
     let mut contents = lock_mailbox(mailbox);
     let fits = contents.letters().len() + burst.len() <= worker.run().max_messages();
-    if fits && burst.len() >= WORTH_A_BURST && contents.forward().is_none() {
+    // A shorter one would waste most of its room.
+    if fits && burst.len() >= FEW && contents.forward().is_none() {
         worker.observer().count_steps(burst.len());
         contents.add_burst(burst, holds_a_mailbox);
         serve_takers(worker, mailbox, &mut contents);
@@ -100,7 +99,7 @@ fn decide(worker: &mut Worker, decision: Decision) -> usize {
 }
 
 #[inline]
-fn serve_takers(worker: &mut Worker, mailbox: &Mailbox, contents: &mut Contents) {
+pub(super) fn serve_takers(worker: &mut Worker, mailbox: &Mailbox, contents: &mut Contents) {
     // A seeded run wakes them all, and leaves it to its scheduler who is first.
     let only_wakes = matches!(worker.clock(), Clock::Simulated);
     while !contents.letters().is_empty()

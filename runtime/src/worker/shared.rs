@@ -179,9 +179,7 @@ impl Shared {
 
     /// Whether a thread waits for a message or for the `idle` step. No worker may be left.
     pub fn has_a_taker(&self) -> bool {
-        let has_one = |mailbox: &Mailbox| {
-            lock_mailbox(mailbox).takers().iter().any(|taker| !taker.has_left())
-        };
+        let has_one = |mailbox: &Mailbox| lock_mailbox(mailbox).has_a_taker();
         self.idlers.has_any() || self.registries.find_mailbox(has_one).is_some()
     }
 

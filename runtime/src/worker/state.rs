@@ -9,7 +9,7 @@ use super::job::Job;
 use super::shared::Shared;
 use crate::choice::{Arbiter, Choice, Rules, Settled};
 use crate::ending::Ending;
-use crate::interpret::{Fuel, Interpreter, Unfolded, unfold};
+use crate::interpret::{Burst, Fuel, Interpreter, Unfolded, take_burst, unfold};
 use crate::record::Observer;
 use crate::schedule::Scheduler;
 use crate::thread::Thread;
@@ -151,6 +151,20 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     pub(super) fn unfold(&mut self, thread: Thread) -> Option<Thread> {
         let unfolded = unfold(&mut self.interpreter, thread);
+        self.queue_unless_standing(unfolded)
+    }
+
+    /// See [`take_burst`]. All that the thread becomes is queued.
+    #[inline(always)]
+    pub(super) fn take_burst(&mut self, thread: Thread, burst: &mut impl Burst) {
+        let unfolded = take_burst(&mut self.interpreter, thread, burst);
+        if let Some(thread) = self.queue_unless_standing(unfolded) {
+            self.push(Job::Thread(thread));
+        }
+    }
+
+    #[inline(always)]
+    fn queue_unless_standing(&mut self, unfolded: Unfolded) -> Option<Thread> {
         self.queue_started();
         match unfolded {
             Unfolded::Standing(thread) => return Some(thread),

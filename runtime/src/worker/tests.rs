@@ -8,6 +8,7 @@ use spiplus_compiler::{NoImports, SourceFile, compile};
 
 use super::clock::Clock;
 use super::job::Job;
+use super::pair::run_with_partner;
 use super::perform::{begin, perform};
 use super::rest::take_idle_step;
 use super::shared::{Options, Shared};
@@ -24,26 +25,40 @@ impl Scheduler for Shuttled {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Path {
+    StepByStep,
+    /// With pairs and bursts, as in a plain run on tokio.
+    Fast,
+}
+
 /// Gives every job a thread of its own, so that any two can race.
-fn work(run: Arc<Shared>, job: Job) {
+fn work(run: Arc<Shared>, job: Job, path: Path) {
     // With this clock a post hands its message to a taker, as it does on tokio.
     let (mut scheduler, timers) = (Shuttled, Arc::default());
     let mut worker = Worker::new(&run, &mut scheduler, Clock::Jittered(&timers));
-    perform(&mut worker, job);
-    work_on_all(&run, worker.take_jobs());
+    match (job, path) {
+        (Job::Thread(thread), Path::Fast) => run_with_partner(&mut worker, thread),
+        (job, _) => perform(&mut worker, job),
+    }
+    work_on_all(&run, worker.take_jobs(), path);
 }
 
-fn work_on_all(run: &Arc<Shared>, jobs: VecDeque<Job>) {
+fn work_on_all(run: &Arc<Shared>, jobs: VecDeque<Job>, path: Path) {
     let next = jobs.into_iter().map(|job| (run.clone(), job));
     let threads: Vec<_> =
-        next.map(|(run, job)| shuttle::thread::spawn(move || work(run, job))).collect();
+        next.map(|(run, job)| shuttle::thread::spawn(move || work(run, job, path))).collect();
     for thread in threads {
         thread.join().unwrap();
     }
 }
 
-/// Every output of `source`. A lost wake-up shows as a stall, and a double claim as a wrong output.
 fn outputs(source: &str) -> Vec<String> {
+    outputs_on(Path::StepByStep, source)
+}
+
+/// Every output of `source`. A lost wake-up shows as a stall, and a double claim as a wrong output.
+fn outputs_on(path: Path, source: &str) -> Vec<String> {
     let code =
         Arc::new(Code::new(compile(SourceFile::new("test.spi", source), &mut NoImports).unwrap()));
     let seen = Arc::new(Mutex::new(BTreeSet::new()));
@@ -61,7 +76,7 @@ fn outputs(source: &str) -> Vec<String> {
         );
         let mut jobs = worker.take_jobs();
         while !jobs.is_empty() {
-            work_on_all(&run, jobs);
+            work_on_all(&run, jobs, path);
             take_idle_step(&mut worker);
             jobs = worker.take_jobs();
         }
@@ -141,4 +156,27 @@ fn a_party_that_a_post_has_claimed_takes_no_idle_step() {
         | (take _ from m; print "choice"; done + idle; done)
         | idle; idle; take _ from m { print "left over"; done } else { done })"#;
     assert_eq!(outputs(source), ["choice", "thread"]);
+}
+
+/// `Hear` borrows the queue and gives some back, while a rival takes and a sender posts.
+#[test]
+fn a_loan_loses_no_message_and_no_taker_and_keeps_the_order() {
+    let parts = "
+        proc Send(m: mailbox<int>, n: int, end: int, sent: mailbox<int>) =
+          if n < end { post n to m; Send(m, n + 1, end, sent) } else { post 0 to sent; done }
+        proc Hear(m: mailbox<int>, left: int, got: list<int>, out: mailbox<list<int>>) =
+          if left == 0 { post got to out; done } else { take n from m; Hear(m, left - 1, got ++ [n], out) }
+    ";
+    let choice = "take n from m; post [n] to out; done + take _ from never; done";
+    for (rival, taken) in [("Hear(m, 12, [], out)", 26), (choice, 15)] {
+        let main = format!(
+            "proc main() = mailbox m; mailbox sent; mailbox out; mailbox never: int;
+              (Send(m, 0, 20, sent) | take _ from sent;
+                (Send(m, 20, 30, sent) | Hear(m, 14, [], out) | ({rival})
+                | take a from out; take b from out; take next from m;
+                  print a == sort(a), b == sort(b), sort(a ++ b) == (0..{taken}), next; done))"
+        );
+        let outputs = outputs_on(Path::Fast, &format!("{parts}{main}"));
+        assert_eq!(outputs, [format!("true true true {taken}")]);
+    }
 }
