@@ -13,7 +13,7 @@ use super::reduce;
 use super::space::{Abort, Edges, Expanded, Key, Patience, Run, Space, Target};
 use crate::limit::Limit;
 use crate::machine::Machine;
-use crate::moves::{Detail, Move};
+use crate::moves::Move;
 use crate::offer::{Offer, prefix};
 use crate::state::{Scope, State, Thread};
 
@@ -167,8 +167,7 @@ impl<'p> Space<'p> for Plain<'_, 'p> {
                     if edges.add(next.identity().into(), label, batch.len() as u32, || next) {
                         room = room.checked_sub(bytes).ok_or(Limit::Memory(0))?;
                     }
-                    let is_lost = |chosen: &&Move| matches!(chosen.detail, Detail::Delivery(it) if it.is_lost);
-                    edges.note_loss(batch.iter().any(is_lost));
+                    edges.note_loss(batch.iter().any(|chosen| chosen.delivery().is_lost));
                 }
                 Err(limit) if expansion == Expansion::Full => edges.add_end(Target::Cut(limit)),
                 // The moves that were postponed for this one have to be followed here.
