@@ -49,7 +49,7 @@ impl MailboxPort {
         let (holder, mailbox) = (self.address.holder(), self.address.mailbox());
         holder.pool().with_worker(|worker| {
             let mut contents = lock_mailbox(mailbox);
-            if contents.letters().is_empty() {
+            if !contents.letters().has_one_to_take() {
                 contents.watch(context.waker());
                 return Poll::Pending;
             }

@@ -17,7 +17,7 @@ pub(super) fn can_step<'j>(worker: &mut Worker, jobs: impl Iterator<Item = &'j m
         let mut look_at = |thread: &ThreadState| match thread.prefix(code).and_then(subject) {
             Some((slot, role)) => subjects.push((thread.channel(slot).clone(), role)),
             None => match Offer::of(thread, code) {
-                Offer::Take(from) => is_ready |= !lock_mailbox(&from).letters().is_empty(),
+                Offer::Take(from) => is_ready |= lock_mailbox(&from).letters().has_one_to_take(),
                 Offer::Idle => {}
                 _ => is_ready = true,
             },

@@ -18,4 +18,4 @@ pub(crate) use fuel::Fuel;
 pub(crate) use interpreter::Interpreter;
 pub(crate) use prefix::{open_exchange, pass_a_post, pass_a_take, resume};
 pub(crate) use registry::Registries;
-pub(crate) use unfold::{Unfolded, start_siblings, take_burst, unfold};
+pub(crate) use unfold::{Unfolded, start_siblings, unfold, unfold_through};

@@ -38,7 +38,7 @@ pub(crate) fn unfold(interpreter: &mut Interpreter, mut thread: Thread) -> Unfol
 
 /// Like [`unfold`], for a thread that is just past a step, and on past the steps that `burst` takes.
 #[inline(always)]
-pub(crate) fn take_burst(
+pub(crate) fn unfold_through(
     interpreter: &mut Interpreter,
     mut thread: Thread,
     burst: &mut impl Burst,

@@ -8,9 +8,10 @@ use std::task::Waker;
 
 use spiplus_compiler::data::{Data, Mailbox, MailboxId, MailboxOrigin};
 use spiplus_compiler::limits::deeper;
+use tokio::time::Instant;
 
 use super::letters::{Letter, Letters, Loan};
-use super::pacing::{CROWD, Pacing};
+use super::pacing::{Pace, Pacing};
 use crate::channel::Ticket;
 use crate::sync::{Guard, Lock};
 use crate::thread::Thread;
@@ -142,13 +143,8 @@ impl Contents {
         self.pacing.count_takes(self.letters.take_back(loan));
     }
 
-    pub fn is_crowded(&self) -> bool {
-        self.letters.len() >= CROWD
-    }
-
-    /// See [`Pacing::stops_a_sender`].
-    pub fn stops_a_sender(&mut self) -> bool {
-        self.is_crowded() && self.pacing.stops_a_sender()
+    pub fn pace_for_a_sender(&mut self) -> Pace {
+        self.pacing.pace(self.letters.len(), Instant::now)
     }
 
     /// For putting equal values in their places.
@@ -162,7 +158,7 @@ impl Contents {
 
     /// Whether it could be part of a cycle of mailboxes.
     pub fn may_hold_a_mailbox(&self) -> bool {
-        self.has_held_a_mailbox && !self.letters.is_empty()
+        self.has_held_a_mailbox && self.letters.len() > 0
     }
 
     pub fn takers(&self) -> &VecDeque<Taker> {

@@ -49,10 +49,13 @@ impl Letter {
 }
 
 impl Letters {
-    /// Whether there is nothing to take now.
     #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.front.is_empty()
+    pub fn has_one_to_take(&self) -> bool {
+        !self.front.is_empty()
+    }
+
+    pub fn is_lent(&self) -> bool {
+        self.back.as_ref().is_some_and(|back| back.lent > 0)
     }
 
     #[inline]
@@ -86,7 +89,7 @@ impl Letters {
     }
 
     pub(super) fn add_burst(&mut self, burst: Vec<Letter>) {
-        if self.len() == 0 {
+        if self.front.is_empty() && self.back.is_none() {
             self.front = burst.into();
         } else {
             let back = self.back.get_or_insert_default();
@@ -96,7 +99,7 @@ impl Letters {
     }
 
     pub(super) fn lend(&mut self) -> Option<Loan> {
-        if self.is_empty() {
+        if self.front.is_empty() {
             return None;
         }
         self.back.get_or_insert_default().lent = self.front.len();

@@ -12,4 +12,4 @@ pub(crate) use cycles::free_cycles;
 pub(crate) use forward::with_a_queue;
 pub use forward::{forward_of, outside_mailbox};
 pub(crate) use letters::{Letter, Loan};
-pub(crate) use pacing::FEW;
+pub(crate) use pacing::{FEW, Pace};

@@ -101,7 +101,7 @@ fn moves(
             offer if let Some((address, role)) = offer.on_channel() => {
                 locked.channel(address).1.partner_of(role).is_some()
             }
-            Offer::Take(from) => !locked.mailbox(from).1.letters().is_empty(),
+            Offer::Take(from) => locked.mailbox(from).1.letters().has_one_to_take(),
             Offer::After(_) => deadlines.is_none(),
             // It cannot happen while the choice has another move, so that is no reason to wait.
             Offer::Idle => continue,

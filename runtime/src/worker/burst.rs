@@ -7,11 +7,13 @@
 use spiplus_compiler::code::{Operand, Prefix, Slot};
 use spiplus_compiler::data::{Data, Mailbox};
 
+use super::clock::Clock;
+use super::job::Job;
 use super::mail::{post, post_burst, serve_takers, wait_for_a_message};
 use super::perform::step_thread;
 use super::state::Worker;
 use crate::interpret::{Burst, pass_a_post, pass_a_take};
-use crate::mailbox::{FEW, Letter, Loan, lock_mailbox};
+use crate::mailbox::{FEW, Letter, Loan, Pace, lock_mailbox};
 use crate::thread::{Thread, Value};
 
 /// The most posts under one lock.
@@ -40,7 +42,7 @@ pub(super) fn run_burst(worker: &mut Worker, thread: Thread) {
 fn take_many(worker: &mut Worker, mut thread: Thread, from: Operand, into: Slot) {
     let mailbox = thread.mailbox(from).clone();
     let mut contents = lock_mailbox(&mailbox);
-    if contents.letters().is_empty() {
+    if !contents.letters().has_one_to_take() {
         return wait_for_a_message(worker, thread, contents);
     }
     let first = Value::Data(contents.remove(0).data);
@@ -48,7 +50,9 @@ fn take_many(worker: &mut Worker, mut thread: Thread, from: Operand, into: Slot)
     pass_a_take(&mut thread, from, into, first);
     worker.fuel().spend(1);
     let mut takes = Takes { mailbox: &mailbox, count: 1, loan: None };
-    worker.take_burst(thread, &mut takes);
+    if let Some(thread) = worker.unfold_through(thread, &mut takes) {
+        worker.push(Job::Thread(thread));
+    }
     worker.observer().count_steps(takes.count);
     if let Some(loan) = takes.loan {
         let mut contents = lock_mailbox(&mailbox);
@@ -75,7 +79,7 @@ impl Takes<'_> {
         if let Some(loan) = self.loan.take() {
             contents.take_back(loan);
         }
-        let letter = (!contents.letters().is_empty()).then(|| contents.remove(0))?;
+        let letter = contents.letters().has_one_to_take().then(|| contents.remove(0))?;
         // Giving a loan back takes the lock once more, which a few takes would not make up for.
         if self.count >= FEW {
             self.loan = contents.lend();
@@ -107,16 +111,26 @@ fn post_many(worker: &mut Worker, mut thread: Thread, to: Operand, value: Operan
         only: Some(thread.peek(value).data().clone()),
         letters: Vec::new(),
         most: BURST.min(worker.run().max_messages() / BURSTS_TO_THE_LIMIT),
-        has_more: false,
+        pace: Pace::Full,
     };
     pass_a_post(&mut thread, to, value);
     worker.fuel().spend(1);
-    worker.take_burst(thread, &mut posts);
-    if let Some(message) = posts.only {
-        post(worker, &mailbox, message, |_| {});
-    } else if post_burst(worker, &mailbox, posts.letters) && posts.has_more {
-        // Ending the turn lets a taker run that is further back in this worker's own line.
-        worker.fuel().spend_all();
+    let sender = worker.unfold_through(thread, &mut posts);
+    match (sender, posts.pace, worker.clock()) {
+        (Some(sender), Pace::RestUntil(until), Clock::Real(timers)) => {
+            // It may be woken on another core, and must not overtake its own posts.
+            posts.deliver(worker);
+            timers.wake_thread(until, sender);
+        }
+        (Some(sender), pace, _) => {
+            // The sender is queued first, so that a taker runs next and the queue stays short.
+            worker.push(Job::Thread(sender));
+            posts.deliver(worker);
+            if pace != Pace::Full {
+                worker.fuel().spend_all();
+            }
+        }
+        (None, ..) => posts.deliver(worker),
     }
 }
 
@@ -126,19 +140,32 @@ struct Posts<'a> {
     only: Option<Data>,
     letters: Vec<Letter>,
     most: usize,
-    /// The sender has been stopped at a further post.
-    has_more: bool,
+    pace: Pace,
 }
 
 impl Posts<'_> {
+    /// Says no if the burst ends here.
     #[inline(always)]
-    fn is_full(&mut self) -> bool {
+    fn make_room(&mut self) -> bool {
         if let Some(first) = self.only.take() {
             self.letters.reserve_exact(FEW);
             self.letters.push(Letter::unnumbered(first));
         }
-        let count = self.letters.len();
-        count >= self.most || count == FEW && lock_mailbox(self.mailbox).stops_a_sender()
+        if self.letters.len() == FEW {
+            self.pace = lock_mailbox(self.mailbox).pace_for_a_sender();
+            if let Pace::Slow | Pace::RestUntil(_) = self.pace {
+                return false;
+            }
+        }
+        self.letters.len() < self.most
+    }
+
+    #[inline(always)]
+    fn deliver(self, worker: &mut Worker) {
+        match self.only {
+            Some(message) => post(worker, self.mailbox, message, |_| {}),
+            None => post_burst(worker, self.mailbox, self.letters),
+        }
     }
 }
 
@@ -146,11 +173,7 @@ impl Burst for Posts<'_> {
     #[inline(always)]
     fn step(&mut self, prefix: &Prefix, frame: &mut [Value]) -> bool {
         let &Prefix::Post { to, value } = prefix else { return false };
-        if !is_kept(self.mailbox, to, frame) {
-            return false;
-        }
-        if self.is_full() {
-            self.has_more = true;
+        if !is_kept(self.mailbox, to, frame) || !self.make_room() {
             return false;
         }
         let message = match value {

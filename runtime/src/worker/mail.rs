@@ -30,8 +30,7 @@ pub(crate) fn post(
 }
 
 /// Takes a `post` step for each letter, of a sender that is past them. None is recorded or lost.
-/// Says whether the mailbox is then crowded.
-pub(super) fn post_burst(worker: &mut Worker, mailbox: &Mailbox, burst: Vec<Letter>) -> bool {
+pub(super) fn post_burst(worker: &mut Worker, mailbox: &Mailbox, burst: Vec<Letter>) {
     let holds_a_mailbox = burst.iter().any(|letter| letter.data.may_hold_a_mailbox());
     let mut contents = lock_mailbox(mailbox);
     let fits = contents.letters().len() + burst.len() <= worker.run().max_messages();
@@ -45,7 +44,6 @@ pub(super) fn post_burst(worker: &mut Worker, mailbox: &Mailbox, burst: Vec<Lett
             post_into(worker, mailbox, &mut contents, letter.data, |_| {});
         }
     }
-    contents.is_crowded()
 }
 
 #[inline]
@@ -102,7 +100,7 @@ fn decide(worker: &mut Worker, decision: Decision) -> usize {
 pub(super) fn serve_takers(worker: &mut Worker, mailbox: &Mailbox, contents: &mut Contents) {
     // A seeded run wakes them all, and leaves it to its scheduler who is first.
     let only_wakes = matches!(worker.clock(), Clock::Simulated);
-    while !contents.letters().is_empty()
+    while contents.letters().has_one_to_take()
         && let Some(taker) = contents.next_taker()
     {
         let job = match taker {
@@ -160,9 +158,9 @@ pub(crate) fn open_take(worker: &mut Worker, mailbox: &Mailbox, contents: &mut C
 #[inline]
 pub(super) fn take_or_wait(worker: &mut Worker, thread: Thread, mailbox: &Mailbox) {
     let mut contents = lock_mailbox(mailbox);
-    match contents.letters().is_empty() {
-        true => wait_for_a_message(worker, thread, contents),
-        false => take(worker, mailbox, &mut contents, Party::Thread(thread)),
+    match contents.letters().has_one_to_take() {
+        true => take(worker, mailbox, &mut contents, Party::Thread(thread)),
+        false => wait_for_a_message(worker, thread, contents),
     }
 }
 

@@ -9,7 +9,7 @@ use super::job::Job;
 use super::shared::Shared;
 use crate::choice::{Arbiter, Choice, Rules, Settled};
 use crate::ending::Ending;
-use crate::interpret::{Burst, Fuel, Interpreter, Unfolded, take_burst, unfold};
+use crate::interpret::{Burst, Fuel, Interpreter, Unfolded, unfold, unfold_through};
 use crate::record::Observer;
 use crate::schedule::Scheduler;
 use crate::thread::Thread;
@@ -154,13 +154,15 @@ impl<'a> Worker<'a> {
         self.queue_unless_standing(unfolded)
     }
 
-    /// See [`take_burst`]. All that the thread becomes is queued.
+    /// The same, but on through the steps that `burst` takes.
     #[inline(always)]
-    pub(super) fn take_burst(&mut self, thread: Thread, burst: &mut impl Burst) {
-        let unfolded = take_burst(&mut self.interpreter, thread, burst);
-        if let Some(thread) = self.queue_unless_standing(unfolded) {
-            self.push(Job::Thread(thread));
-        }
+    pub(super) fn unfold_through(
+        &mut self,
+        thread: Thread,
+        burst: &mut impl Burst,
+    ) -> Option<Thread> {
+        let unfolded = unfold_through(&mut self.interpreter, thread, burst);
+        self.queue_unless_standing(unfolded)
     }
 
     #[inline(always)]
