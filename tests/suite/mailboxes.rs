@@ -298,3 +298,20 @@ fn a_taker_that_leaves_a_long_queue_leaves_the_rest_to_the_next() {
         .spiplus("run p.spi")
         .says(0, "true");
 }
+
+/// The queue is never empty while `Poll` runs, though `Drain` may have borrowed its front.
+#[test]
+fn a_borrowed_message_beats_a_timer() {
+    with(
+        "proc Fill(m: mailbox<int>, n: int) =
+            if n > 0 { post n to m; Fill(m, n - 1) } else { (Drain(m, 100000) | Poll(m, 10000)) }
+          proc Drain(m: mailbox<int>, left: int) =
+            if left > 0 { take _ from m; Drain(m, left - 1) } else { done }
+          proc Poll(m: mailbox<int>, left: int) =
+            if left == 0 { print \"in time\"; done }
+            else { take _ from m; Poll(m, left - 1) + after 0; assert false; done }
+          proc main() = for _ in 0..4 { mailbox m; Fill(m, 110000) }",
+    )
+    .spiplus("run p.spi --threads 4")
+    .says(0, "in time");
+}

@@ -50,7 +50,14 @@ impl Deadlines {
         }
     }
 
-    pub fn wake_at(&mut self, time: Instant) {
+    /// Has the timer that is due wait for another look, which follows at once.
+    pub fn put_off_if(&mut self, has_to_wait: impl FnOnce(Instant) -> bool) {
+        if let Some((due, _)) = self.due.take_if(|(due, _)| has_to_wait(*due)) {
+            self.wake_at(due);
+        }
+    }
+
+    fn wake_at(&mut self, time: Instant) {
         self.next = Some(self.next.map_or(time, |next| next.min(time)));
     }
 

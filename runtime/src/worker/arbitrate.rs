@@ -39,10 +39,14 @@ enum Move {
 
 pub(super) fn arbitrate(worker: &mut Worker, arbiter: Box<Arbiter>) {
     let Some(mut arbiter) = worker.settle(arbiter) else { return };
-    let deadlines = deadlines(worker, &mut arbiter);
+    let mut deadlines = deadlines(worker, &mut arbiter);
     let mut private = arbiter.survey(worker.interpreter());
     let subjects = Subjects::of(&arbiter, worker.code());
     let Some(mut locked) = subjects.lock() else { return worker.push(Job::Choice(arbiter)) };
+    // A taker that has borrowed a queue may give messages back, and those beat a timer.
+    if let Some(deadlines) = &mut deadlines {
+        deadlines.put_off_if(|_| locked.has_a_lent_queue());
+    }
     let moves = moves(worker, &arbiter, &private, &mut locked, deadlines.as_ref());
     let mut candidates = SmallVec::<[_; 8]>::new();
     for candidate in &moves {
@@ -158,9 +162,7 @@ fn deadlines(worker: &Worker, arbiter: &mut Arbiter) -> Option<Deadlines> {
     }
     let mut deadlines = arbiter.deadlines(worker.code(), Instant::now());
     // An earlier timer elsewhere may yet bring a message.
-    if let Some((due, _)) = deadlines.due.take_if(|(due, _)| timers.has_one_before(*due)) {
-        deadlines.wake_at(due);
-    }
+    deadlines.put_off_if(|due| timers.has_one_before(due));
     Some(deadlines)
 }
 

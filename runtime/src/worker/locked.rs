@@ -85,6 +85,10 @@ impl<'a> Locked<'a> {
         self.channels.iter().map(|(channel, queue)| (*channel, &**queue))
     }
 
+    pub fn has_a_lent_queue(&self) -> bool {
+        self.mailboxes.iter().any(|(_, contents)| contents.letters().is_lent())
+    }
+
     pub fn each_mailbox(&mut self, mut visit: impl FnMut(&mut Contents)) {
         for (_, contents) in &mut self.mailboxes {
             visit(contents);
