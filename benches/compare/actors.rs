@@ -56,6 +56,9 @@ pub fn beside_peers(scratch: &Scratch) -> io::Result<()> {
             row(&format!("{name}, the least of each"), Cost::quantile(costs, 0.0), "");
             row(&format!("{name}, the most of each"), Cost::quantile(costs, 1.0), "");
         }
+        let own = scratch.private_megabytes(rounds, &contenders[0])?;
+        let peer = scratch.private_megabytes(rounds, &contenders[1])?;
+        println!("  private memory: spiplus {own:.1} MB, tokio {peer:.1} MB, {:.2}x", own / peer);
     }
     Ok(())
 }

@@ -8,7 +8,7 @@ use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use wait4::Wait4;
 
@@ -89,14 +89,19 @@ impl Scratch {
         std::fs::write(self.path(name), text)
     }
 
-    pub fn run(&self, contender: &Contender) -> io::Result<Cost> {
-        let Contender { program, args, expected } = contender;
+    fn command(&self, Contender { program, args, .. }: &Contender) -> io::Result<Command> {
         let output = File::create(self.path("output"))?;
         let mut command = Command::new(program);
         command.args(args).current_dir(self.0.path()).env_remove("RUST_LOG");
         command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output);
         // Naming our own user has the child forked. If it were spawned, its peak would start at ours.
         command.uid(self.0.path().metadata()?.uid());
+        Ok(command)
+    }
+
+    pub fn run(&self, contender: &Contender) -> io::Result<Cost> {
+        let Contender { program, args, expected } = contender;
+        let mut command = self.command(contender)?;
         let started = Instant::now();
         let usage = command.spawn()?.wait4()?;
         let seconds = started.elapsed().as_secs_f64();
@@ -106,6 +111,25 @@ impl Scratch {
             return Err(io::Error::other(complaint));
         }
         Ok(Cost { seconds, peak_megabytes: usage.rusage.maxrss as f64 / 1e6 })
+    }
+
+    /// The median of its peak memory without the pages of files, which other processes can share.
+    /// Linux keeps no peak of that, so it is read every millisecond, in runs that are not timed.
+    pub fn private_megabytes(&self, rounds: usize, contender: &Contender) -> io::Result<f64> {
+        let mut peaks = vec![0; rounds];
+        for peak in &mut peaks {
+            let mut child = self.command(contender)?.spawn()?;
+            while child.try_wait()?.is_none() {
+                let status = std::fs::read_to_string(format!("/proc/{}/status", child.id()))?;
+                let line = status.lines().find_map(|line| line.strip_prefix("RssAnon:"));
+                let kibibytes =
+                    line.and_then(|line| line.trim_end_matches("kB").trim().parse().ok());
+                *peak = kibibytes.unwrap_or(0u32).max(*peak);
+                std::thread::sleep(Duration::from_millis(1));
+            }
+        }
+        peaks.sort_unstable();
+        Ok(f64::from(peaks[rounds / 2]) * 1024.0 / 1e6)
     }
 
     /// The median cost of each.
