@@ -22,7 +22,17 @@ RUNS = [
 
 START = """\
 /* Written by update.py. A name that no longer matches costs memory, and nothing else. */
-SECTIONS { .text.run : {
+SECTIONS { .rodata.run : {
+/* Strings, and the constants of the crates that every run uses. Large tables stay behind. */
+*(.rodata.str* .rodata.cst*)
+*.spiplus.*(.rodata*) *.spiplus_compiler.*(.rodata*) *.spiplus_runtime.*(.rodata*)
+*.spiplus_launch.*(.rodata*) *.clap_*(.rodata*) *.tokio.*(.rodata*) *.signal_hook*(.rodata*)
+*.std.*(.rodata*) *.alloc.*(.rodata*) *.core.*(.rodata*) *.libm.*(.rodata*) *mimalloc*:*(.rodata*)
+} } INSERT BEFORE .gcc_except_table;
+SECTIONS {
+.init : { KEEP(*(SORT_NONE(.init))) }
+.fini : { KEEP(*(SORT_NONE(.fini))) }
+.text.run : {
 /* The C runtime, the stack probe, and the allocator, some of which runs only when threads collide. */
 *crt*.o(.text)
 *psm*:*(.text)
