@@ -201,3 +201,14 @@ impl Drop for Contents {
         }
     }
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    /// The allocator's next size is 160 bytes, which would add 32 MB to a million actors.
+    #[test]
+    fn contents_and_their_lock_fit_in_128_bytes() {
+        assert!(size_of::<std::sync::Mutex<Contents>>() <= 128);
+    }
+}

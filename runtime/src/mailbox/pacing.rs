@@ -36,7 +36,8 @@ pub(crate) enum Pace {
 #[derive(Default)]
 pub(super) struct Pacing {
     unspent_takes: u16,
-    giving_way_until: Option<Instant>,
+    /// Boxed, since every mailbox has this and few are ever crowded.
+    giving_way_until: Option<Box<Instant>>,
 }
 
 impl Pacing {
@@ -58,14 +59,14 @@ impl Pacing {
     }
 
     fn give_way_until(&mut self, now: Instant) -> Option<Instant> {
-        self.giving_way_until.take_if(|until| *until <= now);
+        self.giving_way_until.take_if(|until| **until <= now);
         if self.giving_way_until.is_none()
             && let Some(left) = self.unspent_takes.checked_sub(TAKES_PER_PERIOD as u16)
         {
             self.unspent_takes = left;
-            self.giving_way_until = Some(now + PERIOD);
+            self.giving_way_until = Some(Box::new(now + PERIOD));
         }
-        self.giving_way_until
+        self.giving_way_until.as_deref().copied()
     }
 }
 
