@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::measure::{Contender, Cost, Scratch, is_installed};
+use crate::measure::{Contender, Cost, SPIPLUS, Scratch, is_installed};
 use crate::peers;
 use crate::sections::{beside, row};
 
@@ -142,7 +142,7 @@ fn in_spiplus(scratch: &Scratch, source: &str, args: &str, has_bug: bool) -> io:
         limits: &["--max-memory"],
     };
     let args = format!("explore model.spi {args}");
-    let search = search(scratch, env!("CARGO_BIN_EXE_spiplus"), &args, &report)?;
+    let search = search(scratch, SPIPLUS, &args, &report)?;
     // A search that has found a failure can be complete too.
     if search.states.is_ok() {
         expect(&printed(scratch)?, if has_bug { "exit status 3\n" } else { "exit status 0\n" })?;

@@ -59,6 +59,7 @@ fn main() -> io::Result<()> {
         let names = SECTIONS.map(|(name, _)| name).join(", ");
         return Err(io::Error::other(format!("`{stray}` is none of {names}")));
     }
+    measure::build_spiplus()?;
     println!("{} workers; medians of {} interleaved rounds", measure::workers(), measure::ROUNDS);
     let scratch = measure::Scratch::new()?;
     for (name, section) in SECTIONS {

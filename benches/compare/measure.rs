@@ -14,6 +14,16 @@ use wait4::Wait4;
 
 pub const ROUNDS: usize = 7;
 
+pub const SPIPLUS: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/release/spiplus");
+
+/// Builds it as its users do. The binary of `cargo bench` has the tests' features of tokio.
+pub fn build_spiplus() -> io::Result<()> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["build", "--release", "--locked", "--bin", "spiplus", "--target-dir"]);
+    cargo.arg(env!("CARGO_TARGET_TMPDIR")).current_dir(env!("CARGO_MANIFEST_DIR"));
+    if cargo.status()?.success() { Ok(()) } else { Err(io::Error::other("spiplus did not build")) }
+}
+
 pub fn workers() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
@@ -41,7 +51,7 @@ impl Contender {
 
     /// The arguments are the words of `line`.
     pub fn spiplus(line: &str, expected: &str) -> Self {
-        Self::new(env!("CARGO_BIN_EXE_spiplus"), &line.split(' ').collect::<Vec<_>>(), expected)
+        Self::new(SPIPLUS, &line.split(' ').collect::<Vec<_>>(), expected)
     }
 }
 

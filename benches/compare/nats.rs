@@ -5,7 +5,7 @@
 use std::io::{self, BufRead, BufReader};
 use std::process::{Command, Stdio};
 
-use crate::measure::{Contender, Scratch};
+use crate::measure::{Contender, SPIPLUS, Scratch};
 use crate::nats_by_hand::FLAG;
 use crate::sections::pair;
 
@@ -49,8 +49,7 @@ impl Workload {
     }
 
     fn in_spiplus(&self, url: &str) -> Contender {
-        let spiplus = env!("CARGO_BIN_EXE_spiplus");
-        self.contender(|party| format!("'{spiplus}' run nats.spi --nats {url} --proc {party}"))
+        self.contender(|party| format!("'{SPIPLUS}' run nats.spi --nats {url} --proc {party}"))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::measure::{Contender, Cost, Scratch, is_installed};
+use crate::measure::{Contender, Cost, SPIPLUS, Scratch, is_installed};
 use crate::peers::in_tokio;
 use crate::programs::{self, COMMIT, PINGPONG, PIPELINE, SERVER, TREE, Workload};
 
@@ -119,7 +119,7 @@ fn cores(scratch: &Scratch) -> io::Result<()> {
     let result = PINGPONG.result.repeat(8);
     let on = |workers| Contender::spiplus(&format!("run eight.spi --threads {workers}"), &result);
     let halves = "\"$0\" run four.spi --threads 1 & \"$0\" run four.spi --threads 1; wait";
-    let apart = Contender::new("sh", &["-c", halves, env!("CARGO_BIN_EXE_spiplus")], &result);
+    let apart = Contender::new("sh", &["-c", halves, SPIPLUS], &result);
     let costs = scratch.race(&[on(1), on(2), apart])?;
     row("8 pairs, one worker", costs[0], "");
     for (name, &cost) in ["8 pairs, two workers", "8 pairs, two processes"].iter().zip(&costs[1..])
