@@ -28,15 +28,17 @@ SECTIONS { .rodata.run : {
 *.spiplus.*(.rodata*) *.spiplus_compiler.*(.rodata*) *.spiplus_runtime.*(.rodata*)
 *.spiplus_launch.*(.rodata*) *.clap_*(.rodata*) *.tokio.*(.rodata*) *.signal_hook*(.rodata*)
 *.std.*(.rodata*) *.alloc.*(.rodata*) *.core.*(.rodata*) *.libm.*(.rodata*) *mimalloc*:*(.rodata*)
+*.itoa.*(.rodata*) *.encoding_rs.*(.rodata .rodata*Decoder* .rodata*8Encoding*)
 } } INSERT BEFORE .gcc_except_table;
 SECTIONS {
 .init : { KEEP(*(SORT_NONE(.init))) }
 .fini : { KEEP(*(SORT_NONE(.fini))) }
 .text.run : {
-/* The C runtime, the stack probe, and the allocator, some of which runs only when threads collide. */
+/* The C runtime and the stack probe. */
 *crt*.o(.text)
 *psm*:*(.text)
-*(.text.mi_* .text._mi_*)
+/* What runs only when threads race, in the allocator and in tokio. */
+*(.text.mi_* .text._mi_* .text.*drop_join_handle_slow* .text.*4task3raw8shutdown*)
 """
 END = "} } INSERT AFTER .text;\n"
 
