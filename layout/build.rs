@@ -21,8 +21,13 @@ fn main() -> io::Result<()> {
     // Cargo keeps the argument when the source folder moves, so it must not point there.
     let order = format!("{}/order.ld", variable("OUT_DIR"));
     std::fs::copy("layout/order.ld", &order)?;
-    for argument in [&format!("-T{order}"), PACK_RELOCATIONS] {
-        if a_trial_works_with(argument)? {
+    let mut arguments = vec![format!("-T{order}")];
+    // These come after the user's flags, and would override them.
+    if !variable("CARGO_ENCODED_RUSTFLAGS").contains("nopack-relative-relocs") {
+        arguments.push(PACK_RELOCATIONS.to_owned());
+    }
+    for argument in arguments {
+        if a_trial_works_with(&argument)? {
             println!("cargo::rustc-link-arg-bins={argument}");
         }
     }

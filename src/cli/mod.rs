@@ -47,7 +47,8 @@ struct Cli {
     command: Command,
 }
 
-// Only the flags of the command in use are built.
+// Only the flags of the command in use are built. That is done last, so a doc comment on a struct of
+// flags would replace the one here.
 #[derive(Subcommand)]
 #[command(defer = true)]
 enum Command {
