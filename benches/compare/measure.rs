@@ -7,7 +7,7 @@ use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use wait4::Wait4;
@@ -109,17 +109,22 @@ impl Scratch {
         Ok(command)
     }
 
-    pub fn run(&self, contender: &Contender) -> io::Result<Cost> {
+    fn check(&self, contender: &Contender, status: ExitStatus) -> io::Result<()> {
         let Contender { program, args, expected } = contender;
+        let printed = std::fs::read_to_string(self.path("output"))?;
+        if !status.success() || !printed.contains(expected) {
+            let complaint = format!("{program:?} {args:?} should print {expected:?}: {printed}");
+            return Err(io::Error::other(complaint));
+        }
+        Ok(())
+    }
+
+    pub fn run(&self, contender: &Contender) -> io::Result<Cost> {
         let mut command = self.command(contender)?;
         let started = Instant::now();
         let usage = command.spawn()?.wait4()?;
         let seconds = started.elapsed().as_secs_f64();
-        let printed = std::fs::read_to_string(self.path("output"))?;
-        if !usage.status.success() || !printed.contains(expected) {
-            let complaint = format!("{program:?} {args:?} should print {expected:?}: {printed}");
-            return Err(io::Error::other(complaint));
-        }
+        self.check(contender, usage.status)?;
         Ok(Cost { seconds, peak_megabytes: usage.rusage.maxrss as f64 / 1e6 })
     }
 
@@ -137,6 +142,7 @@ impl Scratch {
                 *peak = kibibytes.unwrap_or(0u32).max(*peak);
                 std::thread::sleep(Duration::from_millis(1));
             }
+            self.check(contender, child.wait()?)?;
         }
         peaks.sort_unstable();
         Ok(f64::from(peaks[rounds / 2]) * 1024.0 / 1e6)
