@@ -302,7 +302,7 @@ fn a_taker_that_leaves_a_long_queue_leaves_the_rest_to_the_next() {
 /// The queue is never empty while `Poll` runs, though `Drain` may have borrowed its front.
 #[test]
 fn a_borrowed_message_beats_a_timer() {
-    with(
+    let folder = with(
         "proc Fill(m: mailbox<int>, n: int) =
             if n > 0 { post n to m; Fill(m, n - 1) } else { (Drain(m, 100000) | Poll(m, 10000)) }
           proc Drain(m: mailbox<int>, left: int) =
@@ -311,7 +311,9 @@ fn a_borrowed_message_beats_a_timer() {
             if left == 0 { print \"in time\"; done }
             else { take _ from m; Poll(m, left - 1) + after 0; assert false; done }
           proc main() = for _ in 0..4 { mailbox m; Fill(m, 110000) }",
-    )
-    .spiplus("run p.spi --threads 4")
-    .says(0, "in time");
+    );
+    // Only about every second run has the timer fall due during a loan.
+    for _ in 0..8 {
+        folder.spiplus("run p.spi --threads 4").says(0, "in time");
+    }
 }
